@@ -1,0 +1,23 @@
+import type { ComplexVector } from '../linalg/complex.js';
+import type { Point } from '../models/spec.js';
+import type { SolverResult } from './result.js';
+
+export interface LocatedSource {
+  /** Far field: the unit vector toward the source. Near field: its position in metres. */
+  readonly location: Point;
+  /** The mean power that this source gives a sensor, in the readings' units squared. */
+  readonly power: number;
+}
+
+/** One snapshot's sources: a coefficient for each column of a matrix, or a list with the strongest first. */
+export type Sources =
+  | { readonly type: 'coefficients'; readonly coefficients: ComplexVector }
+  | { readonly type: 'directions' | 'positions'; readonly sources: readonly LocatedSource[] };
+
+export interface SourceRecoverer {
+  /**
+   * Takes one corrected snapshot. Readings that are not finite are left out, so mark a dead sensor with NaN.
+   * The budget applies to each call. With fewer than two usable readings there are no sources.
+   */
+  recover(snapshot: ComplexVector): SolverResult<Sources>;
+}
