@@ -1,0 +1,39 @@
+import type { BandEstimate } from '../types.js';
+
+/** One sensor across the bands: its gain at f is about polarity * 10^(levelDb / 20) * exp(-j 2 pi f delaySeconds). */
+export interface SensorResponse {
+  /** Positive when the channel is late. */
+  readonly delaySeconds: number;
+  /** One standard deviation. */
+  readonly delaySigmaSeconds: number;
+  readonly polarity: 1 | -1;
+  readonly levelDb: number;
+}
+
+export interface Alignment {
+  /** The estimates in the order given, with their gains in one gauge. */
+  readonly bands: readonly BandEstimate[];
+  /** One for each sensor, all finite; empty until enough bands have locked, and always for one band or a matrix. */
+  readonly responses: readonly SensorResponse[];
+}
+
+/** The gauge given to one band, which holds for as long as its calibrator stays in the same epoch. */
+export interface BandGauge {
+  readonly epoch: number;
+  /** Radians added to each sensor's phase. */
+  readonly phase: readonly number[];
+}
+
+/** What an aligner needs to publish the same gains after a restart. It survives JSON, and is part of the state format. */
+export interface AlignerMemory {
+  /** Null for a band that has not been aligned. */
+  readonly gauges: readonly (BandGauge | null)[];
+}
+
+/** Synchronous and deterministic, with no clock and no I/O. */
+export interface BandAligner {
+  /** Takes every band's latest estimate, as its calibrator gave it, and never changes them in place. */
+  align(estimates: readonly BandEstimate[]): Alignment;
+  /** Undefined while there is nothing worth keeping. */
+  memory(): AlignerMemory | undefined;
+}
