@@ -1,4 +1,4 @@
-import type { ComplexVector } from '../src/linalg/complex.js';
+import type { ComplexMatrix, ComplexVector } from '../src/linalg/complex.js';
 import type { Interval, ModelSpec, Point, Region } from '../src/models/spec.js';
 import { gaussianMatrix } from './complex.js';
 import { direction, FREQUENCY, SPEED } from './geometry.js';
@@ -38,10 +38,14 @@ export interface WaveOptions {
 /** The largest direction cosine of a random plane wave, along x and along y. */
 const FIELD_OF_VIEW = 0.65;
 
-/** `sparsity` columns of a Gaussian matrix, chosen afresh for every snapshot. */
+/** A sparse scene on a new Gaussian matrix. */
 export function matrixScene(random: Random, size: { sensors: number; atoms: number; sparsity: number }): Scene {
-  const { sensors, atoms, sparsity } = size;
-  const matrix = gaussianMatrix(random, sensors, atoms);
+  return sparseScene(gaussianMatrix(random, size.sensors, size.atoms), size.sparsity);
+}
+
+/** `sparsity` columns of the matrix, chosen afresh for every snapshot. */
+export function sparseScene(matrix: ComplexMatrix, sparsity: number): Scene {
+  const { rows: sensors, columns: atoms } = matrix;
   return {
     sensors,
     models: [{ type: 'matrix', matrix }],
