@@ -1,0 +1,32 @@
+import { type OperatorFunction, pipe, type SchedulerLike } from 'rxjs';
+import type { AlignerMemory } from '../calibration/wideband/types.js';
+import type { SnapshotBlock } from '../wire/snapshot-block.js';
+import { composeUpdates, type Stamp } from './compose-updates.js';
+import { gatherRounds } from './gather-rounds.js';
+import type { BandResult, BatchJob, Calibration, PipelineArray } from './types.js';
+import { windowBatches } from './window-batches.js';
+
+/** What differs between the daemon and a recording. */
+export interface PipelineSetting {
+  /** In this thread for a recording; through a bounded queue and a worker for the daemon. */
+  readonly calibrate: OperatorFunction<BatchJob, BandResult>;
+  /** Each band's estimate before any data. */
+  readonly initial: readonly BandResult[];
+  readonly stamp: () => Stamp;
+  readonly aligner?: AlignerMemory;
+  /** Without one, nothing ends by time, and the output depends on the data alone. */
+  readonly scheduler?: SchedulerLike;
+}
+
+/** From blocks of whole snapshots, in order, to gain updates. */
+export function calibrationPipeline(
+  array: PipelineArray,
+  { calibrate, initial, stamp, aligner, scheduler }: PipelineSetting,
+): OperatorFunction<SnapshotBlock, Calibration> {
+  return pipe(
+    windowBatches(array, scheduler),
+    calibrate,
+    gatherRounds(initial, scheduler),
+    composeUpdates(array, stamp, aligner),
+  );
+}

@@ -1,0 +1,47 @@
+import { defer, map, type OperatorFunction } from 'rxjs';
+import type { BandEstimate } from '../calibration/types.js';
+import { createBandAligner } from '../calibration/wideband/aligner.js';
+import type { AlignerMemory } from '../calibration/wideband/types.js';
+import { frequencyOf } from '../models/spec.js';
+import type { BandGains, GainUpdate } from '../wire/gain-update.js';
+import type { BandResult, Calibration, PipelineArray } from './types.js';
+
+export type Stamp = Pick<GainUpdate, 'revision' | 'timeUnixNano'>;
+
+/** Brings each round's bands into one gauge and makes them an update. `stamp` is called once for each. */
+export function composeUpdates(
+  array: PipelineArray,
+  stamp: () => Stamp,
+  alignerMemory?: AlignerMemory,
+): OperatorFunction<readonly BandResult[], Calibration> {
+  return (rounds) =>
+    defer(() => {
+      const aligner = createBandAligner(array.bands, alignerMemory);
+      return rounds.pipe(
+        map((round) => {
+          const { bands, responses } = aligner.align(round.map((result) => result.estimate));
+          const update: GainUpdate = {
+            array: array.id,
+            ...stamp(),
+            bands: bands.map((estimate, band) => bandGains(array, band, estimate)),
+            responses: responses.map((response, sensor) => ({ id: array.sensorIds[sensor], ...response })),
+          };
+          return { update, memories: round.map((result) => result.memory), aligner: aligner.memory() };
+        }),
+      );
+    });
+}
+
+function bandGains(array: PipelineArray, band: number, estimate: BandEstimate): BandGains {
+  const { state, reason, lastSequence, explained, anchored, frozen } = estimate;
+  const sensors = array.sensorIds.map((id, sensor) => ({
+    id,
+    re: estimate.gains.re[sensor],
+    im: estimate.gains.im[sensor],
+    amplitudeSigmaDb: estimate.amplitudeSigmaDb[sensor],
+    phaseSigmaDeg: estimate.phaseSigmaDeg[sensor],
+    health: estimate.health[sensor],
+  }));
+  const frequencyHz = frequencyOf(array.bands[band].model);
+  return { frequencyHz, state, reason, lastSequence, explained, anchored, frozen, sensors };
+}

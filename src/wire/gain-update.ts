@@ -1,0 +1,106 @@
+import type { LockState, SensorHealth } from '../calibration/types.js';
+import type { SensorResponse } from '../calibration/wideband/types.js';
+import { InputError, messageOf } from '../errors.js';
+import type { ComplexVector } from '../linalg/complex.js';
+import { gainlock } from './generated/gainlock.js';
+import { fromLong, toLong } from './uint64.js';
+
+/** The current estimate for one array. A reading is corrected by dividing it by its sensor's gain. */
+export interface GainUpdate {
+  readonly array: string;
+  /** Rises with every update, across restarts too. */
+  readonly revision: bigint;
+  readonly timeUnixNano: bigint;
+  readonly bands: readonly BandGains[];
+  /** One for each sensor once enough bands have locked. Empty for one band or a matrix model. */
+  readonly responses: readonly (SensorResponse & { readonly id: string })[];
+}
+
+export interface BandGains {
+  /** 0 for a matrix model. */
+  readonly frequencyHz: number;
+  readonly state: LockState;
+  readonly reason: string;
+  readonly lastSequence: bigint;
+  readonly explained: number;
+  readonly anchored: boolean;
+  readonly frozen: boolean;
+  readonly sensors: readonly SensorGain[];
+}
+
+export interface SensorGain {
+  readonly id: string;
+  readonly re: number;
+  readonly im: number;
+  readonly amplitudeSigmaDb: number;
+  readonly phaseSigmaDeg: number;
+  readonly health: SensorHealth;
+}
+
+// In the order of the proto's enums, which start at 1.
+export const LOCK_STATES: readonly LockState[] = ['acquiring', 'locked', 'holding'];
+export const SENSOR_HEALTHS: readonly SensorHealth[] = ['ok', 'dead', 'noisy', 'missing'];
+
+export function gainsOf(band: Pick<BandGains, 'sensors'>): ComplexVector {
+  return {
+    re: Float64Array.from(band.sensors, (sensor) => sensor.re),
+    im: Float64Array.from(band.sensors, (sensor) => sensor.im),
+  };
+}
+
+export function encodeGainUpdate(update: GainUpdate): Uint8Array {
+  return gainlock.v1.GainUpdate.encode({
+    array: update.array,
+    revision: toLong(update.revision),
+    timeUnixNano: toLong(update.timeUnixNano),
+    bands: update.bands.map((band) => ({
+      ...band,
+      state: LOCK_STATES.indexOf(band.state) + 1,
+      lastSequence: toLong(band.lastSequence),
+      sensors: band.sensors.map((sensor) => ({ ...sensor, health: SENSOR_HEALTHS.indexOf(sensor.health) + 1 })),
+    })),
+    responses: [...update.responses],
+  }).finish();
+}
+
+/** Throws an InputError for bytes that are not an update. An unknown state or health reads as the least trusted. */
+export function decodeGainUpdate(bytes: Uint8Array): GainUpdate {
+  try {
+    const message = gainlock.v1.GainUpdate.decode(bytes);
+    return {
+      array: message.array,
+      revision: fromLong(message.revision),
+      timeUnixNano: fromLong(message.timeUnixNano),
+      bands: message.bands.map(bandFrom),
+      responses: message.responses.map((response) => ({
+        id: response.id ?? '',
+        delaySeconds: response.delaySeconds ?? 0,
+        delaySigmaSeconds: response.delaySigmaSeconds ?? 0,
+        polarity: response.polarity === -1 ? -1 : 1,
+        levelDb: response.levelDb ?? 0,
+      })),
+    };
+  } catch (error) {
+    throw new InputError(`The payload is not a GainUpdate (${messageOf(error)}).`);
+  }
+}
+
+function bandFrom(band: gainlock.v1.BandGains.$Properties): BandGains {
+  return {
+    frequencyHz: band.frequencyHz ?? 0,
+    state: LOCK_STATES[(band.state ?? 0) - 1] ?? 'acquiring',
+    reason: band.reason ?? '',
+    lastSequence: fromLong(band.lastSequence),
+    explained: band.explained ?? 0,
+    anchored: band.anchored ?? false,
+    frozen: band.frozen ?? false,
+    sensors: (band.sensors ?? []).map((sensor) => ({
+      id: sensor.id ?? '',
+      re: sensor.re ?? 0,
+      im: sensor.im ?? 0,
+      amplitudeSigmaDb: sensor.amplitudeSigmaDb ?? 0,
+      phaseSigmaDeg: sensor.phaseSigmaDeg ?? 0,
+      health: SENSOR_HEALTHS[(sensor.health ?? 0) - 1] ?? 'missing',
+    })),
+  };
+}
