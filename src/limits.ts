@@ -1,0 +1,41 @@
+const MIB = 2 ** 20;
+
+/** Every stated limit, each set above real use. docs/operating.md says what happens past each. */
+export const LIMITS = {
+  /** One MQTT packet, in bytes. */
+  packetBytes: 16 * MIB,
+  /** Arrays in one config. */
+  arrays: 4096,
+  /** Sensors in one array. */
+  sensors: 2048,
+  /** Bands in one array. */
+  bands: 256,
+  /** Atoms in one band's dictionary: a matrix's columns, or the points of a search grid. */
+  dictionaryAtoms: 262_144,
+  /** Sensors x atoms of one band's dictionary. */
+  dictionaryEntries: 2 ** 24,
+  /** Snapshots in one batch. */
+  batchSize: 65_536,
+  /** Nodes remembered for one array. */
+  nodes: 4096,
+  /** Bytes of one band's snapshots that wait for a late node. */
+  pendingBytes: 64 * MIB,
+  /** Connections to one listening port. */
+  connections: 16_384,
+  /** Topic filters of one client of the embedded broker. */
+  subscriptions: 16_384,
+  /** Unsent bytes at which a slow subscriber starts to lose QoS 0 messages. */
+  slowSubscriberBytes: 4 * MIB,
+  /** Unsent bytes at which a slow subscriber is disconnected. */
+  frozenSubscriberBytes: 32 * MIB,
+  /** Persistent sessions that the embedded broker keeps for absent clients. */
+  offlineSessions: 256,
+  /** Messages queued for one persistent session. */
+  offlineMessages: 10_000,
+  /** Bytes queued for one persistent session. */
+  offlineBytes: 16 * MIB,
+  /** Messages that one of our own clients has sent and the broker has not yet taken. */
+  unsentMessages: 10_000,
+  /** The same, in bytes. */
+  unsentBytes: 32 * MIB,
+} as const;

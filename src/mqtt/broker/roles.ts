@@ -1,0 +1,55 @@
+import type { UserConfig } from '../../config/broker-schema.js';
+import { topicOf } from '../../wire/topics.js';
+import { overlaps } from '../filters.js';
+
+/** `all` is an operator who may also publish as any node: what a client gets when no login is set up. */
+export type Role = UserConfig['role'] | 'all';
+
+/** Topic filters. */
+export interface Rights {
+  readonly read: readonly string[];
+  readonly publish: readonly string[];
+}
+
+type Holder = { readonly role: Role } & Partial<Pick<UserConfig, 'name' | 'arrays' | 'nodes'>>;
+
+/** Whether a topic, or anything that a filter asks for, is among the granted. */
+export function allows(granted: readonly string[], topic: string): boolean {
+  return granted.some((filter) => overlaps(filter, topic));
+}
+
+export function rightsOf({ role, name = '', arrays = ['*'], nodes = [name] }: Holder, prefix: string): Rights {
+  const everything = [`${prefix}/#`];
+  const control = [topicOf(prefix, 'request'), `${prefix}/+/simulator/+`];
+  switch (role) {
+    case 'viewer':
+      return { read: everything, publish: [] };
+    case 'operator':
+      return { read: everything, publish: control };
+    case 'all':
+      return { read: everything, publish: [...control, topicOf(prefix, 'snapshots')] };
+    case 'daemon':
+      return { read: everything, publish: everything };
+    case 'node':
+      return nodeRights(prefix, arrays.map(asLevel), nodes.map(asLevel));
+  }
+}
+
+function nodeRights(prefix: string, arrays: string[], nodes: string[]): Rights {
+  const read = [topicOf(prefix, 'daemon')];
+  const publish = [];
+  for (const array of arrays) {
+    read.push(topicOf(prefix, 'gains', { array }), topicOf(prefix, 'gainsJson', { array }));
+    publish.push(...nodes.map((name) => topicOf(prefix, 'snapshots', { array, name })));
+    // Only a login that plays every node of an array can be its simulator.
+    if (nodes.includes('+')) {
+      read.push(`${prefix}/${array}/simulator/fault`);
+      publish.push(`${prefix}/${array}/simulator/truth`);
+    }
+  }
+  return { read, publish };
+}
+
+function asLevel(id: string): string {
+  return id === '*' ? '+' : id;
+}

@@ -1,0 +1,127 @@
+import type { Socket } from 'node:net';
+import mqtt, { type MqttClient } from 'mqtt';
+import { LIMITS } from '../limits.js';
+import { explainFailure, explainLoss } from './failures.js';
+import type { Endpoint, Message, PublishOptions, Qos, Will } from './link.js';
+import { truncateOversizePackets } from './packet-size.js';
+
+const KEEPALIVE_SECONDS = 15;
+const CONNECT_TIMEOUT_MS = 10_000;
+const GOODBYE_MS = 2000;
+
+export interface SessionOptions extends Endpoint {
+  readonly clientId: string;
+  readonly will?: Will;
+  onMessage(message: Message): void;
+}
+
+/**
+ * One network connection, never reopened. MQTT.js left to reconnect queues without bound, hides a refused
+ * resubscription and resends a refused publish for ever; a fresh client for each attempt does none of that.
+ */
+export class Session {
+  /** Whether the broker accepted the login. */
+  readonly opened: Promise<boolean>;
+  /** Why the connection ended or never opened. */
+  readonly ended: Promise<Error>;
+  readonly #client: MqttClient;
+  readonly #waiting = new Set<(done: boolean) => void>();
+  readonly #unsent = new Set<Promise<boolean>>();
+  #unsentBytes = 0;
+  #lastTopic?: string;
+
+  constructor(options: SessionOptions) {
+    const client = mqtt.connect(options.url, {
+      ...options.tls,
+      clientId: options.clientId,
+      username: options.username,
+      password: options.password,
+      will: options.will && { topic: options.will.topic, payload: options.will.payload, qos: 1, retain: true },
+      keepalive: KEEPALIVE_SECONDS,
+      connectTimeout: CONNECT_TIMEOUT_MS,
+      reconnectPeriod: 0,
+      resubscribe: false,
+      queueQoSZero: false,
+      manualConnect: true,
+      log: () => {},
+    });
+    this.#client = client;
+    let cause: Error | undefined;
+    let wasOpen = false;
+    client.on('error', (error) => {
+      cause ??= error;
+      client.stream.destroy();
+    });
+    client.on('message', (topic, payload, { retain }) => options.onMessage({ topic, payload, retained: retain }));
+    this.ended = new Promise((resolve) =>
+      client.once('close', () => {
+        resolve(wasOpen ? explainLoss(options, this.#lastTopic) : explainFailure(cause, options));
+        for (const settle of this.#waiting) settle(false);
+        client.end(true);
+      }),
+    );
+    this.opened = this.#untilEnded((settle) =>
+      client.once('connect', () => {
+        wasOpen = true;
+        // With Nagle's algorithm, each QoS 1 exchange takes 44 ms. A WebSocket has it off already.
+        (client.stream as Partial<Socket>).setNoDelay?.(true);
+        settle(true);
+      }),
+    );
+    truncateOversizePackets(client);
+    client.connect();
+  }
+
+  get connected(): boolean {
+    return this.#client.connected && !this.#client.disconnecting;
+  }
+
+  /** Whether so much is unsent that a publish would be dropped. */
+  get congested(): boolean {
+    return this.#unsent.size >= LIMITS.unsentMessages || this.#unsentBytes >= LIMITS.unsentBytes;
+  }
+
+  /** Whether the broker granted it. One filter a packet, so that a refusal names its filter. */
+  subscribe(filter: string, qos: Qos): Promise<boolean> {
+    return this.#untilEnded((settle) => this.#client.subscribe(filter, { qos }, (error) => settle(!error)));
+  }
+
+  unsubscribe(filter: string): void {
+    if (this.connected) this.#client.unsubscribe(filter);
+  }
+
+  async publish(topic: string, payload: Buffer, { qos = 0, retain = false }: PublishOptions): Promise<boolean> {
+    if (!this.connected || this.congested) return false;
+    this.#lastTopic = topic;
+    const sent = this.#untilEnded((settle) =>
+      this.#client.publish(topic, payload, { qos, retain }, (error) => settle(!error)),
+    );
+    this.#unsent.add(sent);
+    this.#unsentBytes += payload.length;
+    const delivered = await sent;
+    this.#unsent.delete(sent);
+    this.#unsentBytes -= payload.length;
+    if (delivered && qos === 1 && this.#unsent.size === 0) this.#lastTopic = undefined;
+    return delivered;
+  }
+
+  async close(): Promise<void> {
+    const giveUp = setTimeout(() => this.#client.stream.destroy(), this.connected ? GOODBYE_MS : 0);
+    await Promise.all(this.#unsent);
+    if (this.connected) this.#client.end();
+    await this.ended;
+    clearTimeout(giveUp);
+  }
+
+  /** MQTT.js leaves callbacks pending when the connection ends; here they settle as false. */
+  #untilEnded(start: (settle: (done: boolean) => void) => void): Promise<boolean> {
+    return new Promise((resolve) => {
+      const settle = (done: boolean): void => {
+        this.#waiting.delete(settle);
+        resolve(done);
+      };
+      this.#waiting.add(settle);
+      start(settle);
+    });
+  }
+}
