@@ -61,6 +61,10 @@ export interface BandMemory {
   readonly lastSequence: string;
   /** Variance that each log amplitude and phase gains per batch. */
   readonly driftVariance: number;
+  /** Variance of the relative errors that depend on direction. Absent means none were seen. */
+  readonly directionVariance?: number;
+  /** Where the sources gather, in direction cosines, while the ramp may be far from the true one. */
+  readonly skyCentre?: readonly number[];
   readonly logAmplitude: readonly number[];
   /** Radians. */
   readonly phase: readonly number[];

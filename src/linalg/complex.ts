@@ -38,3 +38,58 @@ export function squaredNorm({ re, im }: ComplexVector): number {
   for (let i = 0; i < re.length; i++) sum += re[i] * re[i] + im[i] * im[i];
   return sum;
 }
+
+export function fromPolar(phases: Float64Array, amplitudes?: Float64Array): ComplexVector {
+  const vector = zeroVector(phases.length);
+  for (let i = 0; i < phases.length; i++) {
+    const amplitude = amplitudes ? amplitudes[i] : 1;
+    vector.re[i] = amplitude * Math.cos(phases[i]);
+    vector.im[i] = amplitude * Math.sin(phases[i]);
+  }
+  return vector;
+}
+
+export function magnitudes({ re, im }: ComplexVector): Float64Array {
+  const values = new Float64Array(re.length);
+  for (let i = 0; i < re.length; i++) values[i] = Math.sqrt(re[i] * re[i] + im[i] * im[i]);
+  return values;
+}
+
+export function angles({ re, im }: ComplexVector): Float64Array {
+  const values = new Float64Array(re.length);
+  for (let i = 0; i < re.length; i++) values[i] = Math.atan2(im[i], re[i]);
+  return values;
+}
+
+/** Entry by entry. */
+export function times(a: ComplexVector, b: ComplexVector): ComplexVector {
+  const product = zeroVector(a.re.length);
+  for (let i = 0; i < a.re.length; i++) {
+    product.re[i] = a.re[i] * b.re[i] - a.im[i] * b.im[i];
+    product.im[i] = a.re[i] * b.im[i] + a.im[i] * b.re[i];
+  }
+  return product;
+}
+
+/** Entry by entry; 0 where the divisor is 0. */
+export function over(a: ComplexVector, b: ComplexVector): ComplexVector {
+  const quotient = zeroVector(a.re.length);
+  for (let i = 0; i < a.re.length; i++) {
+    const power = b.re[i] * b.re[i] + b.im[i] * b.im[i];
+    if (power === 0) continue;
+    quotient.re[i] = (a.re[i] * b.re[i] + a.im[i] * b.im[i]) / power;
+    quotient.im[i] = (a.im[i] * b.re[i] - a.re[i] * b.im[i]) / power;
+  }
+  return quotient;
+}
+
+/** The sum of conj(a) b. */
+export function inner(a: ComplexVector, b: ComplexVector): [re: number, im: number] {
+  let re = 0;
+  let im = 0;
+  for (let i = 0; i < a.re.length; i++) {
+    re += a.re[i] * b.re[i] + a.im[i] * b.im[i];
+    im += a.re[i] * b.im[i] - a.im[i] * b.re[i];
+  }
+  return [re, im];
+}

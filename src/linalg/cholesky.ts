@@ -1,0 +1,69 @@
+import { addScaled, dot } from './real.js';
+
+/** Lower L with L L^T equal to a symmetric row-major matrix; undefined unless that is positive definite. */
+export function cholesky(matrix: Float64Array, size: number): Float64Array | undefined {
+  const factor = new Float64Array(size * size);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j <= i; j++) {
+      let value = matrix[i * size + j];
+      for (let k = 0; k < j; k++) value -= factor[i * size + k] * factor[j * size + k];
+      if (i === j && !(value > 0)) return undefined;
+      factor[i * size + j] = i === j ? Math.sqrt(value) : value / factor[j * size + j];
+    }
+  }
+  return factor;
+}
+
+/** Solves L L^T x = right. */
+export function solveCholesky(factor: Float64Array, right: Float64Array): Float64Array {
+  const size = right.length;
+  const x = right.slice();
+  for (let i = 0; i < size; i++) {
+    let value = x[i];
+    for (let k = 0; k < i; k++) value -= factor[i * size + k] * x[k];
+    x[i] = value / factor[i * size + i];
+  }
+  for (let i = size - 1; i >= 0; i--) {
+    const value = x[i] / factor[i * size + i];
+    x[i] = value;
+    for (let k = 0; k < i; k++) x[k] -= factor[i * size + k] * value;
+  }
+  return x;
+}
+
+/** The diagonal of (L L^T)^-1: the squared lengths of the columns of L^-1. */
+export function inverseDiagonal(factor: Float64Array, size: number): Float64Array {
+  const diagonal = new Float64Array(size);
+  const column = new Float64Array(size);
+  for (let j = 0; j < size; j++) {
+    for (let i = j; i < size; i++) {
+      let value = i === j ? 1 : 0;
+      for (let k = j; k < i; k++) value -= factor[i * size + k] * column[k];
+      column[i] = value / factor[i * size + i];
+      diagonal[j] += column[i] ** 2;
+    }
+  }
+  return diagonal;
+}
+
+/** Coefficients of the basis that fit the values by weighted least squares. Dependent vectors share their part. */
+export function fitWeighted(basis: readonly Float64Array[], values: Float64Array, weights: Float64Array): Float64Array {
+  const size = basis.length;
+  const normal = new Float64Array(size * size);
+  const right = new Float64Array(size);
+  basis.forEach((vector, i) => {
+    const weighted = vector.map((value, k) => value * weights[k]);
+    right[i] = dot(weighted, values);
+    for (let j = 0; j <= i; j++) normal[i * size + j] = dot(weighted, basis[j]);
+    normal[i * size + i] = normal[i * size + i] * (1 + 1e-12) + 1e-300;
+  });
+  const factor = cholesky(normal, size);
+  return factor ? solveCholesky(factor, right) : new Float64Array(size);
+}
+
+/** The values less their weighted least-squares fit. */
+export function detrend(basis: readonly Float64Array[], values: Float64Array, weights: Float64Array): Float64Array {
+  const rest = values.slice();
+  for (const [k, coefficient] of fitWeighted(basis, values, weights).entries()) addScaled(rest, -coefficient, basis[k]);
+  return rest;
+}

@@ -1,0 +1,49 @@
+import { combine, dot } from '../linalg/real.js';
+import { mean, range, tabulate } from '../linalg/statistics.js';
+import { symmetricEigen } from '../linalg/symmetric-eigen.js';
+import type { Point } from './spec.js';
+import { GRID_PHASE_STEP } from './steering.js';
+
+/** An array whose rms extent along an axis is below this many wavelengths is flat along it. */
+const FLAT = 1e-3;
+
+export interface PrincipalAxes {
+  /** Unit vectors along which the array has some extent, longest first. */
+  readonly axes: readonly Float64Array[];
+  /** The sensors' coordinates along those, in wavelengths from their centroid. */
+  readonly coordinates: readonly Float64Array[];
+}
+
+export function principalAxes(positions: readonly Point[], wavelength: number): PrincipalAxes {
+  const centred = range(3).map((axis) => {
+    const values = tabulate(positions.length, (i) => positions[i][axis] / wavelength);
+    const centre = mean(values);
+    return values.map((value) => value - centre);
+  });
+  const axes = symmetricEigen(3, (i, j) => dot(centred[i], centred[j]) / positions.length)
+    .filter(({ value }) => value > FLAT ** 2)
+    .map(({ vector }) => vector);
+  return { axes, coordinates: axes.map((axis) => combine(centred, axis, positions.length)) };
+}
+
+/** The change of each pattern's coefficient that moves phases by one grid step. */
+export function latticeSteps(patterns: readonly Float64Array[]): number[] {
+  return patterns.map((pattern) => GRID_PHASE_STEP / Math.sqrt(dot(pattern, pattern) / pattern.length));
+}
+
+/** The points of a rectangular lattice whose cells touch a ball about the origin. */
+export function lattice(steps: readonly number[], radius: number): Float64Array[] {
+  const points: Float64Array[] = [];
+  const extend = (prefix: number[], room: number): void => {
+    if (prefix.length === steps.length) {
+      points.push(Float64Array.from(prefix));
+      return;
+    }
+    const step = steps[prefix.length];
+    const reach = Math.floor(Math.sqrt(Math.max(0, room)) / step + 0.5);
+    for (let k = -reach; k <= reach; k++)
+      extend([...prefix, k * step], room - (Math.max(0, Math.abs(k) - 0.5) * step) ** 2);
+  };
+  extend([], radius ** 2);
+  return points;
+}
