@@ -1,0 +1,143 @@
+import { type SnapshotBlock, snapshotCount } from '../../wire/snapshot-block.js';
+import { bySequence, electClock } from './election.js';
+import { RecentBlocks } from './recent-blocks.js';
+import { Timeline } from './timeline.js';
+import type { Arrival, AssemblySetting } from './types.js';
+
+export const TICKS_PER_WAIT = 4;
+const LONGEST_WAIT_TICKS = 8 * TICKS_PER_WAIT;
+const FORGET_TICKS = 5 * TICKS_PER_WAIT;
+/** What a parked block costs beside its samples. */
+const BLOCK_OVERHEAD_BYTES = 400;
+/** A longer step forward is a clock that was set, and not data that were lost. */
+const LONGEST_LOSS = 2 ** 32;
+
+/**
+ * Turns one band's blocks, in any order and of any sizes, into whole snapshots in order.
+ *
+ * A block that fits the current clock goes to its timeline. Any other is parked: until the timeline reaches it, until
+ * the sensors elect its clock, or until the current clock has plainly gone on without it. Time is counted in ticks, so
+ * a stalled process or a stepped wall clock makes no node late.
+ */
+export class Assembler {
+  private timeline: Timeline | undefined;
+  private parked: Arrival[] = [];
+  private parkedBytes = 0;
+  private readonly recent = new RecentBlocks();
+  private readonly everySensor: readonly number[];
+  private now = 0;
+  private order = 0;
+  private lastProgress = 0;
+  private waitTicks = TICKS_PER_WAIT;
+  private sawLag = false;
+
+  constructor(private readonly setting: AssemblySetting) {
+    this.everySensor = Array.from({ length: setting.sensors }, (_, sensor) => sensor);
+  }
+
+  /** The block must have passed `checkShape`. */
+  push(block: SnapshotBlock): void {
+    const { timeline, setting } = this;
+    const columns = block.sensors.length > 0 ? block.sensors : this.everySensor;
+    const count = snapshotCount(block, setting.sensors);
+    const arrival = { block, columns, count, tick: this.now, order: this.order++ };
+    const repeats = this.recent.repeats(block);
+    const placement = timeline?.place(arrival) ?? 'elsewhere';
+    if (timeline && placement !== 'elsewhere' && timeline.noteLag(arrival)) this.sawLag = true;
+    if (timeline && placement === 'open') {
+      timeline.add(arrival);
+      timeline.releaseReady();
+      this.lastProgress = this.now;
+    } else if (repeats) setting.counters.duplicateBlocks++;
+    else this.park(arrival);
+  }
+
+  /** Call this `TICKS_PER_WAIT` times in each wait for a node. */
+  tick(): void {
+    this.now++;
+    this.adaptWait();
+    this.followClock(this.now - TICKS_PER_WAIT - 1);
+    this.discard(({ tick }) => tick + 2 * this.waitTicks < this.lastProgress);
+    this.timeline?.tick(this.now, this.waitTicks);
+    if (this.now % FORGET_TICKS === 0) this.recent.forgetOlder();
+  }
+
+  /** Waits for nothing more. */
+  flush(): void {
+    this.followClock(this.now);
+    this.timeline?.flush();
+  }
+
+  /** A node with long blocks or a slow link stretches the wait, which then creeps back. */
+  private adaptWait(): void {
+    if (this.sawLag) this.waitTicks = Math.min(LONGEST_WAIT_TICKS, Math.ceil(1.5 * this.waitTicks));
+    else if (this.now % FORGET_TICKS === 0) this.waitTicks = Math.max(TICKS_PER_WAIT, this.waitTicks - 1);
+    this.sawLag = false;
+  }
+
+  private park(arrival: Arrival): void {
+    this.parked.push(arrival);
+    this.parkedBytes += bytesOf(arrival);
+    // As much again as the timeline may hold.
+    const budget = 8 * this.setting.sensors * this.setting.capacity;
+    if (this.parkedBytes <= budget) return;
+    this.followClock(this.now);
+    let excess = this.parkedBytes - budget / 2;
+    this.discard((oldest) => {
+      const isOver = excess > 0;
+      excess -= bytesOf(oldest);
+      return isOver;
+    });
+  }
+
+  private followClock(heardBy: number): void {
+    const { sensors, counters } = this.setting;
+    this.admitParked();
+    while (this.parked.length > 0) {
+      const current = this.timeline;
+      const winner = electClock({ parked: this.parked, current, sensors, heardBy, patience: 3 * TICKS_PER_WAIT });
+      if (!winner) return;
+      if (current) {
+        const gap = current.gapBefore(winner.block);
+        if (winner.block.run === current.run && gap > 0 && gap < LONGEST_LOSS) counters.lostSnapshots += gap;
+        else counters.clockRestarts++;
+        current.flush();
+      }
+      this.timeline = new Timeline(this.setting, winner.block, current);
+      this.admitParked();
+    }
+  }
+
+  private admitParked(): void {
+    const { timeline } = this;
+    if (!timeline || this.parked.length === 0) return;
+    const admitted = new Set<Arrival>();
+    for (const arrival of this.parked.toSorted(bySequence)) {
+      if (timeline.place(arrival) !== 'open') continue;
+      timeline.add(arrival);
+      admitted.add(arrival);
+      this.lastProgress = Math.max(this.lastProgress, arrival.tick);
+    }
+    this.keepParked(this.parked.filter((arrival) => !admitted.has(arrival)));
+    timeline.releaseReady();
+  }
+
+  /** Asks about each parked block in its order of arrival. */
+  private discard(isUnwanted: (arrival: Arrival) => boolean): void {
+    const kept: Arrival[] = [];
+    for (const arrival of this.parked) {
+      if (!isUnwanted(arrival)) kept.push(arrival);
+      else this.setting.counters[this.timeline?.place(arrival) === 'past' ? 'lateBlocks' : 'strayBlocks']++;
+    }
+    this.keepParked(kept);
+  }
+
+  private keepParked(parked: Arrival[]): void {
+    this.parked = parked;
+    this.parkedBytes = parked.reduce((sum, arrival) => sum + bytesOf(arrival), 0);
+  }
+}
+
+function bytesOf({ block }: Arrival): number {
+  return block.samples.byteLength + 8 * block.sensors.length + BLOCK_OVERHEAD_BYTES;
+}

@@ -1,0 +1,38 @@
+import type { ArrayCounters } from '../../wire/messages.js';
+import type { SnapshotBlock } from '../../wire/snapshot-block.js';
+
+export type AssemblyCounters = Pick<
+  ArrayCounters,
+  | 'duplicateBlocks'
+  | 'lateBlocks'
+  | 'strayBlocks'
+  | 'clockRestarts'
+  | 'snapshots'
+  | 'incompleteSnapshots'
+  | 'lostSnapshots'
+>;
+
+export interface AssemblySetting {
+  readonly sensors: number;
+  /** The most snapshots that may wait for a node. No block may be longer. */
+  readonly capacity: number;
+  readonly counters: AssemblyCounters;
+  /** Takes blocks of whole snapshots, with NaN for each missing reading. */
+  readonly emit: (block: SnapshotBlock) => void;
+}
+
+/** A block of a valid shape, and when it came. */
+export interface Arrival {
+  readonly block: SnapshotBlock;
+  /** Its sensors, spelled out. */
+  readonly columns: readonly number[];
+  readonly count: number;
+  readonly tick: number;
+  /** Rises with every block. */
+  readonly order: number;
+}
+
+/** The widest hole before a block that is still taken for loss or reordering, and not for another clock. */
+export function toleratedGap(arrival: Arrival): number {
+  return Math.max(64, 4 * arrival.count);
+}
