@@ -5,6 +5,8 @@ export interface WavFormat {
   readonly sampleRate: number;
   readonly encoding: 'pcm' | 'float';
   readonly bytesPerSample: number;
+  /** The loudspeaker assignment. Only an extensible header has one. */
+  readonly channelMask?: number;
 }
 
 export interface WavHeader extends WavFormat {
@@ -86,7 +88,8 @@ function parseFormat(source: ByteSource, chunk: Chunk, littleEndian: boolean): W
   if (!(encoding === 'pcm' ? [1, 2, 3, 4] : [4, 8]).includes(bytesPerSample)) {
     throw refusal(source, `has ${8 * bytesPerSample}-bit ${encoding} samples, which cannot be read. ${CONVERT}`);
   }
-  return { channels, sampleRate, encoding, bytesPerSample, validBits: (extensible && word(18)) || bits };
+  const channelMask = extensible ? view.getUint32(20, littleEndian) : undefined;
+  return { channels, sampleRate, encoding, bytesPerSample, channelMask, validBits: (extensible && word(18)) || bits };
 }
 
 /** A recorder that writes to a pipe, or is killed, leaves 0 or nearly 2 or 4 GiB where the size belongs. */

@@ -1,0 +1,68 @@
+import type { SensorHealth } from '../calibration/types.js';
+import { phaseOfDelay, searchDelay, wrap } from '../calibration/wideband/delay.js';
+import { type ComplexVector, zeroVector } from '../linalg/complex.js';
+
+export interface MeasuredBand {
+  readonly frequencyHz: number;
+  readonly gains: ComplexVector;
+  readonly phaseSigmaDeg?: ArrayLike<number>;
+  readonly health?: readonly SensorHealth[];
+}
+
+/** Every sensor's gain at a frequency in hertz. */
+export type GainCurve = (frequencyHz: number) => ComplexVector;
+
+interface Knot {
+  readonly frequencyHz: number;
+  readonly logAmplitude: number;
+  /** The phase that the sensor's delay and polarity leave unexplained. */
+  readonly excess: number;
+}
+
+/** Whether a band's gain for this sensor was measured from a signal. */
+export function hasSignal(band: Pick<MeasuredBand, 'health'>, sensor: number): boolean {
+  return band.health?.[sensor] !== 'dead' && band.health?.[sensor] !== 'missing';
+}
+
+function sensorCurve(bands: readonly MeasuredBand[], sensor: number): (frequencyHz: number) => [number, number] {
+  const heard = bands.filter((band) => hasSignal(band, sensor));
+  const samples = (heard.length > 0 ? heard : bands).map(({ frequencyHz, gains, phaseSigmaDeg }) => ({
+    frequencyHz,
+    logAmplitude: Math.log(Math.hypot(gains.re[sensor], gains.im[sensor])),
+    phase: Math.atan2(gains.im[sensor], gains.re[sensor]),
+    variance: (((phaseSigmaDeg?.[sensor] || 0) * Math.PI) / 180) ** 2,
+  }));
+  const delay = searchDelay(samples);
+  // A real filter has no phase at 0 Hz but its polarity.
+  const knots: Knot[] = [{ frequencyHz: 0, logAmplitude: samples[0].logAmplitude, excess: 0 }];
+  for (const { frequencyHz, logAmplitude, phase } of samples) {
+    const previous = knots[knots.length - 1].excess;
+    const excess = previous + wrap(phase - phaseOfDelay(delay, frequencyHz) - previous);
+    knots.push({ frequencyHz, logAmplitude, excess });
+  }
+  return (frequencyHz) => {
+    const above = knots.findIndex((knot) => knot.frequencyHz > frequencyHz);
+    const low = knots[above < 0 ? knots.length - 1 : above - 1];
+    const high = above < 0 ? low : knots[above];
+    const share = above < 0 ? 0 : (frequencyHz - low.frequencyHz) / (high.frequencyHz - low.frequencyHz);
+    const amplitude = Math.exp(low.logAmplitude + share * (high.logAmplitude - low.logAmplitude));
+    const phase = phaseOfDelay(delay, frequencyHz) + low.excess + share * (high.excess - low.excess);
+    return [amplitude * Math.cos(phase), amplitude * Math.sin(phase)];
+  };
+}
+
+/**
+ * Passes through the bands' gains and follows each sensor's delay everywhere. What the delay leaves, in decibels and
+ * degrees, is joined by straight lines and held beyond the last band. Needs at least one band, all above 0 Hz.
+ */
+export function createGainCurve(bands: readonly MeasuredBand[]): GainCurve {
+  const ascending = bands.toSorted((a, b) => a.frequencyHz - b.frequencyHz);
+  const curves = Array.from(bands[0].gains.re, (_, sensor) => sensorCurve(ascending, sensor));
+  return (frequencyHz) => {
+    const gains = zeroVector(curves.length);
+    curves.forEach((curve, sensor) => {
+      [gains.re[sensor], gains.im[sensor]] = curve(frequencyHz);
+    });
+    return gains;
+  };
+}
