@@ -1,13 +1,13 @@
 import { readSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
 import { InputError } from '../errors.js';
+import { LIMITS } from '../limits.js';
 import type { ComplexMatrix } from '../linalg/complex.js';
 import { describeShape, type NpyHeader, type Precision, product, readNpyHeader, type Samples } from './npy-header.js';
 import { openInput } from './text.js';
 
 /** A column-major file takes one read a column, so its rows are fetched this many bytes at a time. */
 const FORTRAN_PANEL_BYTES = 2 ** 21;
-const MAX_MATRIX_ENTRIES = 2 ** 24;
 
 export interface NpyFile {
   readonly shape: readonly number[];
@@ -117,9 +117,9 @@ export async function readNpyMatrix(path: string): Promise<ComplexMatrix> {
       `${path} is ${describeShape(npy.shape)}, but a matrix needs rows and columns: one row a sensor.`,
     );
   }
-  if (rows * columns > MAX_MATRIX_ENTRIES) {
+  if (rows * columns > LIMITS.dictionaryEntries) {
     throw new InputError(
-      `${path} is ${rows} x ${columns}, over the limit of ${MAX_MATRIX_ENTRIES} entries for a matrix.`,
+      `${path} is ${rows} x ${columns}, over the limit of ${LIMITS.dictionaryEntries} entries for a matrix.`,
     );
   }
   const re = new Float64Array(rows * columns);

@@ -129,3 +129,9 @@ export async function readText(path: string, warn?: Warn, maxCharacters = MAX_TE
   }
   return text.replace(/\r\n?/g, '\n').replace(/^```\w*[ \t]*$/gm, '');
 }
+
+/** The start of a text file, enough to tell its format. */
+export async function textHead(path: string): Promise<string> {
+  for await (const chunk of textChunks(path)) return chunk;
+  return '';
+}

@@ -1,0 +1,88 @@
+import { chooseFrequencies } from '../audio/bands.js';
+import { InputError } from '../errors.js';
+import { readGeometry } from '../files/geometry.js';
+import { openNpy, readNpyMatrix } from '../files/npy-reader.js';
+import { numberedIds } from '../files/sensor-ids.js';
+import type { Warn } from '../files/text.js';
+import { LIMITS } from '../limits.js';
+import { rowOf } from '../linalg/complex.js';
+import { frequencyOf, type ModelSpec } from '../models/spec.js';
+import { toReference } from './reference-schema.js';
+import type { ArraySettings } from './schema.js';
+import type { ArrayConfig } from './types.js';
+
+type WaveSettings = Exclude<ArraySettings['model'], { type: 'matrix' }>;
+
+interface Models {
+  readonly sensorIds: readonly string[];
+  readonly models: readonly ModelSpec[];
+  readonly sampleRate?: number;
+}
+
+async function matrixModel(path: string): Promise<Models> {
+  const [sensors, atoms] = (await openNpy(path)).shape;
+  if (sensors > LIMITS.sensors || atoms > LIMITS.dictionaryAtoms) {
+    throw new InputError(
+      `${path} is ${sensors} x ${atoms}, over the limit of ${LIMITS.sensors} sensors (rows) by ${LIMITS.dictionaryAtoms} atoms (columns). Transpose it if its columns are the sensors.`,
+    );
+  }
+  const matrix = await readNpyMatrix(path);
+  if (sensors < 2) throw new InputError(`${path} has 1 row, but an array needs at least 2 sensors: one row each.`);
+  const isZero = (value: number): boolean => value === 0;
+  const sensorIds = numberedIds(sensors);
+  const deaf = sensorIds.findIndex(
+    (_, row) => rowOf(matrix, row).re.every(isZero) && rowOf(matrix, row).im.every(isZero),
+  );
+  if (deaf >= 0) throw new InputError(`${path}: row ${deaf} is all zero, so that sensor sees nothing. Remove it.`);
+  return { sensorIds, models: [{ type: 'matrix', matrix }] };
+}
+
+async function waveModels(model: WaveSettings, audioRate: number | undefined, warn: Warn): Promise<Models> {
+  const { sensorIds, positions } = await readGeometry(model.geometry, model.units, warn);
+  const { speed, sampleRate = audioRate } = model;
+  const frequencies = model.frequencies ?? (sampleRate && chooseFrequencies({ positions, speed, sampleRate }));
+  if (!frequencies) {
+    throw new InputError(
+      'model.frequencies is required unless the recording is a WAV file. List them in hertz, or set model.sampleRate to have them chosen as for audio at that rate.',
+    );
+  }
+  const top = Math.max(...frequencies);
+  if (sampleRate && top >= sampleRate / 2) {
+    throw new InputError(
+      `model.frequencies has ${top} Hz, but audio sampled at ${sampleRate} Hz only holds what is below its Nyquist frequency, ${sampleRate / 2} Hz. Remove that frequency, or record at a higher rate.`,
+    );
+  }
+  const kind = model.type === 'near-field' ? { type: model.type, region: model.region } : { type: model.type };
+  return {
+    sensorIds,
+    sampleRate,
+    models: frequencies.map((frequencyHz) => ({ ...kind, positions, speed, frequencyHz })),
+  };
+}
+
+/** The files that an array's settings name. */
+export function filesOf({ model, nominal }: ArraySettings): string[] {
+  return [model.type === 'matrix' ? model.file : model.geometry, ...(typeof nominal === 'string' ? [nominal] : [])];
+}
+
+/** Reads an array's files, and makes what each band's calibrator is told. */
+export async function resolveArray(
+  settings: ArraySettings,
+  audioRate: number | undefined,
+  warn: Warn,
+): Promise<ArrayConfig> {
+  const { id, model, batch, frameMs, solver, corrected, sources } = settings;
+  const { sensorIds, models, sampleRate } =
+    model.type === 'matrix' ? await matrixModel(model.file) : await waveModels(model, audioRate, warn);
+  const reference = settings.reference && toReference(settings.reference, model.type);
+  const nominal =
+    settings.nominal &&
+    (await (await import('./nominal.js')).nominalGains(settings.nominal, sensorIds, models.map(frequencyOf), warn));
+  const bands = models.map((spec, band) => ({
+    model: spec,
+    solver,
+    reference,
+    nominal: nominal ? nominal[band] : undefined,
+  }));
+  return { id, sensorIds, bands, batch, corrected, sources, sampleRate, frameMs };
+}

@@ -1,0 +1,39 @@
+import type { BandSetup } from '../calibration/types.js';
+import type { RecoveryMethod } from '../recovery/methods.js';
+import type { Settings } from './schema.js';
+
+/** One array, with its files read and its defaults filled in. */
+export interface ArrayConfig {
+  readonly id: string;
+  readonly sensorIds: readonly string[];
+  /** One for each frequency, in the order of a SnapshotBlock's band index. A matrix model has one. */
+  readonly bands: readonly BandSetup[];
+  readonly batch: { readonly size: number; readonly maxWaitMs: number };
+  /** Whether to publish corrected snapshots. */
+  readonly corrected: boolean;
+  /** Present when recovered sources are to be published. */
+  readonly sources?: { readonly method: RecoveryMethod };
+  /** Of the audio that the snapshots are made from, where that is known. */
+  readonly sampleRate?: number;
+  /** The length of an audio frame, where the user has chosen it. */
+  readonly frameMs?: number;
+}
+
+export interface Config extends Omit<Settings, 'arrays'> {
+  readonly arrays: readonly ArrayConfig[];
+  /** What its paths were relative to. */
+  readonly directory: string;
+  /** Every file that was read, which no output may overwrite. */
+  readonly inputs: readonly string[];
+  /** What had to be assumed about those files. Show these to the user. */
+  readonly warnings: readonly string[];
+}
+
+export interface LoadOptions {
+  /** Where overrides come from; by default the process's environment. */
+  readonly env?: Readonly<Record<string, string | undefined>>;
+  /** The sample rate of the audio at hand, for arrays whose models give neither it nor frequencies. */
+  readonly sampleRate?: number;
+  /** The ids of the arrays wanted; by default all. The others' files are not read. */
+  readonly arrays?: readonly string[];
+}
