@@ -30,10 +30,44 @@ export function startBudget(budget: Budget, defaultIterations: number): (iterati
   };
 }
 
-/** The same budget for a solve in several stages, with one deadline for them all. */
-export function shareDeadline(budget: Budget): () => Budget {
-  const { time } = budget;
-  if (!time) return () => budget;
-  const deadline = time.now() + time.maxMs;
-  return () => ({ ...budget, time: { now: time.now, maxMs: Math.max(0, deadline - time.now()) } });
+/** One budget shared by the stages of a solve. */
+export class SharedBudget {
+  private iterations = 0;
+  private exhausted: StopReason | undefined;
+  private readonly deadline: number;
+
+  constructor(private readonly budget: Budget) {
+    this.deadline = budget.time ? budget.time.now() + budget.time.maxMs : 0;
+  }
+
+  /** Runs a stage on what is left. A stage that meets only its own default limit does not end the solve. */
+  spend<Estimate>(stage: (budget: Budget) => SolverResult<Estimate>): Estimate {
+    const { maxIterations, time } = this.budget;
+    const { estimate, iterations, stopReason } = stage({
+      maxIterations: maxIterations === undefined ? undefined : maxIterations - this.iterations,
+      time: time && { now: time.now, maxMs: Math.max(0, this.deadline - time.now()) },
+    });
+    this.iterations += iterations;
+    if (stopReason === 'max-time' || (stopReason === 'max-iterations' && maxIterations !== undefined)) {
+      this.exhausted = stopReason;
+    }
+    return estimate;
+  }
+
+  isSpent(): boolean {
+    return this.exhausted !== undefined;
+  }
+
+  result<Estimate>(estimate: Estimate, stopReason: StopReason = 'converged'): SolverResult<Estimate> {
+    return { estimate, iterations: this.iterations, stopReason: this.exhausted ?? stopReason };
+  }
+}
+
+export interface SolverOptions<Estimate> extends Budget {
+  /** Called after each iteration, as for a convergence plot. The estimate is valid only during the call. */
+  readonly observe?: (estimate: Estimate, iterations: number) => void;
+}
+
+export function mapEstimate<From, To>(result: SolverResult<From>, map: (estimate: From) => To): SolverResult<To> {
+  return { ...result, estimate: map(result.estimate) };
 }

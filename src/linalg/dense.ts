@@ -1,0 +1,76 @@
+import { type ComplexMatrix, type ComplexVector, rowOf, zeroMatrix, zeroVector } from './complex.js';
+
+/** out = A x */
+export function apply(matrix: ComplexMatrix, x: ComplexVector, out = zeroVector(matrix.rows)): ComplexVector {
+  const { rows, columns, re, im } = matrix;
+  const { re: xRe, im: xIm } = x;
+  for (let i = 0, at = 0; i < rows; i++) {
+    let sumRe = 0;
+    let sumIm = 0;
+    for (let j = 0; j < columns; j++, at++) {
+      sumRe += re[at] * xRe[j] - im[at] * xIm[j];
+      sumIm += re[at] * xIm[j] + im[at] * xRe[j];
+    }
+    out.re[i] = sumRe;
+    out.im[i] = sumIm;
+  }
+  return out;
+}
+
+/** out = A^H x. Zeros in x cost nothing. */
+export function applyAdjoint(matrix: ComplexMatrix, x: ComplexVector, out = zeroVector(matrix.columns)): ComplexVector {
+  const { rows, columns, re, im } = matrix;
+  const outRe = out.re.fill(0);
+  const outIm = out.im.fill(0);
+  for (let i = 0; i < rows; i++) {
+    const xRe = x.re[i];
+    const xIm = x.im[i];
+    if (xRe === 0 && xIm === 0) continue;
+    for (let j = 0, at = i * columns; j < columns; j++, at++) {
+      outRe[j] += re[at] * xRe + im[at] * xIm;
+      outIm[j] += re[at] * xIm - im[at] * xRe;
+    }
+  }
+  return out;
+}
+
+/** The conjugate transpose. */
+export function adjointOf({ rows, columns, re, im }: ComplexMatrix): ComplexMatrix {
+  const adjoint = zeroMatrix(columns, rows);
+  for (let i = 0; i < rows; i++) {
+    for (let j = 0; j < columns; j++) {
+      adjoint.re[j * rows + i] = re[i * columns + j];
+      adjoint.im[j * rows + i] = -im[i * columns + j];
+    }
+  }
+  return adjoint;
+}
+
+/** A copy of one column. */
+export function columnOf({ rows, columns, re, im }: ComplexMatrix, column: number): ComplexVector {
+  const vector = zeroVector(rows);
+  for (let i = 0; i < rows; i++) {
+    vector.re[i] = re[i * columns + column];
+    vector.im[i] = im[i * columns + column];
+  }
+  return vector;
+}
+
+export function setRow(matrix: ComplexMatrix, row: number, values: ComplexVector): void {
+  matrix.re.set(values.re, row * matrix.columns);
+  matrix.im.set(values.im, row * matrix.columns);
+}
+
+export function selectRows(matrix: ComplexMatrix, rows: readonly number[]): ComplexMatrix {
+  const selection = zeroMatrix(rows.length, matrix.columns);
+  for (const [to, from] of rows.entries()) setRow(selection, to, rowOf(matrix, from));
+  return selection;
+}
+
+export function columnSquaredNorms({ rows, columns, re, im }: ComplexMatrix): Float64Array {
+  const norms = new Float64Array(columns);
+  for (let i = 0, at = 0; i < rows; i++) {
+    for (let j = 0; j < columns; j++, at++) norms[j] += re[at] * re[at] + im[at] * im[at];
+  }
+  return norms;
+}

@@ -1,0 +1,86 @@
+import {
+  type ComplexMatrix,
+  type ComplexVector,
+  copyVector,
+  inner,
+  squaredNorm,
+  zeroMatrix,
+} from '../../linalg/complex.js';
+import { adjointOf, setRow } from '../../linalg/dense.js';
+import { addMultiple, scaled } from '../../linalg/vectors.js';
+
+/** Atoms that vary smoothly with any number of real parameters, and the grid on which they are sought. */
+export interface AtomFamily {
+  readonly points: readonly Float64Array[];
+  /** The range of each parameter that refinement may use; any, if absent. */
+  readonly bounds?: readonly (readonly [low: number, high: number])[];
+  atom(parameters: Float64Array): ComplexVector;
+  /** The atom's derivative by each parameter. */
+  slopes(parameters: Float64Array): ComplexVector[];
+}
+
+/** Atoms on a grid, each with its derivatives. */
+export interface LinearisedDictionary {
+  /** [E E']^H, ordered by atom: a row for the atom, then one for each of its derivatives. */
+  readonly adjoint: ComplexMatrix;
+  /** M. With none, forward-backward is iterative hard thresholding. */
+  readonly parameters: number;
+  /** Delta: how far each atom may move from its grid point. */
+  readonly radii: Float64Array;
+}
+
+function conjugate({ re, im }: ComplexVector): ComplexVector {
+  return { re, im: im.map((value) => -value) };
+}
+
+function unitLength(vector: ComplexVector): ComplexVector {
+  return scaled(vector, 1 / (Math.sqrt(squaredNorm(vector)) || 1));
+}
+
+function adjointOfColumns(count: number, length: number, columns: Iterable<ComplexVector>): ComplexMatrix {
+  const adjoint = zeroMatrix(count, length);
+  let row = 0;
+  for (const column of columns) setRow(adjoint, row++, conjugate(column));
+  return adjoint;
+}
+
+function lengthOf(family: AtomFamily): number {
+  return family.atom(family.points[0]).re.length;
+}
+
+/** Readings x grid points, with columns of unit length. */
+export function gridMatrix(family: AtomFamily): ComplexMatrix {
+  const atoms = family.points.map((point) => unitLength(family.atom(point)));
+  return adjointOf(adjointOfColumns(atoms.length, lengthOf(family), atoms));
+}
+
+/** The columns of a matrix, as atoms that cannot move. */
+export function fixedDictionary(matrix: ComplexMatrix): LinearisedDictionary {
+  return { adjoint: adjointOf(matrix), parameters: 0, radii: new Float64Array(matrix.columns) };
+}
+
+/**
+ * The Taylor model (5) on the family's grid, for the atoms of `gridMatrix`. Each derivative loses its part along the
+ * atom, which for cisoids is to centre the sample positions, and gets unit length, so that one step size suits all.
+ * Offsets, and so the radius, are then in radians of rms phase change.
+ */
+export function linearise(family: AtomFamily, radius: number): LinearisedDictionary {
+  function* columns(): Generator<ComplexVector> {
+    for (const point of family.points) {
+      const atom = unitLength(family.atom(point));
+      yield atom;
+      for (const slope of family.slopes(point)) {
+        const across = copyVector(slope);
+        const [re, im] = inner(atom, slope);
+        addMultiple(across, atom, -re, -im);
+        yield unitLength(across);
+      }
+    }
+  }
+  const parameters = family.points[0].length;
+  return {
+    adjoint: adjointOfColumns(family.points.length * (1 + parameters), lengthOf(family), columns()),
+    parameters,
+    radii: new Float64Array(family.points.length).fill(radius),
+  };
+}

@@ -1,0 +1,103 @@
+import { InputError } from '../errors.js';
+import { type ComplexVector, zeroVector } from '../linalg/complex.js';
+import { selectRows } from '../linalg/dense.js';
+import { range } from '../linalg/statistics.js';
+import { largestPart, scale, selectEntries } from '../linalg/vectors.js';
+import { createModel, type MatrixModel } from '../models/model.js';
+import type { ModelSpec } from '../models/spec.js';
+import type { SteeringModel } from '../models/steering.js';
+import { checkLength } from './checks.js';
+import { factorFullRank } from './constraint.js';
+import { checkMethodFits, createCoefficientSolver } from './matrix-methods.js';
+import { DEFAULT_RECOVERY_METHOD, RECOVERY_METHODS, type RecoveryMethod } from './methods.js';
+import { type Budget, mapEstimate, type SolverResult } from './result.js';
+import type { SourceRecoverer, Sources } from './sources.js';
+import { createLocator } from './steering-methods.js';
+
+/** Sets of usable sensors whose factorisations are kept. */
+const KEPT_SOLVERS = 3;
+
+/** Takes the usable readings divided by `unit`, so that no power overflows, and answers in the readings' own units. */
+type Solver = (readings: ComplexVector, unit: number) => SolverResult<Sources>;
+
+interface Recipe {
+  nothing(): Sources;
+  solverFor(sensors: readonly number[]): Solver | undefined;
+}
+
+function matrixRecipe({ matrix }: MatrixModel, method: RecoveryMethod, budget: Budget): Recipe {
+  checkMethodFits(method, matrix.columns);
+  factorFullRank(matrix);
+  return {
+    nothing: () => ({ type: 'coefficients', coefficients: zeroVector(matrix.columns) }),
+    solverFor(sensors: readonly number[]): Solver | undefined {
+      const rows = selectRows(matrix, sensors);
+      if (largestPart(rows) === 0) return undefined;
+      const solve = createCoefficientSolver(rows, method);
+      return (readings, unit) =>
+        mapEstimate(solve(readings, budget), (found) => ({ type: 'coefficients', coefficients: scale(found, unit) }));
+    },
+  };
+}
+
+function steeringRecipe(model: SteeringModel, method: RecoveryMethod, budget: Budget): Recipe {
+  checkMethodFits(method, model.grid(false).points.length);
+  const type = model.type === 'far-field' ? 'directions' : 'positions';
+  return {
+    nothing: () => ({ type, sources: [] }),
+    solverFor(sensors: readonly number[]): Solver {
+      const locate = createLocator(model, sensors, method);
+      return (readings, unit) =>
+        mapEstimate(locate(readings, budget), (found) => ({
+          type,
+          sources: found.map(({ location, power }) => ({ location, power: power * unit ** 2 })),
+        }));
+    },
+  };
+}
+
+/**
+ * Recovers the sources in corrected snapshots, with no noise level, sparsity or weight to choose.
+ * Throws an InputError for a matrix that is rank-deficient or not finite, or a model too large for the method.
+ */
+export function createSourceRecoverer(
+  spec: ModelSpec,
+  method: RecoveryMethod = DEFAULT_RECOVERY_METHOD,
+  budget: Budget = {},
+): SourceRecoverer {
+  if (!RECOVERY_METHODS.includes(method)) {
+    throw new InputError(`There is no recovery method "${method}". Choose one of ${RECOVERY_METHODS.join(', ')}.`);
+  }
+  const model = createModel(spec);
+  const recipe = model.type === 'matrix' ? matrixRecipe(model, method, budget) : steeringRecipe(model, method, budget);
+
+  // In the order of their last use.
+  const solvers = new Map<string, Solver | undefined>();
+  function solverFor(sensors: readonly number[]): Solver | undefined {
+    const key = sensors.join();
+    const solver = solvers.get(key) ?? recipe.solverFor(sensors);
+    solvers.delete(key);
+    solvers.set(key, solver);
+    if (solvers.size > KEPT_SOLVERS) solvers.delete([...solvers.keys()][0]);
+    return solver;
+  }
+
+  return {
+    recover(snapshot: ComplexVector): SolverResult<Sources> {
+      checkLength(snapshot, model.sensors);
+      const sensors = range(model.sensors).filter(
+        (i) => Number.isFinite(snapshot.re[i]) && Number.isFinite(snapshot.im[i]),
+      );
+      const readings = selectEntries(snapshot, sensors);
+      const unit = largestPart(readings);
+      const solve = sensors.length >= 2 && Number.isFinite(1 / unit) ? solverFor(sensors) : undefined;
+      return (
+        solve?.(scale(readings, 1 / unit), unit) ?? {
+          estimate: recipe.nothing(),
+          iterations: 0,
+          stopReason: 'converged',
+        }
+      );
+    },
+  };
+}
