@@ -20,7 +20,7 @@ const clientTls = z
 
 const user = z
   .strictObject({
-    name: topicLevel.regex(/^[^:]*$/, 'must not contain a colon'),
+    name: topicLevel.regex(/^[^:*]*$/, 'must not contain : or *'),
     role: z.enum(['node', 'viewer', 'operator', 'daemon']),
     password: secret,
     arrays: z.array(topicLevel).min(1).optional(),

@@ -100,8 +100,11 @@ class ReconnectingLink implements Link {
     } while (!this.#closing && !this.state().connected);
   }
 
-  publish(topic: string, payload: Payload, options: PublishOptions = {}): Promise<boolean> {
-    return this.#session.publish(topic, toBuffer(payload), options);
+  async publish(topic: string, payload: Payload, options: PublishOptions = {}): Promise<boolean> {
+    const delivered = await this.#session.publish(topic, toBuffer(payload), options);
+    // This may have made room for retained messages that were held back.
+    this.#sendRetained();
+    return delivered;
   }
 
   retain(topic: string, payload: Payload): void {
@@ -173,8 +176,7 @@ class ReconnectingLink implements Link {
     for (const topic of this.#unsentRetained) {
       if (!session.connected || session.congested) return;
       this.#unsentRetained.delete(topic);
-      const payload = this.#retained.get(topic) as Buffer;
-      session.publish(topic, payload, { qos: 1, retain: true }).then(() => this.#sendRetained());
+      this.publish(topic, this.#retained.get(topic) as Buffer, { qos: 1, retain: true });
     }
   }
 

@@ -70,6 +70,8 @@ export class Session {
     );
     truncateOversizePackets(client);
     client.connect();
+    // Each unsent QoS 0 message waits for 'drain'; their number is bounded here.
+    client.stream.setMaxListeners(0);
   }
 
   get connected(): boolean {

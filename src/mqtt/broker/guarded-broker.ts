@@ -36,6 +36,7 @@ export interface GuardedBroker {
 /** An aedes broker with logins, roles and limits, and no port of its own. */
 export async function createGuardedBroker(options: GuardOptions): Promise<GuardedBroker> {
   const identities = new WeakMap<Client, Identity>();
+  const subscriptions = new WeakMap<Client, Set<string>>();
   const explained = new WeakSet<Client>();
   const mayLog = createLogThrottle();
 
@@ -92,8 +93,10 @@ export async function createGuardedBroker(options: GuardOptions): Promise<Guarde
       done();
     },
     authorizeSubscribe(client, subscription, done) {
-      const tooMany = countSubscription(client) > LIMITS.subscriptions;
-      if (tooMany) return done(new Error(`it has over ${LIMITS.subscriptions} subscriptions`));
+      const filters = (subscriptions.get(client) ?? new Set()).add(subscription.topic);
+      subscriptions.set(client, filters);
+      if (filters.size > LIMITS.subscriptions)
+        return done(new Error(`it has over ${LIMITS.subscriptions} subscriptions`));
       if (allows(identities.get(client)?.rights.read ?? [], subscription.topic)) return done(null, subscription);
       refuse('subscribe', client.id, `${describe(client)} may not subscribe to ${quote(subscription.topic)}`);
       done(null, null);
@@ -109,6 +112,9 @@ export async function createGuardedBroker(options: GuardOptions): Promise<Guarde
     },
   });
 
+  aedes.on('unsubscribe', (filters, client) => {
+    for (const filter of filters) subscriptions.get(client)?.delete(filter);
+  });
   limitOfflineQueues(aedes, (id) => refuse('offline', id, 'a persistent session is full, and loses messages'));
 
   function onClientError(client: Client, error: NodeJS.ErrnoException): void {
@@ -131,11 +137,6 @@ export async function createGuardedBroker(options: GuardOptions): Promise<Guarde
     },
     close: () => new Promise((resolve) => aedes.close(resolve)),
   };
-}
-
-/** With the one being asked for. */
-function countSubscription(client: Client): number {
-  return Object.keys((client as unknown as { subscriptions: object }).subscriptions).length + 1;
 }
 
 function quote(text: string): string {

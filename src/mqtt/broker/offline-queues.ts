@@ -1,75 +1,87 @@
+import { Readable } from 'node:stream';
 import type { Aedes } from 'aedes';
 import { LIMITS } from '../../limits.js';
 
+/** A publish, or the PUBREL that takes its place at QoS 2. It gets its `messageId` when it is first sent. */
 interface Queued {
+  readonly cmd: string;
+  readonly brokerCounter?: number;
   readonly payload?: Buffer;
+  readonly retain?: boolean;
   readonly messageId?: number;
 }
 
-interface SessionId {
+interface Session {
   readonly id: string;
 }
 
 /** The part of aedes's in-memory store that holds persistent sessions. */
 interface SessionStore {
-  outgoingEnqueue(subscription: { clientId: string }, packet: Queued): Promise<void>;
   outgoingEnqueueCombi(subscriptions: { clientId: string }[], packet: Queued): Promise<void>;
-  outgoingClearMessageId(session: SessionId, packet: Queued): Promise<Queued | undefined>;
-  outgoingStream(session: SessionId): AsyncIterable<Queued>;
-  cleanSubscriptions(session: SessionId): Promise<void>;
-  cleanIncoming(session: SessionId): Promise<void>;
+  outgoingUpdate(session: Session, packet: Queued): Promise<void>;
+  outgoingClearMessageId(session: Session, packet: Queued): Promise<Queued | undefined>;
+  outgoingStream(session: Session): Readable;
+  cleanSubscriptions(session: Session): Promise<void>;
+  cleanIncoming(session: Session): Promise<void>;
 }
 
-/** aedes queues for an absent client without end. This drops a queue's oldest messages, and the oldest sessions. */
+/** Unacknowledged messages, oldest first, by the broker's count of them. */
+class Queue {
+  readonly packets = new Map<number | undefined, Queued>();
+  #bytes = 0;
+
+  get overfull(): boolean {
+    return this.packets.size > LIMITS.offlineMessages || this.#bytes > LIMITS.offlineBytes;
+  }
+
+  set(key: number | undefined, packet: Queued): void {
+    this.#bytes += (packet.payload?.length ?? 0) - (this.packets.get(key)?.payload?.length ?? 0);
+    this.packets.set(key, packet);
+  }
+
+  remove(key: number | undefined): Queued | undefined {
+    const packet = this.packets.get(key);
+    this.#bytes -= packet?.payload?.length ?? 0;
+    this.packets.delete(key);
+    return packet;
+  }
+
+  keyOfSent(messageId: number | undefined): number | undefined {
+    if (messageId === undefined) return undefined;
+    for (const [key, packet] of this.packets) if (packet.messageId === messageId) return key;
+    return undefined;
+  }
+}
+
+/** Replaces aedes's queues, which grow without end, by ones that drop their oldest messages, and the oldest sessions. */
 export function limitOfflineQueues(broker: Aedes, onDrop: (clientId: string) => void): void {
   const store = (broker as unknown as { persistence: SessionStore }).persistence;
-  const sizes = new Map<string, { messages: number; bytes: number }>();
+  const queues = new Map<string, Queue>();
   const absent = new Set<string>();
 
-  function count(id: string, packet: Queued, sign: 1 | -1): void {
-    const size = sizes.get(id) ?? { messages: 0, bytes: 0 };
-    size.messages += sign;
-    size.bytes += sign * (packet.payload?.length ?? 0);
-    if (size.messages > 0) sizes.set(id, size);
-    else sizes.delete(id);
-  }
-
-  function isFull(id: string): boolean {
-    const size = sizes.get(id);
-    return size !== undefined && (size.messages >= LIMITS.offlineMessages || size.bytes >= LIMITS.offlineBytes);
-  }
-
-  const clear = store.outgoingClearMessageId.bind(store);
-  store.outgoingClearMessageId = async (session, packet) => {
-    const removed = await clear(session, packet);
-    if (removed) count(session.id, removed, -1);
+  store.outgoingEnqueueCombi = async (subscriptions, packet) => {
+    for (const { clientId } of subscriptions) {
+      const queue = queues.get(clientId) ?? new Queue();
+      queues.set(clientId, queue);
+      queue.set(packet.brokerCounter, { ...packet, retain: false });
+      while (queue.overfull) {
+        queue.remove(queue.packets.keys().next().value);
+        onDrop(clientId);
+      }
+    }
+  };
+  store.outgoingUpdate = async ({ id }, packet) => {
+    const queue = queues.get(id);
+    const key = packet.cmd === 'publish' ? packet.brokerCounter : queue?.keyOfSent(packet.messageId);
+    if (queue?.packets.has(key)) queue.set(key, packet);
+  };
+  store.outgoingClearMessageId = async ({ id }, { messageId }) => {
+    const queue = queues.get(id);
+    const removed = queue?.remove(queue.keyOfSent(messageId));
+    if (queue?.packets.size === 0) queues.delete(id);
     return removed;
   };
-
-  async function enqueue(id: string, packet: Queued): Promise<void> {
-    while (isFull(id)) {
-      onDrop(id);
-      // A message not yet sent has no id. If all were sent and none acknowledged, the new one is what goes.
-      if (!(await store.outgoingClearMessageId({ id }, { messageId: undefined }))) return;
-    }
-    count(id, packet, 1);
-    await store.outgoingEnqueue({ clientId: id }, packet);
-  }
-
-  // One at a time, or a burst would pass the test for room all at once.
-  let previous = Promise.resolve();
-  store.outgoingEnqueueCombi = (subscriptions, packet) => {
-    previous = previous.then(async () => {
-      for (const id of new Set(subscriptions.map(({ clientId }) => clientId))) await enqueue(id, packet);
-    });
-    return previous;
-  };
-
-  async function forget(id: string): Promise<void> {
-    await store.cleanSubscriptions({ id });
-    await store.cleanIncoming({ id });
-    for await (const packet of store.outgoingStream({ id })) await store.outgoingClearMessageId({ id }, packet);
-  }
+  store.outgoingStream = ({ id }) => Readable.from([...(queues.get(id)?.packets.values() ?? [])]);
 
   broker.on('client', ({ id }) => absent.delete(id));
   broker.on('clientDisconnect', ({ id, clean }) => {
@@ -77,6 +89,8 @@ export function limitOfflineQueues(broker: Aedes, onDrop: (clientId: string) => 
     if (absent.size <= LIMITS.offlineSessions) return;
     const [oldest] = absent;
     absent.delete(oldest);
-    forget(oldest);
+    queues.delete(oldest);
+    store.cleanSubscriptions({ id: oldest });
+    store.cleanIncoming({ id: oldest });
   });
 }

@@ -16,12 +16,16 @@ interface Visit {
  */
 export async function joinExternalBroker(endpoint: Endpoint, options: GuardOptions, will?: Will): Promise<Backend> {
   const visits = new WeakMap<Client, Visit>();
+  const quieter = options.logger.isLevelEnabled('info') ? 'warn' : options.logger.level;
   const relay = await createGuardedBroker({
     ...options,
     async admit(client, { upstream = endpoint }) {
       // Nothing is queued upstream while a visitor is away, so a session cannot persist.
       (client as { clean: boolean }).clean = true;
-      const link = await connect(upstream);
+      const link = await connect({
+        ...upstream,
+        logger: options.logger.child({ client: client.id }, { level: quieter }),
+      });
       if (client.conn.destroyed) return link.close();
       visits.set(client, { link, subscriptions: new Map() });
       client.conn.once('close', () => setImmediate(() => link.close()));
