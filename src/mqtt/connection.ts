@@ -118,11 +118,7 @@ class ReconnectingLink implements Link {
     this.#closing ??= Promise.resolve().then(async () => {
       clearTimeout(this.#retry);
       for (const { subscriber } of this.#listeners) subscriber.complete();
-      const { will } = this.#options;
-      if (will) {
-        this.#unsentRetained.delete(will.topic);
-        this.publish(will.topic, will.payload, { qos: 1, retain: true });
-      }
+      if (this.#options.will) this.#unsentRetained.delete(this.#options.will.topic);
       await this.#session.close();
       this.#state.next({ connected: false });
       this.#state.complete();

@@ -25,6 +25,7 @@ export class Session {
   /** Why the connection ended or never opened. */
   readonly ended: Promise<Error>;
   readonly #client: MqttClient;
+  readonly #will?: Will;
   readonly #waiting = new Set<(done: boolean) => void>();
   readonly #unsent = new Set<Promise<boolean>>();
   #unsentBytes = 0;
@@ -46,6 +47,7 @@ export class Session {
       log: () => {},
     });
     this.#client = client;
+    this.#will = options.will;
     let cause: Error | undefined;
     let wasOpen = false;
     client.on('error', (error) => {
@@ -110,6 +112,8 @@ export class Session {
   async close(): Promise<void> {
     const giveUp = setTimeout(() => this.#client.stream.destroy(), this.connected ? GOODBYE_MS : 0);
     await Promise.all(this.#unsent);
+    // A broker discards the will of a client that says goodbye.
+    if (this.#will) await this.publish(this.#will.topic, Buffer.from(this.#will.payload), { qos: 1, retain: true });
     if (this.connected) this.#client.end();
     await this.ended;
     clearTimeout(giveUp);

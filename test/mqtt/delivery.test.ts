@@ -162,9 +162,9 @@ test('the longest absent session is forgotten when there are too many', async ()
   expect([await visit('1'), await visit('0')]).toEqual([true, false]);
 });
 
-test('a client with too many subscriptions is dropped', async () => {
+test.each([true, false])('a client with too many subscriptions is dropped (clean session: %s)', async (clean) => {
   const broker = await startBroker();
-  const client = await connectClient(broker.url);
+  const client = await connectClient(broker.url, { clean, clientId: 'greedy' });
   client.subscribe(numbers(LIMITS.subscriptions + 1).map((id) => `gainlock/${id}/gains`));
   await until(() => !client.connected);
   expect(broker.log()).toContain(`over ${LIMITS.subscriptions} subscriptions`);

@@ -9,6 +9,7 @@ import { limitOfflineQueues } from './offline-queues.js';
 import { allows } from './roles.js';
 
 const LOGIN_TIMEOUT_MS = 10_000;
+const LONGEST_FILTER = 1024;
 const UNAVAILABLE = 3;
 const BAD_LOGIN = 4;
 
@@ -93,6 +94,7 @@ export async function createGuardedBroker(options: GuardOptions): Promise<Guarde
       done();
     },
     authorizeSubscribe(client, subscription, done) {
+      if (subscription.topic.length > LONGEST_FILTER) return done(new Error('its topic filter is too long'));
       const filters = (subscriptions.get(client) ?? new Set()).add(subscription.topic);
       subscriptions.set(client, filters);
       if (filters.size > LIMITS.subscriptions)

@@ -21,6 +21,8 @@ interface SessionStore {
   outgoingUpdate(session: Session, packet: Queued): Promise<void>;
   outgoingClearMessageId(session: Session, packet: Queued): Promise<Queued | undefined>;
   outgoingStream(session: Session): Readable;
+  addSubscriptions(session: Session, subscriptions: object[]): Promise<void>;
+  incomingStorePacket(session: Session, packet: Queued): Promise<void>;
   cleanSubscriptions(session: Session): Promise<void>;
   cleanIncoming(session: Session): Promise<void>;
 }
@@ -82,6 +84,18 @@ export function limitOfflineQueues(broker: Aedes, onDrop: (clientId: string) => 
     return removed;
   };
   store.outgoingStream = ({ id }) => Readable.from([...(queues.get(id)?.packets.values() ?? [])]);
+
+  // aedes stores a SUBSCRIBE's whole list once for each of its filters, which takes quadratic time.
+  const addSubscriptions = store.addSubscriptions.bind(store);
+  const stored = new WeakSet<object[]>();
+  store.addSubscriptions = async (session, subscriptions) => {
+    if (stored.has(subscriptions)) return;
+    stored.add(subscriptions);
+    await addSubscriptions(session, subscriptions);
+  };
+  // A QoS 2 message is kept until its release only to spot a repeat of its id, which needs no payload.
+  const storeIncoming = store.incomingStorePacket.bind(store);
+  store.incomingStorePacket = (session, { cmd, messageId }) => storeIncoming(session, { cmd, messageId });
 
   broker.on('client', ({ id }) => absent.delete(id));
   broker.on('clientDisconnect', ({ id, clean }) => {
