@@ -32,3 +32,12 @@ export function gaussianVector(random: Random, length: number, scale = 1): Compl
 export function gaussianMatrix(random: Random, rows: number, columns: number): ComplexMatrix {
   return { rows, columns, ...gaussianVector(random, rows * columns, 1 / Math.sqrt(rows)) };
 }
+
+/** re, im of each entry, one vector after another. */
+export function interleaved(vectors: readonly ComplexVector[]): Float64Array {
+  const { length } = vectors[0].re;
+  return new Float64Array(2 * length * vectors.length).map((_, at) => {
+    const { re, im } = vectors[Math.floor(at / (2 * length))];
+    return (at % 2 === 0 ? re : im)[(at >> 1) % length];
+  });
+}

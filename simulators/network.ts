@@ -30,6 +30,8 @@ export interface NodeMessage {
 export interface Network {
   /** Each node's share of the blocks, less what is lost. */
   split(blocks: readonly SimulatedBlock[]): NodeMessage[];
+  /** The number that the nodes give to a snapshot of the latest blocks. */
+  sequenceOf(index: bigint): bigint;
   /** Repeats some messages, and holds some back until the next call. With no messages, releases those held. */
   disorder(messages: readonly NodeMessage[]): NodeMessage[];
 }
@@ -95,5 +97,5 @@ export function createNetwork(options: NetworkOptions, random: Random): Network 
     return [...prompt, ...late];
   }
 
-  return { split, disorder };
+  return { split, sequenceOf: (index) => index - clockStart, disorder };
 }

@@ -38,18 +38,23 @@ export interface WaveOptions {
 /** The largest direction cosine of a random plane wave, along x and along y. */
 const FIELD_OF_VIEW = 0.65;
 
-/** A sparse scene on a new Gaussian matrix. */
-export function matrixScene(random: Random, size: { sensors: number; atoms: number; sparsity: number }): Scene {
-  return sparseScene(gaussianMatrix(random, size.sensors, size.atoms), size.sparsity);
+function countWithin([fewest, most]: Interval, random: Random): number {
+  return fewest + random.integer(most - fewest + 1);
 }
 
-/** `sparsity` columns of the matrix, chosen afresh for every snapshot. */
-export function sparseScene(matrix: ComplexMatrix, sparsity: number): Scene {
+/** A sparse scene on a new Gaussian matrix. */
+export function matrixScene(random: Random, size: { sensors: number; atoms: number; sparsity: number }): Scene {
+  return sparseScene(gaussianMatrix(random, size.sensors, size.atoms), [size.sparsity, size.sparsity]);
+}
+
+/** So many columns of the matrix, chosen afresh for every snapshot. */
+export function sparseScene(matrix: ComplexMatrix, sources: Interval): Scene {
   const { rows: sensors, columns: atoms } = matrix;
   return {
     sensors,
     models: [{ type: 'matrix', matrix }],
-    draw: (source) => source.choose(atoms, sparsity).map((column) => ({ location: [column, 0, 0], level: 1 })),
+    draw: (random) =>
+      random.choose(atoms, countWithin(sources, random)).map((column) => ({ location: [column, 0, 0], level: 1 })),
     add(field, _band, [column], re, im) {
       for (let i = 0, at = column; i < sensors; i++, at += atoms) {
         field.re[i] += re * matrix.re[at] - im * matrix.im[at];
@@ -87,13 +92,13 @@ interface Propagation {
 }
 
 function waveScene(options: WaveOptions, { kind, place, path }: Propagation): Scene {
-  const { positions, frequencies = [FREQUENCY], speed = SPEED, sources: [fewest, most] = [1, 3] } = options;
+  const { positions, frequencies = [FREQUENCY], speed = SPEED, sources = [1, 3] } = options;
   const spreads = kind.type === 'near-field';
   return {
     sensors: positions.length,
     models: frequencies.map((frequencyHz) => ({ ...kind, positions, speed, frequencyHz })),
     draw(random) {
-      const length = fewest + random.integer(most - fewest + 1);
+      const length = countWithin(sources, random);
       const locations = options.locations ?? Array.from({ length }, () => place(random));
       return locations.map((location) => ({ location, level: 1 }));
     },

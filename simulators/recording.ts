@@ -1,0 +1,49 @@
+import { join } from 'node:path';
+import { writeNpy } from '../src/files/npy-writer.js';
+import { writeOutput } from '../src/files/output.js';
+import { interleaved } from './complex.js';
+import type { NodeMessage } from './network.js';
+import { type Scenario, startScenario } from './scenario.js';
+
+export const RECORDING_FILES = { snapshots: 'snapshots.npy', truth: 'truth.npy' } as const;
+
+const DEFAULT_BATCHES = 20;
+
+/** Snapshots x bands x sensors, with NaN where no message came. */
+function rowsOf(messages: readonly NodeMessage[], count: number, bands: number, sensors: number): Float32Array {
+  const rows = new Float32Array(2 * count * bands * sensors).fill(Number.NaN);
+  for (const { band, sensors: share, samples } of messages) {
+    const width = 2 * share.length;
+    for (let t = 0; t < count; t++) {
+      rows.set(samples.subarray(t * width, (t + 1) * width), 2 * ((t * bands + band) * sensors + share[0]));
+    }
+  }
+  return rows;
+}
+
+/** Writes the snapshots, and the true gains at the end of each batch. Returns how many snapshots there are. */
+export async function writeRecording(scenario: Scenario, folder: string, inputs: readonly string[]): Promise<number> {
+  const { batch, snapshots = DEFAULT_BATCHES * batch } = scenario;
+  const { array, network } = startScenario(scenario);
+  const { sensors, models } = array.scene;
+  const rowShape = models.length > 1 ? [models.length, sensors] : [sensors];
+  const truths: Float64Array[] = [];
+
+  function* rows(): Generator<Float32Array> {
+    while (array.position() < snapshots) {
+      const left = Math.min(snapshots - array.position(), batch - (array.position() % batch));
+      const count = Math.min(left, scenario.network.block);
+      const blocks = array.next(count);
+      if (count === left) truths.push(interleaved(blocks.map((block) => block.truth)));
+      yield rowsOf(network.split(blocks), count, models.length, sensors);
+    }
+  }
+
+  await writeOutput(join(folder, RECORDING_FILES.snapshots), inputs, (file) =>
+    writeNpy(file, { rowShape, precision: 'single' }, rows()),
+  );
+  await writeOutput(join(folder, RECORDING_FILES.truth), inputs, (file) =>
+    writeNpy(file, { rowShape, precision: 'double' }, truths),
+  );
+  return snapshots;
+}
