@@ -1,0 +1,89 @@
+import type uPlot from 'uplot';
+import { clockTime, fixed, frequency, type Quantity } from '../format.js';
+import { axis, colour, Frame, paddedRange, valueAxis } from './frame.js';
+
+/** More grey lines than this add nothing but drawing time. */
+const MOST_LINES = 64;
+const TIME_STEPS = [
+  1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21_600, 86_400, 604_800, 2_592_000, 31_536_000,
+];
+const DAY_SECONDS = 86_400;
+
+export type Line = (number | null)[];
+
+export interface Lines {
+  /** Rising: seconds since 1970, or hertz. */
+  readonly x: number[];
+  readonly count: number;
+  line(index: number): Line;
+  /** The line drawn in bold, and what to call it. */
+  readonly chosen: number;
+  readonly name: string;
+}
+
+type Scale = Pick<Quantity, 'unit' | 'leastSpan' | 'period'>;
+
+/** Moves each value by whole periods to lie nearest the one before. */
+export function unwrapped(line: Line, period: number): Line {
+  let previous: number | undefined;
+  return line.map((value) => {
+    if (value === null) return null;
+    previous = value + period * Math.round(((previous ?? value) - value) / period);
+    return previous;
+  });
+}
+
+function timeLabels(ticks: number[], step: number): string[] {
+  const spansDays = ticks[ticks.length - 1] - ticks[0] >= DAY_SECONDS;
+  return ticks.map((seconds) => {
+    const time = clockTime(seconds).slice(0, step < 60 ? 8 : 5);
+    const day = new Date(1000 * seconds).toLocaleDateString('en-GB', { day: 'numeric', month: 'short' });
+    return spansDays ? `${day}${step < DAY_SECONDS ? ` ${time}` : ''}` : time;
+  });
+}
+
+/** Many lines in grey, and the chosen one in bold. */
+export class LineChart extends Frame {
+  readonly #scale: Scale;
+  readonly #against: 'time' | 'frequency';
+
+  constructor(figure: HTMLElement, scale: Scale, against: 'time' | 'frequency') {
+    super(figure);
+    this.#scale = scale;
+    this.#against = against;
+  }
+
+  showLines({ x, count, line, chosen, name }: Lines, whyEmpty: string): void {
+    const { unit, period } = this.#scale;
+    const drawn = Math.min(count, MOST_LINES);
+    const indices = [...Array.from({ length: drawn }, (_, k) => Math.floor((k * count) / drawn)), chosen];
+    const lines = indices.map((index) => (period ? unwrapped(line(index), period) : line(index)));
+    const bold = lines[drawn];
+    const latest = bold.findLastIndex((value) => value !== null);
+    const describe = (at = latest): string => {
+      const value = bold[at];
+      const where = this.#against === 'time' ? clockTime(x[at]) : frequency(x[at]);
+      return `${name}: ${value === null ? 'no value' : fixed(value, 1) + unit} at ${where}`;
+    };
+    if (latest < 0) this.showNothing(whyEmpty);
+    else this.show([x, ...lines], () => this.#options(drawn), describe);
+  }
+
+  #options(greyLines: number): Omit<uPlot.Options, 'width' | 'height'> {
+    const overTime = this.#against === 'time';
+    const grey: uPlot.Series = { stroke: () => colour('faint'), width: 1, points: { show: false } };
+    const accent = (): string => colour('accent');
+    const points = { show: (plot: uPlot) => !overTime || plot.data[0].length < 3, size: 6, fill: accent };
+    const xAxis: uPlot.Axis = overTime
+      ? { incrs: TIME_STEPS, values: (_, ticks, _axis, _space, step) => timeLabels(ticks, step) }
+      : { values: (_, ticks) => ticks.map(frequency) };
+    return {
+      scales: {
+        x: { time: false, range: (_, low, high) => [overTime ? Math.min(low, high - 5) : low, high] },
+        y: { range: (_, low, high) => paddedRange(low, high, this.#scale.leastSpan) },
+      },
+      axes: [axis({ space: 76, ...xAxis }), valueAxis()],
+      series: [{}, ...Array.from({ length: greyLines }, () => ({ ...grey })), { stroke: accent, width: 2.5, points }],
+    };
+  }
+}

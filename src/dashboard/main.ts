@@ -1,0 +1,100 @@
+import { simulatorTopic } from '../../simulators/messages.js';
+import { parseTopic } from '../wire/topics.js';
+import { Connection } from './connection.js';
+import { find } from './dom.js';
+import { AMPLITUDE, PHASE } from './format.js';
+import { type HistoryPoint, merged, pointOf, storedHistory } from './history.js';
+import { Site, siteFilters } from './site.js';
+import { BeamMap } from './views/beam-map.js';
+import { type Choice, changeDetector, type Focus, focusOn } from './views/focus.js';
+import { createGainCharts } from './views/gain-charts.js';
+import { createGainTable } from './views/gain-table.js';
+import { createHeader } from './views/header.js';
+import { createOverview } from './views/overview.js';
+import { createSensorMap } from './views/sensor-map.js';
+import { createSimulatorPanel } from './views/simulator-panel.js';
+import { Toolbar } from './views/toolbar.js';
+
+/** Messages only change the data; drawing keeps its own pace, however fast they come. */
+const FRAME_MS = 250;
+/** Retained messages follow a subscription's answer within moments. */
+const SETTLE_MS = 1000;
+
+const site = new Site();
+const connection = new Connection({ filters: siteFilters, onMessage, onChange });
+let choice: Choice = { array: '', band: 0, sensor: 0 };
+let history: readonly HistoryPoint[] = [];
+let changedAt = 0;
+
+const showHeader = createHeader(connection, (login) => {
+  site.clear();
+  connection.open(login);
+});
+const showOverview = createOverview(find('#overview'), choose);
+const toolbar = new Toolbar(connection, choose);
+const beamMap = new BeamMap(find('#beam'), connection);
+const panels = [
+  createSimulatorPanel(find('#simulator'), connection),
+  createSensorMap(find('#map'), choose),
+  createGainCharts(AMPLITUDE, choose),
+  createGainCharts(PHASE, choose),
+  createGainTable(find('#table')),
+];
+const isNewArray = changeDetector();
+const isNewUpdate = changeDetector();
+
+function choose(change: Partial<Choice>): void {
+  choice = { ...choice, ...change };
+  render();
+}
+
+function onChange(): void {
+  changedAt = Date.now();
+  render();
+}
+
+function onMessage(topic: string, payload: Uint8Array, retained: boolean): void {
+  const { prefix } = connection;
+  const address = parseTopic(prefix, topic);
+  const [array] = topic.slice(prefix.length + 1).split('/');
+  try {
+    if (address?.kind === 'snapshots') beamMap.receive(address, payload);
+    else if (address?.kind === 'response') toolbar.receive(payload);
+    else if (address) site.receive(address, payload, retained);
+    else if (topic === simulatorTopic(prefix, array, 'truth')) site.receiveTruth(array, payload);
+  } catch (error) {
+    console.warn('Ignored a message on', topic, error);
+  }
+}
+
+/** The stored history is fetched for each new array or connection, and live updates are added to it. */
+function followHistory({ array: { id, description, update } }: Focus): void {
+  const fresh = connection.state === 'connected' ? isNewArray(description) : id !== choice.array;
+  if (fresh) {
+    history = [];
+    storedHistory(description, connection.login).then((stored) => {
+      if (id === choice.array) history = merged(history, stored);
+    });
+  }
+  if ((isNewUpdate(update) || fresh) && update) history = merged(history, [pointOf(update)]);
+}
+
+function render(): void {
+  const connected = connection.state === 'connected';
+  const arrays = connection.state === 'refused' ? [] : site.arrays(connected);
+  const focus = focusOn(arrays, choice);
+  showHeader();
+  showOverview(arrays, focus);
+  find('#empty').hidden = !connected || arrays.length > 0 || Date.now() - changedAt < SETTLE_MS;
+  find('#detail').hidden = !focus;
+  if (!focus) return;
+  find('#detail').classList.toggle('stale', focus.array.staleness !== '');
+  followHistory(focus);
+  choice = { array: focus.array.id, band: focus.band, sensor: focus.sensor };
+  toolbar.show(focus);
+  beamMap.show(focus);
+  for (const show of panels) show(focus, history);
+}
+
+connection.open();
+setInterval(() => document.hidden || render(), FRAME_MS);

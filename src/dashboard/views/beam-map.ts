@@ -1,0 +1,107 @@
+import { divideByGains } from '../../correction/divide.js';
+import { gainsOf } from '../../wire/gain-update.js';
+import { decodeSnapshotBlock } from '../../wire/snapshot-block.js';
+import { type TopicAddress, topicOf } from '../../wire/topics.js';
+import { beamMaps, planeOf } from '../beamform.js';
+import type { Connection } from '../connection.js';
+import { find, setText } from '../dom.js';
+import { createSampler, type Snapshot } from '../snapshot-sampler.js';
+import { changeDetector, type Focus } from './focus.js';
+
+const REFRESH_MS = 2500;
+const RANGE_DB = 15;
+/** Sensors x pixels that one picture may cost. */
+const WORK = 1.5e6;
+/** From weak to strong, ever lighter, so that the picture reads without colour too. */
+const PALETTE = [
+  [13, 18, 48],
+  [38, 60, 132],
+  [32, 132, 168],
+  [96, 204, 150],
+  [252, 244, 160],
+];
+
+function paint(canvas: HTMLCanvasElement, map: Float32Array, peak: number): void {
+  const size = Math.sqrt(map.length);
+  const image = new ImageData(size, size);
+  for (const [pixel, share] of map.entries()) {
+    const level = (PALETTE.length - 1) * Math.max(0, 1 + (10 * Math.log10(share / peak)) / RANGE_DB) || 0;
+    const step = Math.min(PALETTE.length - 2, Math.floor(level));
+    const mixed = PALETTE[step].map((low, channel) => low + (level - step) * (PALETTE[step + 1][channel] - low));
+    image.data.set([...mixed, 255], 4 * pixel);
+  }
+  Object.assign(canvas, { width: size, height: size }).getContext('2d')?.putImageData(image, 0, 0);
+}
+
+/**
+ * One live snapshot, beamformed as it came and after division by the gains. The page listens to the nodes only
+ * for as long as it takes to hear that snapshot, so that a fast array does not flood it.
+ */
+export class BeamMap {
+  readonly #figure: HTMLElement;
+  readonly #connection: Connection;
+  readonly #changed = changeDetector();
+  #focus?: Focus;
+  #sampling?: { readonly add: ReturnType<typeof createSampler>; readonly stop: () => void };
+  #dueAt = 0;
+
+  constructor(figure: HTMLElement, connection: Connection) {
+    this.#figure = figure;
+    this.#connection = connection;
+    const colours = PALETTE.map((rgb) => `rgb(${rgb})`);
+    find('.scale i', figure).style.background = `linear-gradient(to right, ${colours})`;
+    setText(find('.scale span', figure), `−${RANGE_DB} dB`);
+  }
+
+  show(focus: Focus): void {
+    const { id, description } = focus.array;
+    const { state, prefix } = this.#connection;
+    this.#focus = focus;
+    this.#figure.hidden = description.model === 'matrix';
+    find('.beams', this.#figure).classList.toggle('sky', !description.region);
+    if (this.#changed(description, focus.band, state === 'connected')) {
+      this.#rest(0);
+      this.#draw(focus);
+    }
+    if (this.#figure.hidden || this.#sampling || state !== 'connected' || Date.now() < this.#dueAt) return;
+    const stop = this.#connection.listen(topicOf(prefix, 'snapshots', { array: id }));
+    this.#sampling = { add: createSampler(description.sensorIds.length, focus.band), stop };
+  }
+
+  receive({ array, name }: TopicAddress, payload: Uint8Array): void {
+    if (array !== this.#focus?.array.id) return;
+    const snapshot = this.#sampling?.add(name, decodeSnapshotBlock(payload));
+    if (!snapshot) return;
+    this.#rest(REFRESH_MS);
+    this.#draw(this.#focus, snapshot);
+  }
+
+  #rest(milliseconds: number): void {
+    this.#sampling?.stop();
+    this.#sampling = undefined;
+    this.#dueAt = Date.now() + milliseconds;
+  }
+
+  #draw({ array: { description }, band, gains }: Focus, snapshot?: Snapshot): void {
+    const maps: Float32Array[] = [];
+    if (snapshot) {
+      const raw = snapshot.readings.map((part, at) =>
+        (gains?.sensors[at >> 1].health ?? 'ok') === 'ok' ? part : Number.NaN,
+      );
+      const corrected = gains && gains.state !== 'acquiring' ? [divideByGains(raw, gainsOf(gains))] : [];
+      const size = Math.min(128, Math.round(Math.sqrt(WORK / description.sensorIds.length)));
+      maps.push(...beamMaps(description, band, [raw, ...corrected], size));
+    }
+    const peaks = maps.map((map) => map.reduce((a, b) => Math.max(a, b)));
+    const [across, up] = planeOf(description).axes.map((axis) => 'xyz'[axis]);
+    const view = `one live snapshot; ${description.region ? 'region' : 'sky'} with ${across} across, ${up} up`;
+    setText(find('small', this.#figure), snapshot ? view : 'waiting for a snapshot');
+    for (const [k, panel] of this.#figure.querySelectorAll('.beams div').entries()) {
+      const canvas = find<HTMLCanvasElement>('canvas', panel);
+      if (k < maps.length) paint(canvas, maps[k], Math.max(...peaks));
+      else canvas.getContext('2d')?.clearRect(0, 0, canvas.width, canvas.height);
+      const peak = k < maps.length ? `: peak ${Math.round(100 * peaks[k])}%` : '';
+      setText(find('p', panel), ['Before', 'After'][k] + (peak || (snapshot ? ': needs a lock' : '')));
+    }
+  }
+}

@@ -1,0 +1,111 @@
+import { element, list, type Row, setText, type Tone, textRow } from '../dom.js';
+import { bandName, count, duration, someOf } from '../format.js';
+import type { ArrayView } from '../site.js';
+import { STATES } from '../symbols.js';
+import type { Choose, Focus } from './focus.js';
+
+type Fact = readonly [name: string, value: string, tone?: Tone];
+
+function stateOf({ update, staleness }: ArrayView, band: number): { label: string; tone: Tone } {
+  const gains = update?.bands[band];
+  if (!gains) return { label: '○ No data', tone: 'muted' };
+  if (staleness) return { label: `? Was ${gains.state}`, tone: 'muted' };
+  const { label, tone } = STATES[gains.state];
+  return { label: gains.frozen ? `${label}, frozen` : label, tone };
+}
+
+function factsOf({ status, ageMs, staleness }: ArrayView, band: number): Fact[] {
+  const age: Fact = [
+    'Updated',
+    ageMs === undefined ? 'never' : `${duration(ageMs)} ago`,
+    staleness ? 'warn' : undefined,
+  ];
+  if (!status || staleness) return [age];
+  const { skippedSnapshots, lostSnapshots, invalidMessages } = status.counters;
+  const heard = status.nodes.filter((node) => !node.silent).length;
+  const trouble = (name: string, total: number): Fact => [name, count(total), total > 0 ? 'warn' : undefined];
+  return [
+    age,
+    ['Snapshots', `${count(status.snapshotsPerSecond[band] ?? 0)} /s`],
+    trouble('Skipped', skippedSnapshots),
+    trouble('Lost', lostSnapshots),
+    trouble('Bad messages', invalidMessages),
+    ['Nodes heard', `${heard} of ${status.nodes.length}`, heard < status.nodes.length ? 'warn' : undefined],
+  ];
+}
+
+/** Bands that give the same reason share a line. */
+function remarksOf({ update, status, staleness }: ArrayView): string[] {
+  if (staleness) return [`Out of date. ${staleness}`];
+  const bandsBy = new Map<string, string[]>();
+  for (const { reason, frequencyHz } of update?.bands ?? []) {
+    if (reason) bandsBy.set(reason, [...(bandsBy.get(reason) ?? []), bandName(frequencyHz)]);
+  }
+  const silent = status?.nodes.filter((node) => node.silent).map((node) => node.id) ?? [];
+  return [
+    ...[...bandsBy].map(([reason, bands]) =>
+      bands.length === update?.bands.length ? reason : `${someOf(bands)}: ${reason}`,
+    ),
+    ...(silent.length > 0 ? [`Silent: ${someOf(silent)}`] : []),
+    ...(status?.problems ?? []),
+  ];
+}
+
+function factRow(): Row<Fact> {
+  const [name, value] = [element('dt'), element('dd')];
+  return {
+    root: element('div', '', name, value),
+    show([nameText, valueText, tone]) {
+      setText(name, nameText);
+      setText(value, valueText, tone);
+    },
+  };
+}
+
+function bandRow(choose: Choose): Row<{ array: ArrayView; band: number; chosen: boolean }> {
+  const [name, state] = [element('span'), element('span', 'badge')];
+  const root = element('button', '', name, state);
+  return {
+    root,
+    show({ array, band, chosen }) {
+      const { label, tone } = stateOf(array, band);
+      setText(name, bandName(array.description.frequenciesHz[band]));
+      setText(state, label, tone);
+      root.ariaPressed = String(chosen);
+      root.onclick = () => choose({ array: array.id, band });
+    },
+  };
+}
+
+function arrayRow(choose: Choose): Row<{ array: ArrayView; chosenBand?: number }> {
+  const [name, kind] = [element('span'), element('small')];
+  const [bands, facts, remarks] = [element('div', 'bands'), element('dl', 'facts'), element('ul', 'remarks')];
+  const showBands = list(bands, () => bandRow(choose));
+  const showFacts = list(facts, factRow);
+  const showRemarks = list(remarks, () => textRow('li'));
+  bands.role = 'group';
+  return {
+    root: element('article', 'array', element('h2', '', name, kind), bands, facts, remarks),
+    show({ array, chosenBand }) {
+      const { model, sensorIds, frequenciesHz } = array.description;
+      setText(name, array.id);
+      setText(kind, `${sensorIds.length} sensors, ${model}`);
+      bands.ariaLabel = `Bands of ${array.id}`;
+      showBands(frequenciesHz.map((_, band) => ({ array, band, chosen: band === chosenBand })));
+      showFacts(factsOf(array, chosenBand ?? 0));
+      showRemarks(remarksOf(array));
+    },
+  };
+}
+
+/** Every array and band at a glance. */
+export function createOverview(
+  root: HTMLElement,
+  choose: Choose,
+): (arrays: readonly ArrayView[], focus?: Focus) => void {
+  const showArrays = list(root, () => arrayRow(choose));
+  return (arrays, focus) => {
+    root.hidden = arrays.length === 0;
+    showArrays(arrays.map((array) => ({ array, chosenBand: array === focus?.array ? focus.band : undefined })));
+  };
+}
