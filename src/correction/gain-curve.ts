@@ -1,5 +1,6 @@
 import type { SensorHealth } from '../calibration/types.js';
-import { phaseOfDelay, searchDelay, wrap } from '../calibration/wideband/delay.js';
+import { DEGREE, phaseOfDelay, wrap } from '../calibration/wideband/delay.js';
+import { searchDelay } from '../calibration/wideband/delay-search.js';
 import { type ComplexVector, zeroVector } from '../linalg/complex.js';
 
 export interface MeasuredBand {
@@ -30,10 +31,9 @@ function sensorCurve(bands: readonly MeasuredBand[], sensor: number): (frequency
     frequencyHz,
     logAmplitude: Math.log(Math.hypot(gains.re[sensor], gains.im[sensor])),
     phase: Math.atan2(gains.im[sensor], gains.re[sensor]),
-    variance: (((phaseSigmaDeg?.[sensor] || 0) * Math.PI) / 180) ** 2,
+    variance: ((phaseSigmaDeg?.[sensor] || 0) * DEGREE) ** 2,
   }));
   const delay = searchDelay(samples);
-  // A real filter has no phase at 0 Hz but its polarity.
   const knots: Knot[] = [{ frequencyHz: 0, logAmplitude: samples[0].logAmplitude, excess: 0 }];
   for (const { frequencyHz, logAmplitude, phase } of samples) {
     const previous = knots[knots.length - 1].excess;

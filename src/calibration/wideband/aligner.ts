@@ -1,7 +1,76 @@
-import type { BandSetup } from '../types.js';
-import type { AlignerMemory, BandAligner } from './types.js';
+import { range } from '../../linalg/statistics.js';
+import { createModel } from '../../models/model.js';
+import { frequencyOf } from '../../models/spec.js';
+import type { BandEstimate, BandSetup } from '../types.js';
+import { BandState } from './band-state.js';
+import type { Delay } from './delay.js';
+import { delayReach } from './delay-search.js';
+import { nominalDelays, responsesOf } from './responses.js';
+import { SharedGauge } from './shared-gauge.js';
+import type { AlignerMemory, Alignment, BandAligner, BandGauge } from './types.js';
+
+class WidebandAligner implements BandAligner {
+  readonly #setups: readonly BandSetup[];
+  readonly #frequencies: readonly number[];
+  readonly #ascending: readonly number[];
+  /** The middle band's ambiguities, per hertz. Phases scale with frequency, so they serve for every band. */
+  readonly #patterns: readonly Float64Array[];
+  readonly #nominalDelays: readonly Delay[];
+  readonly #shared: SharedGauge;
+  #states: (BandState | undefined)[] = [];
+  #remembered: readonly (BandGauge | null)[];
+
+  constructor(setups: readonly BandSetup[], memory?: AlignerMemory) {
+    const frequencies = setups.map((setup) => frequencyOf(setup.model));
+    this.#setups = setups;
+    this.#frequencies = frequencies;
+    this.#ascending = range(setups.length).sort((a, b) => frequencies[a] - frequencies[b]);
+    const { model } = setups[this.#ascending[setups.length >> 1]];
+    this.#patterns = createModel(model).ambiguities.map((pattern) => pattern.map((v) => v / frequencyOf(model)));
+    this.#nominalDelays = nominalDelays(setups, frequencies);
+    this.#shared = new SharedGauge(model.type === 'near-field');
+    this.#remembered = memory?.gauges ?? [];
+  }
+
+  align(estimates: readonly BandEstimate[]): Alignment {
+    this.#states = estimates.map((estimate, band) => this.#nextState(estimate, band));
+    this.#remembered = [];
+    const trusted = this.#ascending.flatMap((band) => this.#states[band] ?? []);
+    const published = trusted.filter((state) => state.published);
+    for (const state of trusted) if (!state.published) state.matchScale(published);
+    const delays = this.#shared.update(trusted);
+    for (const state of trusted) state.published = true;
+
+    const bands = estimates.map((estimate, band) => this.#states[band]?.regauged() ?? estimate);
+    if (!delays) return { bands, responses: [] };
+    const joined = bands.filter((_, band) => this.#states[band]?.joined);
+    return { bands, responses: responsesOf(joined, delays, this.#nominalDelays, delayReach(this.#frequencies)) };
+  }
+
+  memory(): AlignerMemory | undefined {
+    const gauges = this.#states.length > 0 ? this.#states.map((state) => state?.gauge() ?? null) : this.#remembered;
+    return gauges.some((gauge) => gauge) ? { gauges } : undefined;
+  }
+
+  #nextState(estimate: BandEstimate, band: number): BandState | undefined {
+    if (estimate.state === 'acquiring') return undefined;
+    const state = this.#states[band];
+    if (state?.estimate.epoch === estimate.epoch) {
+      state.observe(estimate);
+      return state;
+    }
+    const frequencyHz = this.#frequencies[band];
+    const patterns = this.#patterns.map((pattern) => pattern.map((value) => value * frequencyHz));
+    return new BandState(
+      { frequencyHz, patterns, nominal: this.#setups[band].nominal },
+      estimate,
+      this.#remembered[band],
+    );
+  }
+}
 
 /** Gives an array's bands one ramp and one common phase, and fits each sensor's response across them. */
-export function createBandAligner(_setups: readonly BandSetup[], memory?: AlignerMemory): BandAligner {
-  return { align: (bands) => ({ bands, responses: [] }), memory: () => memory };
+export function createBandAligner(setups: readonly BandSetup[], memory?: AlignerMemory): BandAligner {
+  if (setups.length > 1 && setups[0].model.type !== 'matrix') return new WidebandAligner(setups, memory);
+  return { align: (bands) => ({ bands, responses: [] }), memory: () => undefined };
 }

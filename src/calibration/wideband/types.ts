@@ -20,13 +20,17 @@ export interface Alignment {
 /** The gauge given to one band, which holds for as long as its calibrator stays in the same epoch. */
 export interface BandGauge {
   readonly epoch: number;
+  /** Whether this is the gauge that the bands share. */
+  readonly joined: boolean;
+  /** Added to every log amplitude. */
+  readonly logScale: number;
   /** Radians added to each sensor's phase. */
   readonly phase: readonly number[];
 }
 
 /** What an aligner needs to publish the same gains after a restart. It survives JSON, and is part of the state format. */
 export interface AlignerMemory {
-  /** Null for a band that has not been aligned. */
+  /** Null for a band that has not locked. */
   readonly gauges: readonly (BandGauge | null)[];
 }
 

@@ -1,0 +1,95 @@
+import { type ComplexVector, magnitudes, zeroVector } from '../../linalg/complex.js';
+import { type Delay, type DelayFit, NO_DELAY, type PhaseSample, refineDelay, TURN, weightOf } from './delay.js';
+
+export interface FoundDelay extends DelayFit {
+  /** The spread that other counts of wraps, nearly as likely, add to `sigmaSeconds`. */
+  readonly rivalSeconds: number;
+}
+
+const STEPS_PER_CYCLE = 8;
+const MAX_CYCLES = 1024;
+/** The search reaches this many wraps between neighbouring bands. */
+const MAX_WRAPS_BETWEEN_BANDS = 8;
+const PEAKS_REFINED = 8;
+const FREE_PEAKS_REFINED = 3;
+const RIVAL_LOG_ODDS = 3;
+
+/** Euclid's algorithm, to a millionth of the highest frequency. */
+function commonStep(frequencies: readonly number[]): number {
+  const tolerance = 1e-6 * Math.max(...frequencies);
+  const divisor = (a: number, b: number): number =>
+    b <= tolerance ? a : divisor(b, Math.abs(a - b * Math.round(a / b)));
+  return frequencies.reduce(divisor);
+}
+
+/** Delays are sought within this many seconds of zero. Bands that are all multiples of g repeat every 1 / g. */
+export function delayReach(frequencies: readonly number[]): number {
+  const top = Math.max(...frequencies);
+  const meanSpacing = (top - Math.min(...frequencies)) / Math.max(1, frequencies.length - 1);
+  return Math.min(0.5 / commonStep(frequencies), MAX_WRAPS_BETWEEN_BANDS / meanSpacing, MAX_CYCLES / top);
+}
+
+/** The sum of w exp(j (phase + 2 pi f t)) at t = k step, for k from -side to side. */
+function correlate(samples: readonly PhaseSample[], step: number, side: number): ComplexVector {
+  const sums = zeroVector(2 * side + 1);
+  for (const sample of samples) {
+    const advance = TURN * sample.frequencyHz * step;
+    const cos = Math.cos(advance);
+    const sin = Math.sin(advance);
+    let re = weightOf(sample) * Math.cos(sample.phase - side * advance);
+    let im = weightOf(sample) * Math.sin(sample.phase - side * advance);
+    for (let k = 0; k <= 2 * side; k++) {
+      sums.re[k] += re;
+      sums.im[k] += im;
+      const turned = re * cos - im * sin;
+      im = re * sin + im * cos;
+      re = turned;
+    }
+  }
+  return sums;
+}
+
+/** Where the highest local maxima are, ranked by the parabola through each and its neighbours. */
+function highestPeaks(values: Float64Array, count: number): number[] {
+  const peaks: { at: number; height: number }[] = [];
+  for (let at = 1; at < values.length - 1; at++) {
+    const rise = values[at] - values[at - 1];
+    const fall = values[at] - values[at + 1];
+    if (rise > 0 && fall >= 0) peaks.push({ at, height: values[at] + (rise - fall) ** 2 / (8 * (rise + fall)) });
+  }
+  peaks.sort((a, b) => b.height - a.height);
+  return peaks.slice(0, count).map(({ at }) => at);
+}
+
+function startsFor(samples: readonly PhaseSample[]): Delay[] {
+  const frequencies = samples.map((sample) => sample.frequencyHz);
+  const step = 1 / (STEPS_PER_CYCLE * Math.max(...frequencies));
+  const side = Math.ceil(delayReach(frequencies) / step) + 1;
+  const sums = correlate(samples, step, side);
+  const startAt = (at: number, free: boolean): Delay => ({
+    seconds: (at - side) * step,
+    intercept: Math.atan2(sums.im[at], sums.re[at]),
+    free,
+  });
+  return [
+    NO_DELAY,
+    { ...NO_DELAY, intercept: Math.PI },
+    ...highestPeaks(sums.re.map(Math.abs), PEAKS_REFINED).map((at) => startAt(at, false)),
+    ...[side, ...highestPeaks(magnitudes(sums), FREE_PEAKS_REFINED)].map((at) => startAt(at, true)),
+  ];
+}
+
+/** The likeliest delay and polarity, through any number of wraps. Needs at least one sample. */
+export function searchDelay(samples: readonly PhaseSample[]): FoundDelay {
+  const fits = startsFor(samples).map((start) => refineDelay(samples, start));
+  const best = fits.reduce((a, b) => (b.evidence > a.evidence ? b : a));
+  let total = 0;
+  let spread = 0;
+  for (const fit of fits) {
+    if (!(fit.evidence > best.evidence - RIVAL_LOG_ODDS)) continue;
+    const odds = Math.exp(fit.evidence - best.evidence);
+    total += odds;
+    spread += odds * (fit.seconds - best.seconds) ** 2;
+  }
+  return { ...best, rivalSeconds: Math.sqrt(spread / total) };
+}

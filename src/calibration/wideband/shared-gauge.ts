@@ -1,0 +1,148 @@
+import { dot } from '../../linalg/real.js';
+import { sum } from '../../linalg/statistics.js';
+import type { BandState } from './band-state.js';
+import {
+  type BandPhases,
+  type Delays,
+  localShift,
+  MISFIT_LIMIT,
+  residualOf,
+  scatterOf,
+  shifted,
+  shiftToward,
+} from './bands.js';
+import { DEGREE, wrap } from './delay.js';
+import type { FoundDelay } from './delay-search.js';
+import { DelayTracker } from './delay-tracker.js';
+import { evidenceOf, isConvincing, type Solution, solveBands } from './solve.js';
+import { nominalShifts, pinnedShifts } from './trend.js';
+
+/** A band is not moved for less than this, nor for less than the sensors' own scatter could explain. */
+const NEGLIGIBLE_SHIFT = DEGREE;
+/** The most that a band moves in one update when its calibrator's gauge has wandered from the others'. */
+const CREEP = 0.05 * DEGREE;
+
+function sizeOf(shift: Float64Array, { weight }: BandPhases): number {
+  const squares = shift.map((value) => wrap(value) ** 2);
+  return Math.sqrt(dot(weight, squares) / (sum(weight) || 1));
+}
+
+const phasesOf = (bands: readonly BandState[]): BandPhases[] => bands.map((band) => band.phases);
+const joinedOf = (bands: readonly BandState[]): BandState[] => bands.filter((band) => band.joined);
+
+/**
+ * Brings bands into one gauge and keeps them there. A band that has joined stays put while others come and go;
+ * it moves only for an anchor, or when more bands prove that the fit which placed it was wrong.
+ */
+export class SharedGauge {
+  readonly #nearField: boolean;
+  #tracker?: DelayTracker;
+  /** Updates since a band last arrived or fell out. Bands that are still apart are retried whenever this doubles. */
+  #wait = 0;
+
+  constructor(nearField: boolean) {
+    this.#nearField = nearField;
+  }
+
+  /** Takes the trustworthy bands, lowest first, and gives the delays of those that have joined. */
+  update(bands: readonly BandState[]): Delays<FoundDelay> | undefined {
+    this.#follow(bands);
+    this.#wait = bands.every((band) => band.published) ? this.#wait + 1 : 1;
+    const due = (this.#wait & (this.#wait - 1)) === 0;
+    if (due && bands.length > 1 && bands.some((band) => !band.joined)) this.#gather(bands);
+    return this.#tracker?.delays;
+  }
+
+  #refit(bands: readonly BandState[]): void {
+    const joined = joinedOf(bands);
+    this.#tracker = joined.length > 1 ? new DelayTracker(phasesOf(joined)) : undefined;
+  }
+
+  /** Tracks the delays, lets go of bands that no longer follow them, and slowly takes up any wander. */
+  #follow(bands: readonly BandState[]): void {
+    const joined = joinedOf(bands);
+    if (this.#tracker && joined.length > 1) this.#tracker.update(phasesOf(joined));
+    else this.#refit(bands);
+    if (!this.#tracker) return;
+    for (const band of joined) {
+      const residual = residualOf(band.phases, this.#tracker.delays);
+      const scatter = scatterOf(residual);
+      if (scatter > MISFIT_LIMIT) {
+        band.joined = false;
+        this.#wait = 0;
+      } else if (band.hasNews && scatter > NEGLIGIBLE_SHIFT) {
+        const shift = localShift(residual);
+        const size = sizeOf(shift, residual);
+        const wandered = size > Math.max(2 * NEGLIGIBLE_SHIFT, scatterOf(shifted(residual, shift)));
+        if (wandered) band.move(shift.map((value) => (value * CREEP) / size));
+      }
+    }
+    if (joined.some((band) => !band.joined)) this.#refit(bands);
+  }
+
+  #gather(bands: readonly BandState[]): void {
+    const firstAnchor =
+      bands.some((band) => band.estimate.anchored) && !joinedOf(bands).some((band) => band.estimate.anchored);
+    if (!firstAnchor) {
+      this.#admit(bands);
+      const together = bands.every((band) => band.joined);
+      if (together && this.#tracker && isConvincing(phasesOf(bands), this.#tracker.delays)) return;
+    }
+    if (this.#solveAfresh(bands, firstAnchor)) this.#admit(bands);
+  }
+
+  /** Moves each band that is apart to the delays of those that have joined, if it then follows them. */
+  #admit(bands: readonly BandState[]): void {
+    const delays = this.#tracker?.delays;
+    const apart = bands.filter((band) => !band.joined);
+    if (!delays || apart.length === 0) return;
+    for (const band of apart) this.#join(band, shiftToward(band.phases, delays), delays);
+    this.#refit(bands);
+  }
+
+  #join(band: BandState, shift: Float64Array, delays: Delays): void {
+    const scatter = scatterOf(residualOf(shifted(band.phases, shift), delays));
+    band.joined = scatter < MISFIT_LIMIT;
+    const negligible = Math.max(NEGLIGIBLE_SHIFT, band.published ? scatter / 2 : 0);
+    if (band.joined && sizeOf(shift, band.phases) > negligible) band.move(shift);
+  }
+
+  #solveAfresh(bands: readonly BandState[], firstAnchor: boolean): boolean {
+    // Anchored bands leave only their common phases to find, and gains that are merely held may be out of date.
+    const anchored = bands.filter((band) => band.estimate.anchored);
+    const locked = bands.filter((band) => band.estimate.state === 'locked' || band.estimate.anchored);
+    const chosen = [anchored, locked].find((some) => some.length > 1) ?? bands;
+    const phases = chosen.map((band) => (chosen === anchored ? band.phases : band.unanchoredPhases));
+    const solution = solveBands(phases);
+    if (!solution || (!firstAnchor && !this.#isClearlyBetter(chosen, evidenceOf(phases, solution.delays))))
+      return false;
+
+    const shifts = this.#chooseShifts(chosen, phases, solution);
+    const { delays } = new DelayTracker(phases.map((band, index) => shifted(band, shifts[index])));
+    for (const band of bands) band.joined = false;
+    for (const [index, band] of chosen.entries()) this.#join(band, shifts[index], delays);
+    this.#refit(bands);
+    return true;
+  }
+
+  #isClearlyBetter(bands: readonly BandState[], evidence: number): boolean {
+    const joined = phasesOf(joinedOf(bands));
+    if (joined.length < 2) return true;
+    const { delays } = new DelayTracker(joined);
+    return evidence > evidenceOf(joined, delays) + 5 + delays.length / 2;
+  }
+
+  /** Keeps the gauge of the band with the best claim; if none has any, takes the one closest to nominal. */
+  #chooseShifts(bands: readonly BandState[], phases: BandPhases[], solution: Solution): readonly Float64Array[] {
+    const claims: ((band: BandState) => boolean)[] = [
+      (band) => band.estimate.anchored && band.phases !== phases[bands.indexOf(band)],
+      (band) => band.joined,
+      (band) => band.published,
+      // Near sources hide only a modest ramp, so the calibrators' own choice is safer than any other.
+      () => this.#nearField && !solution.asGiven,
+    ];
+    const pin = claims.map((claim) => bands.findIndex(claim)).find((index) => index >= 0);
+    if (pin === undefined) return solution.asGiven ? solution.shifts : nominalShifts(phases, solution);
+    return pinnedShifts(phases, solution, phases[pin]).with(pin, new Float64Array(solution.delays.length));
+  }
+}
