@@ -18,6 +18,12 @@ export const LIMITS = {
   batchSize: 65_536,
   /** Nodes remembered for one array. */
   nodes: 4096,
+  /** Characters in the name of a node or a request. */
+  nameLength: 128,
+  /** Bytes in one request. */
+  requestBytes: 16_384,
+  /** One array's requests that have not been answered yet. */
+  pendingRequests: 64,
   /** Bytes of one band's snapshots that wait for a late node. */
   pendingBytes: 64 * MIB,
   /** Connections to one listening port. */

@@ -5,8 +5,9 @@ import type { BandResult } from './types.js';
 export const ROUND_WAIT_MS = 250;
 
 /**
- * Emits every band's result together, once each band has a new one. Given a scheduler, a band that is slow or silent
- * holds up the others for `ROUND_WAIT_MS` at most. `initial` stands in for bands that have not reported yet.
+ * Emits every band's result together, once each band has a new one. A band that has fallen idle is not waited for, and
+ * the result of a request goes out at once. Given a scheduler, a slow band holds up the others for `ROUND_WAIT_MS` at
+ * most. `initial` stands in for bands that have not reported yet.
  */
 export function gatherRounds(
   initial: readonly BandResult[],
@@ -31,7 +32,10 @@ export function gatherRounds(
       return results.subscribe({
         next(result): void {
           waiting[result.band].push(result);
-          if (waiting.every((queue) => queue.length > 0)) emit((queue) => queue.shift());
+          const isReady = (queue: BandResult[], band: number): boolean =>
+            queue.length > 0 || (round[band].cause === 'idle' && result.cause !== 'idle');
+          if (result.cause === 'control') emitNewest();
+          else if (waiting.every(isReady)) emit((queue) => queue.shift());
           if (!scheduler || deadline || !anyWaiting()) return;
           deadline = scheduler.schedule(emitNewest, ROUND_WAIT_MS);
           subscriber.add(deadline);

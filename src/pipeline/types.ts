@@ -1,4 +1,4 @@
-import type { BandEstimate, BandMemory, BandSetup, SnapshotBatch } from '../calibration/types.js';
+import type { BandEstimate, BandMemory, BandSetup, ControlRequest, SnapshotBatch } from '../calibration/types.js';
 import type { AlignerMemory } from '../calibration/wideband/types.js';
 import type { GainUpdate } from '../wire/gain-update.js';
 
@@ -16,8 +16,26 @@ export interface BatchJob {
   readonly batch: SnapshotBatch;
 }
 
+/** No data came for about as long as `batches` would have taken. */
+export interface IdleJob {
+  readonly kind: 'idle';
+  readonly band: number;
+  readonly reason: string;
+  readonly batches: number;
+}
+
+export interface ControlJob {
+  readonly kind: 'control';
+  readonly band: number;
+  readonly request: ControlRequest;
+}
+
+export type BandJob = BatchJob | IdleJob | ControlJob;
+
 export interface BandResult {
   readonly band: number;
+  /** A batch if absent. */
+  readonly cause?: BandJob['kind'];
   readonly estimate: BandEstimate;
   /** Only the daemon asks for it. */
   readonly memory?: BandMemory;

@@ -46,8 +46,8 @@ export class SnapshotRing {
     return this.filled[(position % this.rows) * this.sensors + sensor] === 1;
   }
 
-  /** Stores what lies at or after `head` of a block that starts at `first`. The first copy of a reading stands. */
-  write(block: SnapshotBlock, columns: readonly number[], first: number, head: number): { added: number } {
+  /** Stores what lies at or after `head` of a block that starts at `first`, and counts the readings that were new. */
+  write(block: SnapshotBlock, columns: readonly number[], first: number, head: number): number {
     const { samples, filled, readings, sensors } = this;
     const source = block.samples;
     let added = 0;
@@ -65,7 +65,7 @@ export class SnapshotRing {
         added++;
       }
     }
-    return { added };
+    return added;
   }
 
   /** Empties positions `from` up to `to`, and returns those that hold anything. */

@@ -134,7 +134,7 @@ export class Timeline {
     this.giveUpBefore(first + count - capacity);
     const needed = first + count - this.head;
     if (needed > this.ring.rows) this.ring = this.ring.grown(Math.min(capacity, 2 * needed), this.head);
-    return this.ring.write(block, columns, first, this.head).added > 0;
+    return this.ring.write(block, columns, first, this.head) > 0;
   }
 
   /** A sensor that has gone further merely lost a packet; one that has not is absent. */

@@ -1,0 +1,72 @@
+import type { ArrayConfig, Config } from '../config/types.js';
+import type { Logger } from '../logging.js';
+import type { Link, Payload } from '../mqtt/link.js';
+import type { ArrayCounters } from '../wire/messages.js';
+import { TOPICS, type TopicKind, topicOf } from '../wire/topics.js';
+import { NodeRoster } from './node-roster.js';
+import { Problems } from './problems.js';
+
+/** What all of a daemon's arrays share. */
+export interface DaemonContext {
+  readonly config: Config;
+  readonly name: string;
+  /** Differs for every start. */
+  readonly instance: string;
+  readonly link: Link;
+  readonly logger: Logger;
+}
+
+/** What the parts that serve one array share. */
+export interface ArrayContext extends DaemonContext {
+  readonly array: ArrayConfig;
+  readonly counters: ArrayCounters;
+  readonly nodes: NodeRoster;
+  readonly problems: Problems;
+  /** How long a node or a band is quiet before it counts as silent. */
+  readonly silenceMs: number;
+  /** Without a name, a topic that takes one comes out as a filter. */
+  topic(kind: TopicKind, name?: string): string;
+  /** Sends as `TOPICS` says, and never waits. */
+  send(kind: TopicKind, payload: Payload, name?: string): void;
+}
+
+export function createArrayContext(daemon: DaemonContext, array: ArrayConfig): ArrayContext {
+  const { config, link } = daemon;
+  const logger = daemon.logger.child({ array: array.id });
+  // Longer than any pause that windowing or a wait for nodes can put into a stream that is still flowing.
+  const silenceMs = Math.max(2 * array.batch.maxWaitMs, 4 * config.nodeWaitMs);
+  const topic = (kind: TopicKind, name?: string): string => topicOf(config.prefix, kind, { array: array.id, name });
+  return {
+    ...daemon,
+    logger,
+    array,
+    counters: zeroCounters(),
+    nodes: new NodeRoster(silenceMs),
+    problems: new Problems(logger),
+    silenceMs,
+    topic,
+    send(kind, payload, name): void {
+      const { qos, retain } = TOPICS[kind];
+      if (retain) link.retain(topic(kind, name), payload);
+      else link.publish(topic(kind, name), payload, { qos });
+    },
+  };
+}
+
+export function zeroCounters(): ArrayCounters {
+  return {
+    messages: 0,
+    invalidMessages: 0,
+    duplicateBlocks: 0,
+    lateBlocks: 0,
+    strayBlocks: 0,
+    clockRestarts: 0,
+    snapshots: 0,
+    incompleteSnapshots: 0,
+    lostSnapshots: 0,
+    batches: 0,
+    skippedBatches: 0,
+    skippedSnapshots: 0,
+    updates: 0,
+  };
+}

@@ -1,0 +1,92 @@
+import { Counter, collectDefaultMetrics, Gauge, Histogram, type Registry } from 'prom-client';
+import { LOCK_STATES, SENSOR_HEALTHS } from '../wire/gain-update.js';
+import type { ArrayCounters } from '../wire/messages.js';
+import { millisecondsOf } from '../wire/uint64.js';
+import type { ArrayService } from './array-service.js';
+
+const COUNTER_HELP: Readonly<Record<keyof ArrayCounters, string>> = {
+  messages: 'Snapshot messages received, good or bad',
+  invalidMessages: 'Snapshot messages that were undecodable, empty, ill-shaped or past a limit',
+  duplicateBlocks: 'Blocks that came twice',
+  lateBlocks: 'Blocks that came after their snapshots had gone on without them',
+  strayBlocks: 'Blocks on no clock that the array followed',
+  clockRestarts: 'Restarts of the sample clock that were followed',
+  snapshots: 'Snapshots assembled',
+  incompleteSnapshots: 'Snapshots that went on with a reading missing',
+  lostSnapshots: 'Snapshots that no node delivered',
+  batches: 'Batches calibrated',
+  skippedBatches: 'Batches skipped under overload',
+  skippedSnapshots: 'Snapshots in the skipped batches',
+  updates: 'Gain updates published',
+};
+
+/** A series' labels beside `array`, and its value. */
+type Sample = readonly [labels: Record<string, string | number>, value: number];
+
+export interface DaemonMetrics {
+  readonly solveSeconds: Histogram;
+  readonly calibratorFailures: Counter;
+}
+
+/** All but the two returned are read from the arrays at each scrape, and cost nothing between scrapes. */
+export function registerMetrics(registry: Registry, services: readonly ArrayService[]): DaemonMetrics {
+  const registers = [registry];
+  collectDefaultMetrics({ register: registry });
+
+  function gauge(name: string, help: string, labels: string[], read: (service: ArrayService) => Sample[]): void {
+    const collect = (): void => {
+      for (const service of services) {
+        for (const [more, value] of read(service)) metric.set({ array: service.context.array.id, ...more }, value);
+      }
+    };
+    const metric = new Gauge({ name: `gainlock_${name}`, help, labelNames: ['array', ...labels], registers, collect });
+  }
+
+  for (const [key, help] of Object.entries(COUNTER_HELP) as [keyof ArrayCounters, string][]) {
+    const name = `gainlock_${key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)}_total`;
+    const collect = (): void => {
+      metric.reset();
+      for (const { context } of services) metric.inc({ array: context.array.id }, context.counters[key]);
+    };
+    const metric = new Counter({ name, help, labelNames: ['array'], registers, collect });
+  }
+
+  gauge('band_state', "1 for the band's present state", ['band', 'state'], ({ gains }) =>
+    (gains.latest?.bands ?? []).flatMap((each, band) =>
+      LOCK_STATES.map((state): Sample => [{ band, state }, +(each.state === state)]),
+    ),
+  );
+  gauge('explained_ratio', "Share of the last batch's power that the model explains", ['band'], ({ gains }) =>
+    (gains.latest?.bands ?? []).map(({ explained }, band) => [{ band }, explained]),
+  );
+  gauge('sensors', 'Sensors of each health', ['band', 'health'], ({ gains }) =>
+    (gains.latest?.bands ?? []).flatMap(({ sensors }, band) =>
+      SENSOR_HEALTHS.map((health): Sample => [{ band, health }, sensors.filter((s) => s.health === health).length]),
+    ),
+  );
+  gauge('last_update_timestamp_seconds', 'When the gains were last published', [], ({ gains }) =>
+    gains.latest ? [[{}, millisecondsOf(gains.latest.timeUnixNano) / 1000]] : [],
+  );
+  gauge('nodes', 'Nodes that have been heard from', ['silent'], ({ context }) => {
+    const nodes = context.nodes.list(Date.now());
+    return [false, true].map((silent) => [{ silent: `${silent}` }, nodes.filter((n) => n.silent === silent).length]);
+  });
+  gauge('queued_jobs', 'Batches and requests that wait for a worker', [], ({ calibrators }) => [
+    [{}, calibrators.backlog()],
+  ]);
+  gauge('problems', "Problems in the array's status", [], ({ context }) => [[{}, context.problems.list().length]]);
+
+  return {
+    solveSeconds: new Histogram({
+      name: 'gainlock_solve_seconds',
+      help: 'Time that a worker spent on one batch',
+      buckets: [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10],
+      registers,
+    }),
+    calibratorFailures: new Counter({
+      name: 'gainlock_calibrator_failures_total',
+      help: 'Jobs lost to a crashed worker or calibrator',
+      registers,
+    }),
+  };
+}

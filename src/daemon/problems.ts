@@ -1,0 +1,26 @@
+import type { Logger } from '../logging.js';
+
+/** What is wrong with one array now. Each problem is logged when it begins and when it is mended. */
+export class Problems {
+  private readonly standing = new Map<string, { text: string; until: number }>();
+
+  constructor(private readonly logger: Logger) {}
+
+  /** It stands until it is cleared, or until `lastsMs` after it was last raised. */
+  raise(key: string, text: string, lastsMs = Number.POSITIVE_INFINITY): void {
+    if (!this.has(key)) this.logger.error(text);
+    this.standing.set(key, { text, until: performance.now() + lastsMs });
+  }
+
+  clear(key: string, news: string): void {
+    if (this.standing.delete(key)) this.logger.info(news);
+  }
+
+  list(): string[] {
+    return [...this.standing].filter(([key]) => this.has(key)).map(([, { text }]) => text);
+  }
+
+  private has(key: string): boolean {
+    return (this.standing.get(key)?.until ?? 0) > performance.now();
+  }
+}

@@ -1,0 +1,77 @@
+import { concatMap, type MonoTypeOperatorFunction, map, of, pipe } from 'rxjs';
+import type { Calibration } from '../../pipeline/types.js';
+import { type ArrayState, encodeState } from './format.js';
+
+/** How long an update may wait for a slow disk. */
+const WRITE_PATIENCE_MS = 1000;
+
+export interface KeeperOptions {
+  /** The least time between routine saves. */
+  readonly intervalMs: number;
+  /** Must not reject. */
+  readonly write: (text: string) => Promise<void>;
+}
+
+/** Saves one array's newest state, one write at a time. */
+export class StateKeeper {
+  private unsaved: ArrayState | undefined;
+  private writing: Promise<void> = Promise.resolve();
+  private queued: Promise<void> | undefined;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private latest: ArrayState,
+    private readonly options: KeeperOptions,
+  ) {
+    this.unsaved = latest;
+  }
+
+  /**
+   * The pipeline's storing step. Routine updates go straight on, and are saved within the interval. One that a restart
+   * must not undo (a lock, an anchor, a freeze, a reset) is held until it is on disk.
+   */
+  store(): MonoTypeOperatorFunction<Calibration> {
+    return pipe(
+      map((calibration: Calibration) => {
+        const saved = this.accept(calibration);
+        return saved ? saved.then(() => calibration) : of(calibration);
+      }),
+      concatMap((ready) => ready),
+    );
+  }
+
+  /** Resolves when what is unsaved has been written, or when the disk has had long enough. */
+  flush(): Promise<void> {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.queued ??= this.writing.then(() => {
+      const state = this.unsaved;
+      this.queued = undefined;
+      this.unsaved = undefined;
+      if (state) this.writing = this.options.write(encodeState(state));
+      return this.writing;
+    });
+    const written = this.queued;
+    return new Promise((resolve) => {
+      const patience = setTimeout(resolve, WRITE_PATIENCE_MS);
+      written.then(() => resolve(clearTimeout(patience)));
+    });
+  }
+
+  private accept({ update, memories, aligner }: Calibration): Promise<void> | undefined {
+    const { fingerprint } = this.latest;
+    const state = { fingerprint, revision: update.revision, timeUnixNano: update.timeUnixNano, memories, aligner };
+    const isMilestone = milestoneOf(state) !== milestoneOf(this.latest);
+    this.latest = state;
+    this.unsaved = state;
+    if (isMilestone) return this.flush();
+    this.timer ??= setTimeout(() => this.flush(), this.options.intervalMs);
+    return undefined;
+  }
+}
+
+function milestoneOf({ memories }: ArrayState): string {
+  return memories
+    .map((memory, band) => (memory ? `${[band, memory.epoch, memory.anchored, memory.frozen]};` : ''))
+    .join('');
+}

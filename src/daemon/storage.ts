@@ -1,0 +1,53 @@
+import { messageOf } from '../errors.js';
+import type { ArrayContext } from './context.js';
+import { HistoryRecorder } from './history/recorder.js';
+import { historyDirectory } from './history/segments.js';
+import { type ArrayState, fingerprintOf } from './state/format.js';
+import { chooseState } from './state/resume.js';
+import { arrayDirectory, StateFile } from './state/state-file.js';
+import { StateKeeper } from './state/state-keeper.js';
+
+/** The daemon saves each array's state every second, or about this many a second in all. */
+const SAVES_PER_SECOND = 50;
+
+export interface Storage {
+  readonly resumed: ArrayState;
+  readonly keeper: StateKeeper;
+  readonly history: HistoryRecorder;
+}
+
+/** Finds the state that an array resumes from. A disk that fails later is a problem to report, and stops nothing. */
+export async function openStorage(context: ArrayContext, retained: ArrayState | undefined): Promise<Storage> {
+  const { array, config, logger, problems, send } = context;
+  const { directory } = config.state;
+  const fingerprint = fingerprintOf(array);
+  const file = new StateFile(arrayDirectory(directory, array.id));
+  const stored = await file.read(fingerprint, (problem) => logger.warn(problem));
+  const resumed = chooseState(fingerprint, [stored, retained], Date.now());
+  if (resumed.memories.some(Boolean)) {
+    logger.info(
+      `resuming from the state ${resumed.memories === stored?.memories ? 'on disk' : 'that the broker kept'}`,
+    );
+  }
+
+  const reporter = (what: string) => (error?: unknown) => {
+    const text = `The ${what} cannot be saved (${messageOf(error)}). Calibration goes on; free some space in ${directory}, or mend its permissions.`;
+    if (error) problems.raise(what, text);
+    else problems.clear(what, `the ${what} is being saved again`);
+  };
+  const onStateWritten = reporter('state');
+  const keeper = new StateKeeper(resumed, {
+    intervalMs: 1000 * Math.max(1, config.arrays.length / SAVES_PER_SECOND),
+    write(text): Promise<void> {
+      send('state', text);
+      return file.write(text).then(onStateWritten, onStateWritten);
+    },
+  });
+  const history = new HistoryRecorder(historyDirectory(directory, array.id), {
+    ...config.state.history,
+    onWritten: reporter('history'),
+  });
+  // The new revision is on disk before any update uses it.
+  await keeper.flush();
+  return { resumed, keeper, history };
+}

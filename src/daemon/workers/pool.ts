@@ -1,0 +1,93 @@
+import type { BandMemory, BandSetup, SnapshotBatch } from '../../calibration/types.js';
+import { JobQueue } from './job-queue.js';
+import { Lane, type Resident, type Ticket, Usage } from './lane.js';
+import { workerUrl } from './thread.js';
+
+/** A band's calibrator, on whichever thread it lives. */
+export interface PooledBand {
+  /** Jobs run in the order given. A batch that is skipped gets neither callback. */
+  submit(ticket: Ticket): void;
+  backlog(): number;
+}
+
+export interface PooledArray {
+  readonly bands: readonly BandSetup[];
+  readonly memories: readonly (BandMemory | undefined)[];
+  readonly onSkip: (batch: SnapshotBatch) => void;
+}
+
+/**
+ * Spreads bands over worker threads. A calibrator has state, so its band stays on one thread, unless another array's
+ * job stalls that thread: then the band moves, and resumes from its memory as it would after a crash.
+ */
+export class WorkerPool {
+  private readonly lanes: Lane[] = [];
+  private nextKey = 0;
+  private isClosed = false;
+
+  constructor(
+    private readonly size: number,
+    private readonly workerFile: string = workerUrl('calibrator-worker'),
+  ) {}
+
+  attach({ bands, memories, onSkip }: PooledArray): PooledBand[] {
+    const usage = new Usage();
+    return bands.map((setup, band) => {
+      const lane = this.lanes.length < this.size ? this.addLane() : emptiest(this.lanes.slice(0, this.size));
+      const queue = new JobQueue<Ticket>(onSkip);
+      const resident: Resident = { key: this.nextKey++, band, setup, queue, usage, memory: memories[band], lane };
+      lane.residents.add(resident);
+      return { submit: (ticket) => this.submit(resident, ticket), backlog: () => queue.length };
+    });
+  }
+
+  /** Ends every thread at once. Jobs that have not finished fail. */
+  async close(): Promise<void> {
+    this.isClosed = true;
+    const abandoned = this.lanes.flatMap((lane) => [...lane.residents].flatMap(({ queue }) => queue.clear()));
+    await Promise.all(this.lanes.map((lane) => lane.close()));
+    for (const ticket of abandoned) ticket.onError(stopping());
+  }
+
+  private submit(resident: Resident, ticket: Ticket): void {
+    if (this.isClosed) {
+      ticket.onError(stopping());
+      return;
+    }
+    resident.queue.push(ticket, performance.now());
+    resident.lane.wake(resident);
+  }
+
+  private addLane(): Lane {
+    const lane = new Lane(this.workerFile, (stalled) => this.evacuate(stalled));
+    this.lanes.push(lane);
+    return lane;
+  }
+
+  private evacuate(stalled: Lane): void {
+    for (const resident of stalled.waiting) {
+      const refuge = !this.isClosed && resident.usage !== stalled.stalledBy?.usage && this.refugeFor(resident);
+      if (!refuge) continue;
+      stalled.evict(resident);
+      resident.lane = refuge;
+      refuge.residents.add(resident);
+      refuge.wake(resident);
+    }
+  }
+
+  /** There are two spare threads. The second is for bands with gains, which no number of acquisitions may hold up. */
+  private refugeFor(resident: Resident): Lane | undefined {
+    const allowed = this.size + (resident.memory ? 2 : 1);
+    const moving = this.lanes.slice(0, allowed).filter((lane) => !lane.stalledBy);
+    if (moving.length > 0) return emptiest(moving);
+    return this.lanes.length < allowed ? this.addLane() : undefined;
+  }
+}
+
+function emptiest(lanes: readonly Lane[]): Lane {
+  return lanes.reduce((a, b) => (b.residents.size < a.residents.size ? b : a));
+}
+
+function stopping(): Error {
+  return new Error('the daemon is stopping');
+}
