@@ -11,7 +11,7 @@ import {
   shifted,
 } from './bands.js';
 import { chainBands, slopesFromBeat } from './chain.js';
-import { DEGREE, type DelayFit, refineDelay, wrap } from './delay.js';
+import { DEGREE, type DelayFit, polarityOf, refineDelay, wrap } from './delay.js';
 import { type FoundDelay, searchDelay } from './delay-search.js';
 
 export interface Solution {
@@ -82,6 +82,9 @@ function polish(bands: readonly BandPhases[], shifts: Float64Array[], asGiven: b
     const scatters = scattersOf(current(), delays);
     const common = round === 0 && interceptShift(current(), delays);
     if (common) for (const shift of shifts) addScaled(shift, 1, common);
+    // Reversing every sensor changes nothing, so the majority is called upright.
+    const reversed = delays.filter((delay) => delay && !delay.free && polarityOf(delay) < 0);
+    if (reversed.length > delays.length / 2) for (const shift of shifts) shift.set(shift.map((v) => v + Math.PI));
     delays = searchDelays(current(), scatters);
   }
   return { shifts, delays, asGiven };

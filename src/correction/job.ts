@@ -1,0 +1,83 @@
+import { InputError } from '../errors.js';
+import type { GainTable, TableBand } from '../files/gain-table.js';
+import { numberedIds } from '../files/sensor-ids.js';
+import { quote, type Warn } from '../files/text.js';
+import { createGainCurve, type GainCurve, type MeasuredBand } from './gain-curve.js';
+
+/** A recording to correct, and where the result goes. */
+export interface CorrectionJob {
+  readonly recording: string;
+  readonly gainFile: string;
+  readonly table: GainTable;
+  readonly out: string;
+  /** Whether gains that never locked may be used. */
+  readonly force: boolean;
+  readonly warn: Warn;
+  /** Told how many snapshots or samples are written, and of how many if that is known. */
+  readonly progress: (done: number, total?: number) => void;
+}
+
+export function sensorIdsOf(table: GainTable): readonly string[] {
+  return table.sensorIds ?? numberedIds(table.bands[0].gains.re.length);
+}
+
+/** Names the sensors that pass a test; empty if none does. */
+export function listSensors(table: GainTable, test: (sensor: number) => boolean): string {
+  const ids = sensorIdsOf(table).filter((_, sensor) => test(sensor));
+  return ids.slice(0, 8).map(quote).join(', ') + (ids.length > 8 ? ` and ${ids.length - 8} more` : '');
+}
+
+/** People's own gain files have no state, and are taken at their word. */
+export function neverLocked(band: TableBand): boolean {
+  return band.state === 'acquiring';
+}
+
+function describe(bands: readonly TableBand[]): string {
+  const frequencies = bands.flatMap((band) => band.frequencyHz || []);
+  return frequencies.length > 0 ? `The gains at ${frequencies.join(', ')} Hz` : 'The gains';
+}
+
+/** Refuses bands that never locked, unless forced. */
+export function requireLocked({ gainFile, force, warn }: CorrectionJob, bands: readonly TableBand[], mend = ''): void {
+  const unlocked = bands.filter(neverLocked);
+  if (unlocked.length === 0) return;
+  const problem = `${describe(unlocked)} in ${gainFile} never locked, so they may well be wrong`;
+  if (!force) {
+    throw new InputError(
+      `${problem}. Calibrate on a longer recording with sources in more places${mend}, or add --force to use them anyway.`,
+    );
+  }
+  warn(`${problem}.`);
+}
+
+/** The bands that locked, or if there are none and the job is forced, all of them. */
+export function usableBands(job: CorrectionJob): readonly TableBand[] {
+  const { bands } = job.table;
+  if (bands.every(neverLocked)) {
+    requireLocked(job, bands);
+    return bands;
+  }
+  if (bands.some(neverLocked)) job.warn(`${describe(bands.filter(neverLocked))} never locked, and are left out.`);
+  return bands.filter((band) => !neverLocked(band));
+}
+
+function hasFrequency(band: TableBand): band is TableBand & MeasuredBand {
+  return (band.frequencyHz ?? 0) > 0;
+}
+
+/** The gains at any frequency. A lone band that names no frequency serves for all. */
+export function curveThrough({ gainFile, table, warn }: CorrectionJob, bands: readonly TableBand[]): GainCurve {
+  if (bands.length === 1 && !hasFrequency(bands[0])) return () => bands[0].gains;
+  if (!bands.every(hasFrequency)) {
+    throw new InputError(
+      `${gainFile} does not say which frequency each of its ${bands.length} bands is at. ` +
+        'Use a file from gainlock calibrate --out, or a CSV file with a frequency_hz column.',
+    );
+  }
+  if (bands.length === 1) {
+    warn(`The gains are known only at ${bands[0].frequencyHz} Hz, so the correction is a guess at other frequencies.`);
+  } else if (bands[0].state && !table.responses?.length) {
+    warn(`No delays were found that fit the bands in ${gainFile}, so the correction is a guess between them.`);
+  }
+  return createGainCurve(bands);
+}
