@@ -1,4 +1,5 @@
 import { type ComplexMatrix, type ComplexVector, rowOf, zeroMatrix, zeroVector } from './complex.js';
+import { addMultiple } from './vectors.js';
 
 /** out = A x */
 export function apply(matrix: ComplexMatrix, x: ComplexVector, out = zeroVector(matrix.rows)): ComplexVector {
@@ -73,4 +74,36 @@ export function columnSquaredNorms({ rows, columns, re, im }: ComplexMatrix): Fl
     for (let j = 0; j < columns; j++, at++) norms[j] += re[at] * re[at] + im[at] * im[at];
   }
   return norms;
+}
+
+/** Multiplies each column by its factor. */
+export function timesColumns(matrix: ComplexMatrix, factors: ComplexVector): ComplexMatrix {
+  const { rows, columns, re, im } = matrix;
+  const product = zeroMatrix(rows, columns);
+  for (let t = 0, at = 0; t < rows; t++) {
+    for (let i = 0; i < columns; i++, at++) {
+      product.re[at] = re[at] * factors.re[i] - im[at] * factors.im[i];
+      product.im[at] = re[at] * factors.im[i] + im[at] * factors.re[i];
+    }
+  }
+  return product;
+}
+
+/** For each column, the sum of conj(a) b. */
+export function columnInners(a: ComplexMatrix, b: ComplexMatrix): ComplexVector {
+  const sums = zeroVector(a.columns);
+  for (let t = 0, at = 0; t < a.rows; t++) {
+    for (let i = 0; i < a.columns; i++, at++) {
+      sums.re[i] += a.re[at] * b.re[at] + a.im[at] * b.im[at];
+      sums.im[i] += a.re[at] * b.im[at] - a.im[at] * b.re[at];
+    }
+  }
+  return sums;
+}
+
+/** Multiplies each row by its factor. */
+export function timesRows(matrix: ComplexMatrix, factors: ComplexVector): ComplexMatrix {
+  const product = zeroMatrix(matrix.rows, matrix.columns);
+  for (let i = 0; i < matrix.rows; i++) addMultiple(rowOf(product, i), rowOf(matrix, i), factors.re[i], factors.im[i]);
+  return product;
 }

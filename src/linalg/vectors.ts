@@ -69,3 +69,15 @@ export function supportOf({ re, im }: ComplexVector): number[] {
   for (let i = 0; i < re.length; i++) if (re[i] !== 0 || im[i] !== 0) support.push(i);
   return support;
 }
+
+/** Shares the real parts with its argument. */
+export function conjugate({ re, im }: ComplexVector): ComplexVector {
+  return { re, im: im.map((value) => -value) };
+}
+
+/** a + factor b, as a new vector or matrix. */
+export function plusMultiple<Values extends ComplexVector>(a: Values, b: ComplexVector, factor: number): Values {
+  const total = { ...a, re: a.re.slice(), im: a.im.slice() };
+  addMultiple(total, b, factor);
+  return total;
+}

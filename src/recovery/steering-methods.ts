@@ -14,7 +14,8 @@ const CUTOFF = 0.05;
 /** Grid atoms miss a source by more than this share of its power, so closer fits only add atoms. */
 const GRID_MISFIT = 1e-3;
 
-function familyOf(model: SteeringModel, sensors: readonly number[]): AtomFamily {
+/** The model's atoms as some of its sensors hear them. */
+export function familyOf(model: SteeringModel, sensors: readonly number[]): AtomFamily {
   const usable = (values: ComplexVector): ComplexVector =>
     sensors.length === model.sensors ? values : selectEntries(values, sensors);
   return {

@@ -7,7 +7,7 @@ import {
   zeroMatrix,
 } from '../../linalg/complex.js';
 import { adjointOf, setRow } from '../../linalg/dense.js';
-import { addMultiple, scaled } from '../../linalg/vectors.js';
+import { addMultiple, conjugate, scaled } from '../../linalg/vectors.js';
 
 /** Atoms that vary smoothly with any number of real parameters, and the grid on which they are sought. */
 export interface AtomFamily {
@@ -27,10 +27,6 @@ export interface LinearisedDictionary {
   readonly parameters: number;
   /** Delta: how far each atom may move from its grid point. */
   readonly radii: Float64Array;
-}
-
-function conjugate({ re, im }: ComplexVector): ComplexVector {
-  return { re, im: im.map((value) => -value) };
 }
 
 function unitLength(vector: ComplexVector): ComplexVector {

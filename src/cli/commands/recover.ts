@@ -1,0 +1,99 @@
+import { setImmediate } from 'node:timers/promises';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { DEFAULT_RECOVERY_METHOD, RECOVERY_METHODS, type RecoveryMethod } from '../../recovery/methods.js';
+import { createSourceRecoverer } from '../../recovery/recoverer.js';
+import type { StopReason } from '../../recovery/result.js';
+import type { Sources } from '../../recovery/sources.js';
+import { createProgress } from '../progress.js';
+import { type InputFlags, openRecoveryInput } from '../recover/input.js';
+import { writeRecovered } from '../recover/output.js';
+import { createWarn } from '../warn.js';
+
+interface Flags extends InputFlags {
+  readonly method?: RecoveryMethod;
+  readonly maxIterations?: number;
+  readonly maxMs?: number;
+  readonly out?: string;
+}
+
+const HELP = `
+Methods:
+  pursuit         greedy, then least squares; the quickest, and it copes with noise
+  kalman          the least l1 norm that fits exactly, by a null-space Kalman filter
+  primal-dual     the same, by Chambolle and Pock's algorithm
+  l1              l1-penalised least squares
+  hard-threshold  iterative hard thresholding from the l1 solution
+  off-grid        forward-backward, with atoms that move off their grid points
+  kalman-plain    the filter as first printed, for comparison; it stalls
+  kalman-aitken   its Aitken-accelerated form, for comparison; it is slow to converge
+
+A matrix model gives coefficients: snapshots x atoms in a .npy file, or a table of those that are not zero.
+The other models give a table of directions or positions, with powers.
+
+Examples:
+  gainlock recover z.npy --matrix a.npy --method kalman --out y.npy
+  gainlock recover take.wav --config array.yaml --gains gains.json --out sources.csv`;
+
+const ENDINGS: Record<StopReason, string> = {
+  converged: 'converged',
+  stalled: 'stalled',
+  'max-iterations': 'reached the limit on iterations',
+  'max-time': 'ran out of time',
+};
+
+function parseCount(text: string): number {
+  if (Number.isSafeInteger(Number(text)) && Number(text) > 0) return Number(text);
+  throw new InvalidArgumentError('Give a whole number above 0.');
+}
+
+async function recover(recording: string, flags: Flags): Promise<void> {
+  const input = await openRecoveryInput(recording, flags, createWarn());
+  const { method = input.method ?? DEFAULT_RECOVERY_METHOD, maxIterations, maxMs, out } = flags;
+  const time = maxMs === undefined ? undefined : { maxMs, now: (): number => performance.now() };
+  const recoverers = input.models.map((model) => createSourceRecoverer(model, method, { maxIterations, time }));
+
+  const progress = createProgress('Recovering snapshots', input.count);
+  const endings = new Map<string, number>();
+  let done = 0;
+  async function* recovered(): AsyncGenerator<Sources[]> {
+    for await (const bands of input.snapshots()) {
+      const results = bands.map((snapshot, band) => recoverers[band].recover(snapshot));
+      for (const { stopReason } of results)
+        endings.set(ENDINGS[stopReason], (endings.get(ENDINGS[stopReason]) ?? 0) + 1);
+      yield results.map(({ estimate }) => estimate);
+      progress.update(++done);
+      // Lets an interrupt through.
+      await setImmediate();
+    }
+  }
+  await writeRecovered(out, input, recovered()).finally(() => progress.finish());
+
+  const bands = recoverers.length > 1 ? ` in ${recoverers.length} bands` : '';
+  const tally = [...endings].map(([ending, count]) => `${count} ${ending}`).join(', ');
+  const summary = `${done} snapshot${done === 1 ? '' : 's'}${bands} by ${method}: ${tally}.\n`;
+  if (out === undefined) process.stderr.write(`Recovered ${summary}`);
+  else process.stdout.write(`Wrote ${out}: ${summary}`);
+}
+
+export function register(program: Command): void {
+  program
+    .command('recover')
+    .description('Find the sparse signal, or the sources, in each snapshot')
+    .argument('<recording>', 'a .npy or CSV file of snapshots x sensors, or a WAV file')
+    .addOption(new Option('--matrix <file>', 'a .npy file of sensors x atoms').conflicts(['config', 'array']))
+    .option('--config <file>', "use a configured array's model")
+    .option('--array <id>', 'which array, if the config has several')
+    .option('--gains <file>', 'divide by these gains first, and leave out the sensors that they mark dead or missing')
+    .option('--force', 'use gains that never locked')
+    .option('--skip-missing', 'leave out readings that are NaN or infinite, rather than refuse them')
+    .addOption(
+      new Option('--method <name>', `default: the array's sources.method, or ${DEFAULT_RECOVERY_METHOD}`).choices(
+        RECOVERY_METHODS,
+      ),
+    )
+    .option('--max-iterations <n>', 'for each snapshot', parseCount)
+    .option('--max-ms <n>', 'milliseconds for each snapshot', parseCount)
+    .option('--out <file>', 'a .npy, .csv or .tsv file (default: CSV on standard output)')
+    .addHelpText('after', HELP)
+    .action(recover);
+}

@@ -1,0 +1,157 @@
+import { loadConfig, pickArray } from '../../config/load.js';
+import type { ArrayConfig } from '../../config/types.js';
+import { hasSignal } from '../../correction/gain-curve.js';
+import { type CorrectionJob, curveThrough, usableBands } from '../../correction/job.js';
+import { InputError } from '../../errors.js';
+import { inSensorOrder, readGainTable } from '../../files/gain-table.js';
+import type { Samples } from '../../files/npy-header.js';
+import { readNpyMatrix } from '../../files/npy-reader.js';
+import { openRecording, sampleRateOf } from '../../files/recording.js';
+import { numberedIds } from '../../files/sensor-ids.js';
+import { openSnapshots, recordingFormat } from '../../files/snapshots.js';
+import { quote, type Warn } from '../../files/text.js';
+import { type ComplexVector, onesVector, over, zeroVector } from '../../linalg/complex.js';
+import { frequencyOf, type ModelSpec } from '../../models/spec.js';
+import type { RecoveryMethod } from '../../recovery/methods.js';
+
+const BLOCK_SNAPSHOTS = 64;
+
+export interface InputFlags {
+  readonly matrix?: string;
+  readonly config?: string;
+  readonly array?: string;
+  readonly gains?: string;
+  readonly force?: boolean;
+  readonly skipMissing?: boolean;
+}
+
+export interface RecoveryInput {
+  /** One for each band. */
+  readonly models: readonly ModelSpec[];
+  /** The one that the array's `sources` setting names. */
+  readonly method?: RecoveryMethod;
+  /** Every file that is read. */
+  readonly files: readonly string[];
+  /** Unknown for CSV. */
+  readonly count?: number;
+  /** Each snapshot's corrected readings, band by band. Those to leave out are NaN. */
+  snapshots(): AsyncGenerator<ComplexVector[]>;
+}
+
+async function readArray(
+  recording: string,
+  flags: InputFlags,
+  warn: Warn,
+): Promise<{ array: ArrayConfig; files: readonly string[] }> {
+  if (flags.matrix !== undefined) {
+    const matrix = await readNpyMatrix(flags.matrix);
+    const array: ArrayConfig = {
+      id: 'matrix',
+      sensorIds: numberedIds(matrix.rows),
+      bands: [{ model: { type: 'matrix', matrix } }],
+      batch: { size: BLOCK_SNAPSHOTS, maxWaitMs: 0 },
+      corrected: false,
+    };
+    return { array, files: [flags.matrix] };
+  }
+  if (flags.config === undefined) throw new InputError('Give the model with --matrix A.npy, or with --config FILE.');
+  const arrays = flags.array === undefined ? undefined : [flags.array];
+  const config = await loadConfig(flags.config, { sampleRate: await sampleRateOf(recording), arrays });
+  for (const warning of config.warnings) warn(warning);
+  return { array: pickArray(config, flags.array), files: config.inputs };
+}
+
+/** Each band's gains, with NaN for the sensors that had no signal. */
+async function readGains(gainFile: string, array: ArrayConfig, force: boolean, warn: Warn): Promise<ComplexVector[]> {
+  const bands = inSensorOrder(gainFile, await readGainTable(gainFile, warn), array.sensorIds, warn);
+  const job: CorrectionJob = { gainFile, table: { bands }, force, warn, recording: '', out: '', progress: () => {} };
+  const usable = usableBands(job);
+  return array.bands.map(({ model }, index) => {
+    const unnamed = bands.length === array.bands.length && !bands[index].frequencyHz ? bands[index] : undefined;
+    const own = usable.find((band) => band === unnamed || band.frequencyHz === frequencyOf(model));
+    if (!own && model.type === 'matrix') {
+      throw new InputError(`${gainFile} does not hold the one band of a matrix model. Use this array's own gain file.`);
+    }
+    const { re, im } = own?.gains ?? curveThrough(job, usable)(frequencyOf(model));
+    const isHeard = (sensor: number): boolean => (own ? [own] : usable).some((band) => hasSignal(band, sensor));
+    return { re: re.map((value, sensor) => (isHeard(sensor) ? value : Number.NaN)), im };
+  });
+}
+
+function readingsAt(samples: Samples, index: number, sensors: number): ComplexVector {
+  const readings = zeroVector(sensors);
+  for (let i = 0, at = 2 * index * sensors; i < sensors; i++, at += 2) {
+    readings.re[i] = samples[at];
+    readings.im[i] = samples[at + 1];
+  }
+  return readings;
+}
+
+type Readings = { count?: number; rows(): AsyncGenerator<ComplexVector[]> };
+
+/** Snapshots keep their own precision, which the exact methods can use. */
+async function openSnapshotReadings(path: string, { sensorIds, bands }: ArrayConfig, warn: Warn): Promise<Readings> {
+  const frequencies = bands.map(({ model }) => frequencyOf(model));
+  const file = await openSnapshots(path, { sensorIds, bands: bands.length, frequencies }, warn);
+  return {
+    count: file.snapshots,
+    async *rows() {
+      for await (const block of file.blocks(BLOCK_SNAPSHOTS)) {
+        for (let first = 0; 2 * first * sensorIds.length < block.length; first += bands.length) {
+          yield bands.map((_, band) => readingsAt(block, first + band, sensorIds.length));
+        }
+      }
+    },
+  };
+}
+
+async function openAudioReadings(path: string, array: ArrayConfig, warn: Warn): Promise<Readings> {
+  const recording = await openRecording(path, array, warn);
+  const sensors = array.sensorIds.length;
+  return {
+    count: recording.snapshots,
+    async *rows() {
+      for await (const bands of recording.blocks(BLOCK_SNAPSHOTS)) {
+        for (let t = 0; 2 * t * sensors < bands[0].length; t++) yield bands.map((band) => readingsAt(band, t, sensors));
+      }
+    },
+  };
+}
+
+/** Opens what `recover` reads. The recording is streamed. */
+export async function openRecoveryInput(recording: string, flags: InputFlags, warn: Warn): Promise<RecoveryInput> {
+  const { array, files } = await readArray(recording, flags, warn);
+  const gains =
+    flags.gains === undefined
+      ? array.bands.map(() => onesVector(array.sensorIds.length))
+      : await readGains(flags.gains, array, flags.force ?? false, warn);
+  const isAudio = (await recordingFormat(recording)) === 'wav';
+  const readings = await (isAudio ? openAudioReadings : openSnapshotReadings)(recording, array, warn);
+
+  function refuseMissing({ re, im }: ComplexVector, band: number, snapshot: number): void {
+    const isUsed = (i: number): boolean => !Number.isNaN(gains[band].re[i]);
+    const sensor = re.findIndex((value, i) => isUsed(i) && !(Number.isFinite(value) && Number.isFinite(im[i])));
+    if (sensor < 0) return;
+    throw new InputError(
+      `${recording}: the reading of sensor ${quote(array.sensorIds[sensor])} in snapshot ${snapshot} is not finite. ` +
+        'Mend it, or add --skip-missing to leave such readings out.',
+    );
+  }
+
+  return {
+    models: array.bands.map(({ model }) => model),
+    method: array.sources?.method,
+    files: [recording, ...files, ...(flags.gains === undefined ? [] : [flags.gains])],
+    count: readings.count,
+    async *snapshots() {
+      let snapshot = 0;
+      for await (const bands of readings.rows()) {
+        // Framing marks clipped audio as missing, which is no fault of the file.
+        if (!isAudio && !flags.skipMissing)
+          for (const [band, row] of bands.entries()) refuseMissing(row, band, snapshot);
+        snapshot++;
+        yield bands.map((row, band) => over(row, gains[band]));
+      }
+    },
+  };
+}

@@ -1,0 +1,68 @@
+import { once } from 'node:events';
+import { InputError } from '../../errors.js';
+import { writeNpy } from '../../files/npy-writer.js';
+import { writeOutput } from '../../files/output.js';
+import { supportOf } from '../../linalg/vectors.js';
+import { frequencyOf, type ModelSpec } from '../../models/spec.js';
+import type { Sources } from '../../recovery/sources.js';
+import type { RecoveryInput } from './input.js';
+
+/** Each snapshot's sources, band by band. */
+type Recovered = AsyncIterable<readonly Sources[]>;
+
+const COLUMNS = {
+  matrix: ['snapshot', 'atom', 're', 'im'],
+  'far-field': ['snapshot', 'frequency_hz', 'ux', 'uy', 'uz', 'power'],
+  'near-field': ['snapshot', 'frequency_hz', 'x', 'y', 'z', 'power'],
+};
+
+function rowsOf(found: Sources, model: ModelSpec): number[][] {
+  if (found.type !== 'coefficients') {
+    return found.sources.map(({ location, power }) => [frequencyOf(model), ...location, power]);
+  }
+  const { re, im } = found.coefficients;
+  return supportOf(found.coefficients).map((atom) => [atom, re[atom], im[atom]]);
+}
+
+/** One row for each source, or each coefficient that is not zero. Every cell is a number, so none needs quoting. */
+async function* tableOf(recovered: Recovered, models: readonly ModelSpec[], delimiter: string): AsyncGenerator<string> {
+  let header = `${COLUMNS[models[0].type].join(delimiter)}\n`;
+  let snapshot = 0;
+  for await (const bands of recovered) {
+    const rows = bands.flatMap((found, band) => rowsOf(found, models[band]));
+    yield header + rows.map((row) => `${[snapshot, ...row].join(delimiter)}\n`).join('');
+    header = '';
+    snapshot++;
+  }
+}
+
+async function* interleaved(recovered: Recovered): AsyncGenerator<Float64Array> {
+  for await (const [found] of recovered) {
+    if (found.type !== 'coefficients') continue;
+    const { re, im } = found.coefficients;
+    yield new Float64Array(2 * re.length).map((_, at) => (at % 2 === 0 ? re : im)[at >> 1]);
+  }
+}
+
+/** Writes a table to standard output or to a .csv or .tsv file; under any other name, a matrix model's .npy. */
+export async function writeRecovered(
+  out: string | undefined,
+  { models, files }: RecoveryInput,
+  recovered: Recovered,
+): Promise<void> {
+  const [model] = models;
+  if (out === undefined) {
+    for await (const text of tableOf(recovered, models, ',')) {
+      if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+    }
+  } else if (/\.[ct]sv$/i.test(out)) {
+    await writeOutput(out, files, async (file) => {
+      for await (const text of tableOf(recovered, models, /\.tsv$/i.test(out) ? '\t' : ',')) await file.writeFile(text);
+    });
+  } else if (model.type === 'matrix') {
+    const layout = { rowShape: [model.matrix.columns], precision: 'double' } as const;
+    await writeOutput(out, files, (file) => writeNpy(file, layout, interleaved(recovered)));
+  } else {
+    throw new InputError(`A ${model.type} model gives a list of sources. Give --out a name that ends in .csv or .tsv.`);
+  }
+}
