@@ -24,8 +24,8 @@ export interface LiveOptions {
   readonly logger: Logger;
   /** Ends the simulation before its last snapshot. */
   readonly signal?: AbortSignal;
-  /** Hears each update that the daemon makes of these snapshots, with its true error in each band. */
-  readonly onUpdate?: (update: GainUpdate, errorDb: ErrorPoint['db']) => void;
+  /** Hears the true error in each band: first of the uncorrected array, then of each update from the daemon. */
+  readonly onScore?: (errorDb: ErrorPoint['db'], update?: GainUpdate) => void;
 }
 
 export interface LiveTotals {
@@ -61,8 +61,9 @@ async function play(scenario: Scenario, [observer, ...nodes]: Link[], options: L
   let unsent = 0;
   let truthDueAt = 0;
 
-  function record(db: ErrorPoint['db']): void {
+  function record(db: ErrorPoint['db'], update?: GainUpdate): void {
     if (errors.push({ timeUnixNano: String(unixNanoOf(Date.now())), db }) > ERROR_POINTS) errors.shift();
+    options.onScore?.(db, update);
   }
 
   function listen(topic: string, handle: (payload: Buffer) => void): void {
@@ -97,10 +98,9 @@ async function play(scenario: Scenario, [observer, ...nodes]: Link[], options: L
   });
   listen(topicOf(prefix, 'gains', { array: id }), (payload) => {
     const update = decodeGainUpdate(payload);
-    const db = judge.score(update);
-    record(db);
-    options.onUpdate?.(update, db);
+    record(judge.score(update), update);
   });
+  await observer.ready();
 
   let dueAt = performance.now();
   while (array.position() < snapshots && !signal?.aborted) {

@@ -22,7 +22,12 @@ function rowsOf(messages: readonly NodeMessage[], count: number, bands: number, 
 }
 
 /** Writes the snapshots, and the true gains at the end of each batch. Returns how many snapshots there are. */
-export async function writeRecording(scenario: Scenario, folder: string, inputs: readonly string[]): Promise<number> {
+export async function writeRecording(
+  scenario: Scenario,
+  folder: string,
+  inputs: readonly string[],
+  onProgress: (snapshots: number) => void,
+): Promise<number> {
   const { batch, snapshots = DEFAULT_BATCHES * batch } = scenario;
   const { array, network } = startScenario(scenario);
   const { sensors, models } = array.scene;
@@ -35,6 +40,7 @@ export async function writeRecording(scenario: Scenario, folder: string, inputs:
       const count = Math.min(left, scenario.network.block);
       const blocks = array.next(count);
       if (count === left) truths.push(interleaved(blocks.map((block) => block.truth)));
+      onProgress(array.position());
       yield rowsOf(network.split(blocks), count, models.length, sensors);
     }
   }

@@ -1,0 +1,104 @@
+import { existsSync } from 'node:fs';
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { type Command, Option } from 'commander';
+import { runLive } from '../../../simulators/live.js';
+import { RECORDING_FILES, writeRecording } from '../../../simulators/recording.js';
+import { loadScenario, type Scenario, scenarioPath, shippedScenarios } from '../../../simulators/scenario.js';
+import { SITE_FILES, writeSite } from '../../../simulators/site.js';
+import { loadConfig, pickArray } from '../../config/load.js';
+import type { Config } from '../../config/types.js';
+import { InputError } from '../../errors.js';
+import { fileError } from '../../files/text.js';
+import { createLogger } from '../../logging.js';
+import { addConnectionFlags, type ConnectionFlags, resolveConnection } from '../connection.js';
+import { parsePositive, wholeNumberFrom } from '../flag-values.js';
+import { abortOnInterrupt } from '../interrupt.js';
+import { createProgress } from '../progress.js';
+import { createSimulationReport } from '../simulation-report.js';
+import { createWarn } from '../warn.js';
+
+interface Flags extends ConnectionFlags {
+  readonly out?: string;
+  readonly array?: string;
+  readonly seed?: number;
+  readonly snapshots?: number;
+  readonly rate?: number;
+}
+
+/** An earlier simulation, known by its truth, may be replaced. Anyone else's files may not. */
+async function prepareFolder(folder: string, names: readonly string[]): Promise<void> {
+  const taken = names.find((name) => existsSync(join(folder, name)));
+  if (taken && !existsSync(join(folder, RECORDING_FILES.truth))) {
+    throw new InputError(`${join(folder, taken)} is not from an earlier simulation. Give --out a folder of its own.`);
+  }
+  await mkdir(folder, { recursive: true }).catch((error) => {
+    throw error.code === 'EEXIST'
+      ? new InputError(`${folder} is a file. Give --out a folder.`)
+      : fileError(folder, error);
+  });
+}
+
+async function record(
+  scenario: Scenario,
+  folder: string,
+  inputs: readonly string[],
+  ownConfig?: string,
+): Promise<void> {
+  await prepareFolder(folder, Object.values({ ...RECORDING_FILES, ...(ownConfig ? {} : SITE_FILES) }));
+  const progress = createProgress('Snapshots simulated', scenario.snapshots);
+  const snapshots = await writeRecording(scenario, folder, inputs, progress.update).finally(progress.finish);
+  const config = ownConfig ?? (await writeSite(scenario, folder, inputs));
+  const recording = join(folder, RECORDING_FILES.snapshots);
+  process.stdout.write(
+    `Wrote ${snapshots} snapshots to ${recording}, and their true gains to ${join(folder, RECORDING_FILES.truth)}.\n` +
+      `Try: gainlock calibrate ${recording} --config ${config}\n`,
+  );
+}
+
+async function publish(scenario: Scenario, flags: Flags, config?: Config): Promise<void> {
+  const connection = resolveConnection(flags, config);
+  const { id, network, rate } = scenario;
+  const logger = createLogger();
+  logger.info(
+    `simulating array ${id}: ${network.sensors} sensors on ${network.nodes} nodes, ${rate} snapshots a second`,
+  );
+  const [{ signal }, onScore] = [abortOnInterrupt(), createSimulationReport()];
+  const { snapshots, unsent } = await runLive(scenario, { ...connection, logger, signal, onScore });
+  if (unsent > 0)
+    throw new Error(`The broker did not take ${unsent} messages. Is it up, and may this login play every node?`);
+  process.stdout.write(`Published ${snapshots} snapshots.\n`);
+}
+
+async function simulate(name: string, flags: Flags): Promise<void> {
+  if (flags.array && !flags.config) throw new InputError("--array picks one of a config's arrays. Give --config too.");
+  const config = flags.config === undefined ? undefined : await loadConfig(flags.config);
+  config?.warnings.forEach(createWarn());
+  const scenario = await loadScenario(name, { ...flags, array: config && pickArray(config, flags.array) });
+  if (flags.out === undefined) await publish(scenario, flags, config);
+  else await record(scenario, flags.out, [scenarioPath(name), ...(config?.inputs ?? [])], flags.config);
+}
+
+const EXAMPLES = `
+Examples:
+  gainlock simulate faults --out sim           write a recording, its truth and a config
+  gainlock run --config sim/config.yaml        then start a daemon,
+  gainlock simulate faults                     and play the same scenario to it
+  gainlock simulate drift --config roof.yaml   simulate your own array`;
+
+export function register(program: Command): void {
+  const command = program
+    .command('simulate')
+    .summary('play a simulated array, or write a recording of it')
+    .description('Publishes a scenario as its nodes would, and prints the true error of the gains that come back.')
+    .argument('[scenario]', `a scenario file, or one of: ${shippedScenarios().join(', ')}`, 'plane-waves')
+    .addOption(
+      new Option('--out <folder>', 'write a recording, its truth and a config instead').conflicts(['url', 'rate']),
+    )
+    .option('--config <file>', "the daemon's config: its array takes the place of the scenario's model")
+    .option('--array <id>', 'which array, if the config has several')
+    .option('--seed <number>', "in place of the scenario's", wholeNumberFrom(0))
+    .option('--snapshots <count>', "end after so many (default: the scenario's)", wholeNumberFrom(1))
+    .option('--rate <snapshots>', "a second (default: the scenario's)", parsePositive);
+  addConnectionFlags(command).addHelpText('after', EXAMPLES).action(simulate);
+}

@@ -1,0 +1,17 @@
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** `npm start` passes on a Ctrl-C that the terminal has also delivered, so one key press can come twice. */
+const ECHO_MS = 1000;
+
+/** Aborts on Ctrl-C or a request to end, so that a command can tidy up. Asking again ends the process at once. */
+export function abortOnInterrupt(): AbortController {
+  const controller = new AbortController();
+  let firstAt: number | undefined;
+  for (const signal of SIGNALS) {
+    process.on(signal, () => {
+      firstAt ??= performance.now();
+      if (performance.now() - firstAt > ECHO_MS) process.exit(1);
+      controller.abort();
+    });
+  }
+  return controller;
+}
