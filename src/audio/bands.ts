@@ -17,7 +17,7 @@ const TRANSITS_PER_FRAME = 12;
 const CYCLES_PER_FRAME = 8;
 
 /** The largest distance between sensors, and the median distance to a sensor's nearest neighbour. */
-function extentOf(positions: readonly Point[]): { aperture: number; spacing: number } {
+export function extentOf(positions: readonly Point[]): { aperture: number; spacing: number } {
   let aperture = 0;
   const nearest = positions.map((p) => {
     let least = Infinity;

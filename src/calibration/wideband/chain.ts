@@ -1,7 +1,22 @@
 import { dot } from '../../linalg/real.js';
 import { range, tabulate } from '../../linalg/statistics.js';
-import { type BandPhases, RAMP_RADIUS, searchShift, shifted } from './bands.js';
+import { type BandPhases, MISFIT_LIMIT, RAMP_RADIUS, scatterOf, searchShift, shifted } from './bands.js';
 import { wrap } from './delay.js';
+
+/** A first guess at the bands' gauges. */
+export interface Start {
+  /** For each band, the radians to add to its phases. */
+  readonly shifts: Float64Array[];
+  /** For a band that did not fit, by how much. */
+  readonly scatters?: readonly number[];
+}
+
+export interface ChainOptions {
+  /** Radians per hertz, to predict the second band from the first. 0 if absent. */
+  readonly slopes?: Float64Array;
+  /** Leaves the two closest bands to the end, in case one of them is wrong. */
+  readonly secondBest?: boolean;
+}
 
 /** Weighted sums for one sensor's straight line of unwrapped phase against frequency. */
 class PhaseLine {
@@ -40,9 +55,9 @@ class PhaseLine {
 }
 
 /** The two closest bands, then always the band closest to one already taken. */
-function nearestFirst(bands: readonly BandPhases[]): number[] {
+function nearestFirst(bands: readonly BandPhases[], last: readonly number[] = []): number[] {
   const order: number[] = [];
-  const left = range(bands.length);
+  const left = range(bands.length).filter((band) => !last.includes(band));
   while (left.length > 0) {
     const gapOf = (band: number): number => {
       const others = order.length > 0 ? order : left.filter((other) => other !== band);
@@ -51,7 +66,7 @@ function nearestFirst(bands: readonly BandPhases[]): number[] {
     const gaps = left.map(gapOf);
     order.push(...left.splice(gaps.indexOf(Math.min(...gaps)), 1));
   }
-  return order;
+  return [...order, ...last];
 }
 
 /** The shift that brings phases closest to 0 or pi, with as few as can be at pi. */
@@ -74,28 +89,34 @@ function shiftToPolarities(band: BandPhases): Float64Array {
 /**
  * Shifts that make every sensor's phase a straight line through 0 or pi, found band by band.
  * Close bands differ by little but their ramps, however often a delay wraps at either; each band taken lengthens the
- * lines that predict the next. `slopes`, in radians per hertz, predict the second band from the first.
+ * lines that predict the next.
  */
-export function chainBands(bands: readonly BandPhases[], slopes?: Float64Array): Float64Array[] {
+export function chainBands(bands: readonly BandPhases[], { slopes, secondBest }: ChainOptions = {}): Start {
   const lines = Array.from(bands[0].phase, (_, sensor) => new PhaseLine(slopes?.[sensor] ?? 0));
-  const order = nearestFirst(bands);
+  const order = nearestFirst(bands, secondBest ? nearestFirst(bands).slice(0, 2) : []);
+  const scatters = bands.map(() => 0);
   const shifts: Float64Array[] = [];
-  for (const index of order) {
+  for (const [place, index] of order.entries()) {
     const band = bands[index];
     const phase = band.phase.map((value, sensor) => value - lines[sensor].at(band.frequencyHz));
     const weight = band.weight.map((value, sensor) => (lines[sensor].known ? value : 0));
-    const shift = index === order[0] ? new Float64Array(lines.length) : searchShift({ ...band, phase, weight });
-    for (const [sensor, line] of lines.entries()) {
-      line.add(band.frequencyHz, band.phase[sensor] + shift[sensor], band.weight[sensor]);
+    const residual = { ...band, phase, weight };
+    shifts[index] = place === 0 ? new Float64Array(lines.length) : searchShift(residual);
+    const scatter = scatterOf(shifted(residual, shifts[index]));
+    if (place > 1 && scatter > 1.5 * MISFIT_LIMIT) {
+      scatters[index] = scatter;
+      continue;
     }
-    shifts[index] = shift;
+    for (const [sensor, line] of lines.entries()) {
+      line.add(band.frequencyHz, band.phase[sensor] + shifts[index][sensor], band.weight[sensor]);
+    }
   }
   const common = shiftToPolarities({
     ...bands[order[0]],
     phase: tabulate(lines.length, (sensor) => lines[sensor].at(0)),
     weight: tabulate(lines.length, (sensor) => Number(lines[sensor].known)),
   });
-  return shifts.map((shift) => shift.map((value, sensor) => value + common[sensor]));
+  return { shifts: shifts.map((shift) => shift.map((value, sensor) => value + common[sensor])), scatters };
 }
 
 /**

@@ -10,7 +10,7 @@ import {
   searchShift,
   shifted,
 } from './bands.js';
-import { chainBands, slopesFromBeat } from './chain.js';
+import { chainBands, type Start, slopesFromBeat } from './chain.js';
 import { DEGREE, type DelayFit, polarityOf, refineDelay, wrap } from './delay.js';
 import { type FoundDelay, searchDelay } from './delay-search.js';
 
@@ -73,10 +73,11 @@ function interceptShift(bands: readonly BandPhases[], delays: Delays): Float64Ar
   return scatterOf(shifted(intercepts, shift)) < 10 * DEGREE ? shift : undefined;
 }
 
-/** Alternates between the sensors' delays and the bands' gauges, changing `shifts` in place. */
-function polish(bands: readonly BandPhases[], shifts: Float64Array[], asGiven: boolean): Solution {
+/** Alternates between the sensors' delays and the bands' gauges, changing the start's shifts in place. */
+function polish(bands: readonly BandPhases[], start: Start, asGiven: boolean): Solution {
+  const { shifts } = start;
   const current = (): BandPhases[] => bands.map((band, index) => shifted(band, shifts[index]));
-  let delays: Delays<DelayFit> = searchDelays(current());
+  let delays: Delays<DelayFit> = searchDelays(current(), start.scatters);
   for (let round = 0; round < POLISH_ROUNDS; round++) {
     for (const [index, band] of current().entries()) addScaled(shifts[index], 1, localShift(residualOf(band, delays)));
     const scatters = scattersOf(current(), delays);
@@ -100,12 +101,13 @@ function* attempts(bands: readonly BandPhases[]): Generator<Solution> {
       patterns: [],
     }),
   );
-  yield polish(bands, commonPhases, true);
+  yield polish(bands, { shifts: commonPhases }, true);
   yield polish(bands, chainBands(bands), false);
   for (const share of BEAT_SHARES) {
     const slopes = slopesFromBeat(bands, share);
-    if (slopes) yield polish(bands, chainBands(bands, slopes), false);
+    if (slopes) yield polish(bands, chainBands(bands, { slopes }), false);
   }
+  if (bands.length > 4) yield polish(bands, chainBands(bands, { secondBest: true }), false);
 }
 
 /**
