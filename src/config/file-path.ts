@@ -8,7 +8,7 @@ let baseDirectory = '.';
 export const filePath = z
   .string()
   .min(1)
-  .regex(/^[^\0]*$/, 'must not hold a NUL character')
+  .regex(/^\P{Cc}*$/u, 'must not hold control characters. Put a path with backslashes in single quotes')
   .transform((path) => resolve(baseDirectory, path));
 
 /** Runs a parse in which every `filePath` is relative to `directory`. */

@@ -9,6 +9,9 @@ import type { ArrayConfig, Config, LoadOptions } from './types.js';
 import { problemsIn, suggest, validate } from './validate.js';
 import { readYaml } from './yaml.js';
 
+/** Stands in for a recording's sample rate, where bands must be chosen and there is no recording. */
+export const USUAL_SAMPLE_RATE = 48_000;
+
 function unknownArray(id: string, arrays: readonly { id: string }[]): InputError {
   return new InputError(
     `The config has no array ${quote(id)}. ${suggest(

@@ -13,10 +13,8 @@ import type { ArrayConfig } from './types.js';
 
 type WaveSettings = Exclude<ArraySettings['model'], { type: 'matrix' }>;
 
-interface Models {
-  readonly sensorIds: readonly string[];
+interface Models extends Pick<ArrayConfig, 'sensorIds' | 'sampleRate' | 'bandsChosen'> {
   readonly models: readonly ModelSpec[];
-  readonly sampleRate?: number;
 }
 
 async function matrixModel(path: string): Promise<Models> {
@@ -39,8 +37,9 @@ async function matrixModel(path: string): Promise<Models> {
 
 async function waveModels(model: WaveSettings, audioRate: number | undefined, warn: Warn): Promise<Models> {
   const { sensorIds, positions } = await readGeometry(model.geometry, model.units, warn);
-  const { speed, sampleRate = audioRate } = model;
-  const frequencies = model.frequencies ?? (sampleRate && chooseFrequencies({ positions, speed, sampleRate }));
+  const { speed, sampleRate } = model;
+  const rate = sampleRate ?? audioRate;
+  const frequencies = model.frequencies ?? (rate && chooseFrequencies({ positions, speed, sampleRate: rate }));
   if (!frequencies) {
     throw new InputError(
       'model.frequencies is required unless the recording is a WAV file. List them in hertz, or set model.sampleRate to have them chosen as for audio at that rate.',
@@ -56,6 +55,7 @@ async function waveModels(model: WaveSettings, audioRate: number | undefined, wa
   return {
     sensorIds,
     sampleRate,
+    bandsChosen: !model.frequencies,
     models: frequencies.map((frequencyHz) => ({ ...kind, positions, speed, frequencyHz })),
   };
 }
@@ -72,7 +72,7 @@ export async function resolveArray(
   warn: Warn,
 ): Promise<ArrayConfig> {
   const { id, model, batch, frameMs, solver, corrected, sources } = settings;
-  const { sensorIds, models, sampleRate } =
+  const { sensorIds, models, ...audio } =
     model.type === 'matrix' ? await matrixModel(model.file) : await waveModels(model, audioRate, warn);
   const reference = settings.reference && toReference(settings.reference, model.type);
   const nominal =
@@ -84,5 +84,5 @@ export async function resolveArray(
     reference,
     nominal: nominal ? nominal[band] : undefined,
   }));
-  return { id, sensorIds, bands, batch, corrected, sources, sampleRate, frameMs };
+  return { id, sensorIds, bands, batch, corrected, sources, frameMs, ...audio };
 }

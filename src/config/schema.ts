@@ -59,7 +59,12 @@ const inlineGain = z.union(
 
 const sources = z.preprocess(
   (value) => (value === true || value === 'true' ? {} : value === false || value === 'false' ? undefined : value),
-  z.strictObject({ method: z.enum(RECOVERY_METHODS).default(DEFAULT_RECOVERY_METHOD) }).optional(),
+  z
+    .strictObject(
+      { method: z.enum(RECOVERY_METHODS).default(DEFAULT_RECOVERY_METHOD) },
+      { error: ({ code }) => (code === 'invalid_type' ? 'must be true, false or { method }' : undefined) },
+    )
+    .optional(),
 );
 
 const array = z.strictObject({

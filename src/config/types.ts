@@ -13,7 +13,9 @@ export interface ArrayConfig {
   readonly corrected: boolean;
   /** Present when recovered sources are to be published. */
   readonly sources?: { readonly method: RecoveryMethod };
-  /** Of the audio that the snapshots are made from, where that is known. */
+  /** The frequencies were not listed, but chosen from the geometry and a sample rate. */
+  readonly bandsChosen?: boolean;
+  /** Of the audio that the snapshots are made from, where the model states it. */
   readonly sampleRate?: number;
   /** The length of an audio frame, where the user has chosen it. */
   readonly frameMs?: number;

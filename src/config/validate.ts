@@ -37,7 +37,7 @@ export function nearest(word: string, choices: readonly string[]): string | unde
   const cost = (choice: string): number =>
     Math.min(
       distance(typed, choice),
-      typed.length > 2 && (choice.startsWith(typed) || typed.startsWith(choice)) ? 2 : Infinity,
+      typed.length > 2 && (choice.startsWith(typed) || typed.startsWith(choice)) ? 1.5 : Infinity,
     );
   const [best] = choices.toSorted((a, b) => cost(plain(a)) - cost(plain(b)));
   return best !== undefined && cost(plain(best)) <= Math.min(typed.length - 1, Math.max(2, typed.length / 3))

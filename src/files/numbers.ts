@@ -1,3 +1,5 @@
+import { stripVTControlCharacters } from 'node:util';
+
 export type DecimalMark = '.' | ',';
 
 const UNSIGNED = String.raw`(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?`;
@@ -12,7 +14,7 @@ const LONGEST_NUMBER = 100;
 /** Undoes what word processors and East Asian keyboards do to digits, signs and spaces. */
 export function plainText(cell: string): string {
   if (/^[ -~]*$/.test(cell)) return cell.trim();
-  return cell
+  return stripVTControlCharacters(cell)
     .normalize('NFKC')
     .replace(/[\u2010-\u2015\u2212]/g, '-')
     .replace(/\s+/g, ' ')

@@ -35,7 +35,8 @@ export async function checkOutput(path: string, inputs: readonly string[]): Prom
       throw new InputError(`Writing ${path} would overwrite the input ${input}. Choose another name for the output.`);
     }
   }
-  await access(dirname(path), constants.W_OK).catch((error) => Promise.reject(fileError(dirname(path), error)));
+  // The slash makes this fail for a file, too.
+  await access(`${dirname(path)}/`, constants.W_OK).catch((error) => Promise.reject(fileError(dirname(path), error)));
 }
 
 /**

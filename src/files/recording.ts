@@ -72,6 +72,9 @@ function openAudioRecording(path: string, array: ArrayConfig): Recording {
     ? 2 * Math.ceil((array.frameMs * sampleRate) / 2000)
     : chooseFrameLength({ ...model, sampleRate }, frequencies);
   const hop = frameLength / 2;
+  const createFramer = (): Framer => new Framer({ channels, sampleRate, frequencies, frameLength, clipLevel });
+  // Refuses a frequency above Nyquist now, before a command has started on its work.
+  createFramer();
   if (length < frameLength) {
     throw new InputError(
       `${path} has ${length} samples a channel, fewer than the ${frameLength} of one frame. Record for longer, and check that the positions are in metres.`,
@@ -81,7 +84,7 @@ function openAudioRecording(path: string, array: ArrayConfig): Recording {
     snapshots: Math.floor(length / hop) - 1,
     rate: sampleRate / hop,
     async *blocks(size) {
-      const framer = new Framer({ channels, sampleRate, frequencies, frameLength, clipLevel });
+      const framer = createFramer();
       const step = 2 * sensors * size;
       for await (const audio of blocks()) {
         const bands = framer.push(audio);

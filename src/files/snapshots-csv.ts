@@ -13,6 +13,8 @@ interface Source extends SnapshotLayout {
   readonly firstLine: number;
 }
 
+const variety = (row: Row): number => new Set(row.cells.filter(Boolean)).size;
+
 /** The rows of readings among the first few, and the row that names their columns, if any does. */
 function splitHead(head: readonly Row[], sensorIds: readonly string[]): { header?: Row; sample: Row[] } {
   const width = Math.max(...head.filter((row) => !row.comment).map(widthOf));
@@ -28,14 +30,16 @@ function splitHead(head: readonly Row[], sensorIds: readonly string[]): { header
   };
   const first = head.findIndex(isReadings);
   if (first < 0) return { sample: [] };
-  const start = isNames(head[first]) ? head.findIndex((row, index) => index > first && isReadings(row)) : first;
+  const numberedHeader =
+    isNames(head[first]) && head.slice(0, first).every((row) => variety(row) < variety(head[first]));
+  const start = numberedHeader ? head.findIndex((row, index) => index > first && isReadings(row)) : first;
   if (start < 0) return { sample: [] };
   // The most varied row above the readings names them; others give units, groups or a title.
-  const variety = (row: Row): number => new Set(row.cells.filter(Boolean)).size;
-  const isBlankReadings = (row: Row): boolean => row.cells.every((cell) => parseNonFinite(cell) !== undefined);
+  const isBlankReadings = (row: Row): boolean =>
+    row.cells.every((cell) => cell !== '-' && parseNonFinite(cell) !== undefined);
   const above = head.slice(0, start).filter((row) => !isBlankReadings(row));
   const [header] = above
-    .filter((row) => row.cells.length >= width)
+    .filter((row) => row.cells.length >= width && row.cells.filter(Boolean).length > width / 2)
     .reverse()
     .sort((a, b) => variety(b) - variety(a));
   const after = above.length > 0 ? head.indexOf(above[above.length - 1]) + 1 : 0;

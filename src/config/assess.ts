@@ -1,0 +1,42 @@
+import { InputError } from '../errors.js';
+import { createModel, type Model } from '../models/model.js';
+import { createSourceRecoverer } from '../recovery/recoverer.js';
+import { assessMatrix } from './assess-matrix.js';
+import { assessWaves } from './assess-waves.js';
+import type { ArrayConfig } from './types.js';
+
+/** What can be said of an array before it has any data. */
+export interface Assessment {
+  readonly summary: string;
+  /** What blind data can determine, and what they cannot. */
+  readonly determined: readonly string[];
+  readonly hidden: readonly string[];
+  readonly warnings: readonly string[];
+  /** Why it cannot be calibrated at all. */
+  readonly problems: readonly string[];
+}
+
+const SCALE = 'a level and phase common to all sensors. The product of the gains is set to 1';
+
+export function assessArray(array: ArrayConfig): Assessment {
+  const models: Model[] = [];
+  const problems: string[] = [];
+  try {
+    for (const { model } of array.bands) {
+      models.push(createModel(model));
+      if (array.sources) createSourceRecoverer(model, array.sources.method);
+    }
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    problems.push(error.message);
+  }
+  const { model } = array.bands[0];
+  const assessment =
+    model.type === 'matrix'
+      ? assessMatrix(model.matrix)
+      : assessWaves(
+          array,
+          models.filter((built) => built.type !== 'matrix'),
+        );
+  return { ...assessment, hidden: [SCALE, ...assessment.hidden], problems };
+}
