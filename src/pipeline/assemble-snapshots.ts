@@ -1,7 +1,7 @@
 import { interval, Observable, type OperatorFunction, type SchedulerLike } from 'rxjs';
 import type { ArrayShape, SnapshotBlock } from '../wire/snapshot-block.js';
-import { Assembler, TICKS_PER_WAIT } from './assembly/assembler.js';
-import type { AssemblyCounters } from './assembly/types.js';
+import { Assembler } from './assembly/assembler.js';
+import { type AssemblyCounters, TICKS_PER_WAIT } from './assembly/types.js';
 
 export interface AssemblyOptions {
   /** How long a snapshot waits for a node. */

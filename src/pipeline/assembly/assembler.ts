@@ -2,10 +2,8 @@ import { type SnapshotBlock, snapshotCount } from '../../wire/snapshot-block.js'
 import { bySequence, electClock } from './election.js';
 import { RecentBlocks } from './recent-blocks.js';
 import { Timeline } from './timeline.js';
-import type { Arrival, AssemblySetting } from './types.js';
+import { type Arrival, type AssemblySetting, LONGEST_WAIT_TICKS, TICKS_PER_WAIT } from './types.js';
 
-export const TICKS_PER_WAIT = 4;
-const LONGEST_WAIT_TICKS = 8 * TICKS_PER_WAIT;
 const FORGET_TICKS = 5 * TICKS_PER_WAIT;
 /** What a parked block costs beside its samples. */
 const BLOCK_OVERHEAD_BYTES = 400;
@@ -28,8 +26,9 @@ export class Assembler {
   private now = 0;
   private order = 0;
   private lastProgress = 0;
-  private waitTicks = TICKS_PER_WAIT;
-  private sawLag = false;
+  /** The longest lag of a node, in this span of the longest wait and in the one before. */
+  private lag = 0;
+  private earlierLag = 0;
 
   constructor(private readonly setting: AssemblySetting) {
     this.everySensor = Array.from({ length: setting.sensors }, (_, sensor) => sensor);
@@ -43,7 +42,7 @@ export class Assembler {
     const arrival = { block, columns, count, tick: this.now, order: this.order++ };
     const repeats = this.recent.repeats(block);
     const placement = timeline?.place(arrival) ?? 'elsewhere';
-    if (timeline && placement !== 'elsewhere' && timeline.noteLag(arrival)) this.sawLag = true;
+    if (timeline && placement !== 'elsewhere') this.lag = Math.max(this.lag, timeline.noteLag(arrival));
     if (timeline && placement === 'open') {
       timeline.add(arrival);
       timeline.releaseReady();
@@ -55,10 +54,10 @@ export class Assembler {
   /** Call this `TICKS_PER_WAIT` times in each wait for a node. */
   tick(): void {
     this.now++;
-    this.adaptWait();
+    const waitTicks = this.adaptWait();
     this.followClock(this.now - TICKS_PER_WAIT - 1);
-    this.discard(({ tick }) => tick + 2 * this.waitTicks < this.lastProgress);
-    this.timeline?.tick(this.now, this.waitTicks);
+    this.discard(({ tick }) => tick + 2 * waitTicks < this.lastProgress);
+    this.timeline?.tick(this.now, waitTicks);
     if (this.now % FORGET_TICKS === 0) this.recent.forgetOlder();
   }
 
@@ -68,11 +67,11 @@ export class Assembler {
     this.timeline?.flush();
   }
 
-  /** A node with long blocks or a slow link stretches the wait, which then creeps back. */
-  private adaptWait(): void {
-    if (this.sawLag) this.waitTicks = Math.min(LONGEST_WAIT_TICKS, Math.ceil(1.5 * this.waitTicks));
-    else if (this.now % FORGET_TICKS === 0) this.waitTicks = Math.max(TICKS_PER_WAIT, this.waitTicks - 1);
-    this.sawLag = false;
+  /** A node with long blocks or a slow link stretches the wait, for as long as it lags. */
+  private adaptWait(): number {
+    if (this.now % LONGEST_WAIT_TICKS === 0) [this.earlierLag, this.lag] = [this.lag, 0];
+    const needed = Math.ceil(1.25 * Math.max(this.lag, this.earlierLag)) + 1;
+    return Math.min(LONGEST_WAIT_TICKS, Math.max(TICKS_PER_WAIT, needed));
   }
 
   private park(arrival: Arrival): void {

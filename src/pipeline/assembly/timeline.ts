@@ -1,6 +1,6 @@
 import type { SnapshotBlock } from '../../wire/snapshot-block.js';
 import { SnapshotRing } from './snapshot-ring.js';
-import { type Arrival, type AssemblySetting, toleratedGap } from './types.js';
+import { type Arrival, type AssemblySetting, LONGEST_WAIT_TICKS, toleratedGap } from './types.js';
 
 /** Where a block lies: among the open snapshots, among those lately released, or on some other clock. */
 export type Placement = 'open' | 'past' | 'elsewhere';
@@ -26,7 +26,8 @@ export class Timeline {
   private head = 0;
   private frontier = 0;
   private ring: SnapshotRing;
-  /** Every sensor's reach at each recent tick, newest first. */
+  /** The frontier, and every sensor's reach, at each recent tick, newest first. */
+  private readonly pastFrontiers: number[] = [];
   private readonly pastReaches: number[][] = [];
 
   /** Sensors that the previous timeline had given up on are not waited for again. */
@@ -60,15 +61,19 @@ export class Timeline {
     return end > this.head ? 'open' : 'past';
   }
 
-  /** Whether the block carries on a sensor's stream, but too late for some of it. If so, that sensor is expected again. */
-  noteLag({ block, columns, count }: Arrival): boolean {
+  /**
+   * For a block that carries on its sensors' stream: how many ticks ago another node passed its start. Those sensors are
+   * expected again, even if the block itself is too late.
+   */
+  noteLag({ block, columns, count }: Arrival): number {
     const first = this.positionOf(block);
-    if (first >= this.head || first < this.tracks[columns[0]].reach) return false;
-    for (const sensor of columns) {
-      this.tracks[sensor].expected = true;
-      this.tracks[sensor].reach = first + count;
+    if (first < this.tracks[columns[0]].reach) return 0;
+    if (first < this.head) {
+      for (const sensor of columns) Object.assign(this.tracks[sensor], { expected: true, reach: first + count });
     }
-    return true;
+    let lag = 0;
+    while (this.pastFrontiers[lag] > first) lag++;
+    return lag;
   }
 
   /** Takes a block whose placement is `open`. Call `releaseReady` after it. */
@@ -111,6 +116,8 @@ export class Timeline {
    * ahead cannot make the others late. Once all are silent, everything is due.
    */
   tick(now: number, waitTicks: number): void {
+    this.pastFrontiers.unshift(this.frontier);
+    this.pastFrontiers.splice(LONGEST_WAIT_TICKS);
     this.pastReaches.unshift(this.tracks.map((track) => track.reach));
     const reaches = this.pastReaches.splice(waitTicks)[0];
     if (!reaches || this.head === this.frontier) return;

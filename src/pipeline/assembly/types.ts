@@ -1,6 +1,9 @@
 import type { ArrayCounters } from '../../wire/messages.js';
 import type { SnapshotBlock } from '../../wire/snapshot-block.js';
 
+export const TICKS_PER_WAIT = 4;
+export const LONGEST_WAIT_TICKS = 8 * TICKS_PER_WAIT;
+
 export type AssemblyCounters = Pick<
   ArrayCounters,
   | 'duplicateBlocks'
