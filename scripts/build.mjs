@@ -19,7 +19,8 @@ function buildCodec() {
 // The binary becomes a module, so that the numerics need no file access.
 function buildKernels() {
   const binary = 'src/linalg/generated/kernels.wasm';
-  const options = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '-o', binary];
+  // Warning 112 is about vectors crossing to JavaScript, which none do.
+  const options = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '--disableWarning', '112', '-o', binary];
   run('node_modules/assemblyscript/bin/asc.js', 'src/linalg/assembly/index.ts', ...options);
   const source = `export const KERNELS_BASE64: string = '${readFileSync(binary).toString('base64')}';\n`;
   writeFileSync('src/linalg/generated/kernels.ts', source);
@@ -27,7 +28,7 @@ function buildKernels() {
 
 rmSync('dist', { recursive: true, force: true });
 buildCodec();
-if (existsSync('src/linalg/assembly')) buildKernels();
+buildKernels();
 run('node_modules/typescript/bin/tsc');
 chmodSync('dist/src/cli/main.js', 0o755);
 if (existsSync('scripts/build-dashboard.mjs')) run('scripts/build-dashboard.mjs');

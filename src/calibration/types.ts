@@ -65,6 +65,8 @@ export interface BandMemory {
   readonly directionVariance?: number;
   /** Where the sources gather, in direction cosines, while the ramp may be far from the true one. */
   readonly skyCentre?: readonly number[];
+  /** What the reference's own error adds to each phase's variance. */
+  readonly anchorVariance?: readonly number[];
   readonly logAmplitude: readonly number[];
   /** Radians. */
   readonly phase: readonly number[];
@@ -79,8 +81,8 @@ export interface BandCalibrator {
   estimate(): BandEstimate;
   /** Never throws on account of the samples' values. */
   process(batch: SnapshotBatch): BandEstimate;
-  /** A batch's worth of time passed with no data: a lock becomes `holding`, and the error bars widen. */
-  idle(reason: string): BandEstimate;
+  /** Some batches' worth of time passed with no data: a lock becomes `holding`, and the error bars widen. */
+  idle(reason: string, batches?: number): BandEstimate;
   /** Throws an InputError for a request that this model cannot follow. */
   control(request: ControlRequest): BandEstimate;
   /** Undefined while there are no gains worth keeping. */

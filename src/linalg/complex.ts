@@ -93,3 +93,28 @@ export function inner(a: ComplexVector, b: ComplexVector): [re: number, im: numb
   }
   return [re, im];
 }
+
+export function columnOf({ rows, columns, re, im }: ComplexMatrix, column: number): ComplexVector {
+  const vector = zeroVector(rows);
+  for (let i = 0; i < rows; i++) {
+    vector.re[i] = re[i * columns + column];
+    vector.im[i] = im[i * columns + column];
+  }
+  return vector;
+}
+
+/** Times a real number, or entry by entry times real numbers. */
+export function scaled({ re, im }: ComplexVector, factor: number | Float64Array): ComplexVector {
+  const vector = zeroVector(re.length);
+  for (let i = 0; i < re.length; i++) {
+    const value = typeof factor === 'number' ? factor : factor[i];
+    vector.re[i] = re[i] * value;
+    vector.im[i] = im[i] * value;
+  }
+  return vector;
+}
+
+/** Scaled to length 1; a zero vector stays zero. */
+export function normalised(vector: ComplexVector): ComplexVector {
+  return scaled(vector, 1 / (Math.sqrt(squaredNorm(vector)) || 1));
+}

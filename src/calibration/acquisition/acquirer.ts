@@ -1,0 +1,97 @@
+import type { ComplexVector } from '../../linalg/complex.js';
+import { median } from '../../linalg/statistics.js';
+import type { Model } from '../../models/model.js';
+import type { Pursuit } from '../../recovery/greedy/pursuit.js';
+import type { Acquired } from '../establish.js';
+import { type Evaluation, evaluate } from '../evaluation.js';
+import { type Readings, screenReadings } from '../readings.js';
+import type { Failure } from '../reasons.js';
+import { joinSamples, Pool } from '../recent-snapshots.js';
+import { pursuitOf } from '../sky.js';
+import { confirmingEvidence } from '../tracker.js';
+import { acquire, type KnownSource } from './acquire.js';
+import { type Search, searchGains, searchSample } from './search.js';
+import { startFrom } from './starts.js';
+
+/** A search costs as much as a hundred tracked batches, so after a few failures most batches are only pooled. */
+const PATIENCE = { tries: 3, interval: 4, quietInterval: 8 };
+/** A change in power by this factor means a new scene, which is worth a try at once. */
+const NEW_SCENE = 2;
+/** Gains with this much more evidence are different gains. */
+const CLEARLY_BETTER = 1.08;
+
+export interface Attempt {
+  readonly samples: Float32Array;
+  readonly readings: Readings;
+  readonly guesses: readonly ComplexVector[];
+  readonly known?: KnownSource;
+  /** The batch holds nothing but the usual noise, as far as the last good gains can tell. */
+  readonly quiet: boolean;
+}
+
+/** Decides when to search for gains, and on which snapshots. */
+export class Acquirer {
+  private built: Pursuit | undefined;
+  private readonly pool = new Pool();
+  private last: { failure: Failure; power: number } | undefined;
+  private failures = 0;
+  private skipped = 0;
+
+  constructor(private readonly model: Model) {}
+
+  /** It covers the wide sky. */
+  get pursuit(): Pursuit {
+    this.built ??= pursuitOf(this.model, new Float64Array(this.model.dimensions));
+    return this.built;
+  }
+
+  /** Forgets the failures, and the snapshots that they left. */
+  reset(): void {
+    this.pool.clear();
+    this.last = undefined;
+    this.failures = this.skipped = 0;
+  }
+
+  attempt(attempt: Attempt): Acquired | Failure {
+    const { samples, readings, quiet } = attempt;
+    const power = median(readings.power) / readings.scale ** 2;
+    const newScene = !this.last || Math.abs(Math.log(power / this.last.power)) > Math.log(NEW_SCENE);
+    const waited = ++this.skipped >= (quiet ? PATIENCE.quietInterval : PATIENCE.interval);
+    let outcome: Acquired | Failure = quiet ? 'no-signal' : (this.last?.failure ?? 'no-data');
+    if (waited || (!quiet && (newScene || this.failures < PATIENCE.tries))) {
+      outcome = this.search(attempt);
+      if (typeof outcome !== 'string') return outcome;
+      this.last = { failure: outcome, power };
+      this.failures += Number(!quiet);
+      this.skipped = 0;
+    }
+    if (!quiet) this.pool.add(samples, readings);
+    return outcome;
+  }
+
+  /** Whether a search finds gains that explain the readings clearly more simply than the tracked ones. */
+  findsSimpler(readings: Readings, tracker: Pursuit, tracked: Evaluation): boolean {
+    const found = searchGains(
+      { model: this.model, pursuit: this.pursuit, guesses: [tracked.solution.gains] },
+      readings,
+    );
+    return (
+      found.evaluation.evidence > CLEARLY_BETTER * evaluate(tracker, searchSample(readings), tracked.solution).evidence
+    );
+  }
+
+  private search({ samples, readings, guesses, known }: Attempt): Acquired | Failure {
+    const { model, pursuit } = this;
+    const search: Search = { model, pursuit, guesses };
+    const alone = acquire(search, readings, known);
+    if (typeof alone !== 'string') return { model, pursuit, readings, descent: alone };
+    if (this.pool.batches === 0) return alone;
+
+    const pooled = screenReadings(joinSamples([this.pool.samples, samples]), model.sensors);
+    const descent = acquire(search, pooled, known);
+    if (typeof descent === 'string') return alone;
+    // The pool may be older than a change in the array, so the gains must fit this batch too.
+    const { evidence } = evaluate(pursuit, readings, startFrom(readings, descent.solution.gains));
+    return evidence > confirmingEvidence(readings) ? { model, pursuit, readings: pooled, descent } : alone;
+  }
+}

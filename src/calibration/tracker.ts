@@ -1,0 +1,115 @@
+import { type ComplexVector, copyVector } from '../linalg/complex.js';
+import { mean, median, tabulate } from '../linalg/statistics.js';
+import type { Model } from '../models/model.js';
+import type { Pursuit } from '../recovery/greedy/pursuit.js';
+import { type Descent, descend } from './descent.js';
+import type { Evaluation, Solution } from './evaluation.js';
+import { cachedInformation, type InformationSource } from './information-cache.js';
+import type { Expectation } from './measurement.js';
+import type { Readings } from './readings.js';
+import { pursuitOf } from './sky.js';
+
+const RIDGE = 3e-3;
+/** Nats that confirm gains which came from earlier data: so many a sensor, and more than noise's accidents add. */
+const CONFIRMING = { perSensor: 2, perSnapshot: 0.15 };
+/** Fewer snapshots than this cannot carry a descent of their own, and take one step. */
+const FEW_SNAPSHOTS = 8;
+/** Changes by these factors may mean that the array is no longer the one that was tested. */
+const SUSPICIOUS = { noise: 2, evidence: 2, atoms: 1.5 };
+/** The share by which the usual scene moves toward each batch. */
+const ADAPTATION = 0.1;
+
+/**
+ * `crowded`: it fits, but with so many more atoms that they may be ghosts of a gain error. `worse`: it fits far less
+ * well than before. `quiet`: there is only the usual noise. `unexplained`: there is more than that, and nothing fits.
+ */
+export type Finding = 'fits' | 'crowded' | 'worse' | 'quiet' | 'unexplained';
+
+interface Scene {
+  readonly gains: ComplexVector;
+  /** In the samples' own units. */
+  readonly noise: Float64Array;
+  readonly floor: number;
+  readonly atoms: number;
+  readonly evidence: number;
+}
+
+export function confirmingEvidence({ snapshots }: Readings): number {
+  return CONFIRMING.perSensor * snapshots.length + CONFIRMING.perSnapshot * snapshots.count;
+}
+
+/** The warm-started descent of each batch, and what it keeps of the last good one. */
+export class Tracker {
+  private readonly information: InformationSource;
+  private built: Pursuit | undefined;
+  private usual: Scene | undefined;
+
+  constructor(
+    private readonly model: Model,
+    readonly skyCentre?: Float64Array,
+  ) {
+    this.information = cachedInformation({ pinned: model.ambiguities, ridge: RIDGE });
+  }
+
+  get pursuit(): Pursuit {
+    this.built ??= pursuitOf(this.model, this.skyCentre);
+    return this.built;
+  }
+
+  follow(readings: Readings, expected: Expectation): { descent: Descent; finding: Finding } {
+    const start = this.start(readings, expected);
+    const leastEvidence = confirmingEvidence(readings);
+    const descent = descend(this.pursuit, readings, start, {
+      mostSteps: readings.snapshots.count < FEW_SNAPSHOTS ? 1 : 6,
+      tolerance: 6,
+      maskOutliers: true,
+      leastEvidence,
+      information: this.information,
+    });
+    const { evaluation } = descent;
+    const rise = median(evaluation.noise.map((noise, i) => noise / start.noise[i]).filter(Number.isFinite));
+    const finding = (): Finding => {
+      if (evaluation.evidence < leastEvidence)
+        return Math.abs(Math.log(rise)) < Math.log(SUSPICIOUS.noise) ? 'quiet' : 'unexplained';
+      // Stored gains meet a scene that nothing is known of.
+      if (!this.usual) return evidenceEach(evaluation) > this.model.sensors ? 'crowded' : 'worse';
+      if (rise > SUSPICIOUS.noise && evidenceEach(evaluation) * SUSPICIOUS.evidence < this.usual.evidence)
+        return 'worse';
+      return evaluation.meanAtoms > SUSPICIOUS.atoms * this.usual.atoms ? 'crowded' : 'fits';
+    };
+    return { descent, finding: finding() };
+  }
+
+  /** Takes a batch that was accepted as the scene to expect. */
+  remember(readings: Readings, { solution, evaluation }: Descent): void {
+    const [atoms, evidence] = [evaluation.meanAtoms, evidenceEach(evaluation)];
+    const usual = this.usual ?? { atoms, evidence };
+    this.usual = {
+      gains: solution.gains,
+      noise: solution.noise.map((noise) => noise / readings.scale ** 2),
+      floor: evaluation.floor,
+      // Both lean toward not crying wolf twice.
+      atoms: Math.max(atoms, usual.atoms + ADAPTATION * (atoms - usual.atoms)),
+      evidence: Math.min(evidence, usual.evidence + ADAPTATION * (evidence - usual.evidence)),
+    };
+  }
+
+  /** A dead sensor starts where it was last seen, near zero, and not at the gain that is held for it. */
+  start(readings: Readings, expected: Expectation): Solution {
+    const { usual } = this;
+    const gains = copyVector(expected.gains);
+    const typical = usual && median(usual.noise.filter(Number.isFinite));
+    const noise = tabulate(readings.power.length, (i) => {
+      if (readings.power[i] === 0) return Number.POSITIVE_INFINITY;
+      if (!usual || !typical) return readings.power[i];
+      if (!Number.isFinite(usual.noise[i])) return typical * readings.scale ** 2;
+      if (expected.health[i] === 'dead') [gains.re[i], gains.im[i]] = [usual.gains.re[i], usual.gains.im[i]];
+      return usual.noise[i] * readings.scale ** 2;
+    });
+    return { gains, noise, floor: usual?.floor ?? 0 };
+  }
+}
+
+function evidenceEach({ informative, snapshotEvidence }: Evaluation): number {
+  return mean(informative.map((t) => snapshotEvidence[t]));
+}

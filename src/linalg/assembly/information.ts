@@ -1,0 +1,70 @@
+import { add, addMultiple, copy, mul, realDot, sub } from './vector';
+
+/** A vector with less of its squared length left than this share lies in the span of the others. */
+const DEPENDENT: f32 = 1e-7;
+
+/**
+ * Subtracts B^T Q Q^T B from the lower triangle of a real matrix whose rows are `rowBytes` apart, a multiple of 64.
+ * Complex vectors count as real ones of twice the length. Q spans `vectors`, which are overwritten; B multiplies by `wave`.
+ */
+export function subtractProjection(
+  matrix: usize,
+  rowBytes: usize,
+  vectors: usize,
+  count: i32,
+  plane: usize,
+  wave: usize,
+): void {
+  const end = orthonormalise(vectors, count, plane);
+  for (let vector = vectors; vector < end; vector += 2 * plane) {
+    for (let at: usize = 0; at < plane; at += 16) {
+      const qr = v128.load(vector + at);
+      const qi = v128.load(vector + plane + at);
+      const br = v128.load(wave + at);
+      const bi = v128.load(wave + plane + at);
+      v128.store(vector + at, add(mul(br, qr), mul(bi, qi)));
+      v128.store(vector + plane + at, sub(mul(br, qi), mul(bi, qr)));
+    }
+  }
+  // Sixteen entries at a time; those past the diagonal are never read.
+  for (let i: usize = 0, row = matrix; i < 2 * plane; i += 4, row += rowBytes) {
+    for (let at: usize = 0; at <= i; at += 64) {
+      let a = v128.load(row + at);
+      let b = v128.load(row + at, 16);
+      let c = v128.load(row + at, 32);
+      let d = v128.load(row + at, 48);
+      for (let vector = vectors; vector < end; vector += 2 * plane) {
+        const entry = v128.load32_splat(vector + i);
+        a = sub(a, mul(entry, v128.load(vector + at)));
+        b = sub(b, mul(entry, v128.load(vector + at, 16)));
+        c = sub(c, mul(entry, v128.load(vector + at, 32)));
+        d = sub(d, mul(entry, v128.load(vector + at, 48)));
+      }
+      v128.store(row + at, a);
+      v128.store(row + at, b, 16);
+      v128.store(row + at, c, 32);
+      v128.store(row + at, d, 48);
+    }
+  }
+}
+
+/** Gram-Schmidt in place; returns the end of the independent vectors. */
+function orthonormalise(vectors: usize, count: i32, plane: usize): usize {
+  let end = vectors;
+  for (let k: usize = 0; k < usize(count); k++) {
+    copy(end, vectors + k * 2 * plane, 2 * plane);
+    const before = realDot(end, end, plane);
+    let after = before;
+    // A second sweep restores the orthogonality that cancellation cost the first.
+    for (let sweep = 0; sweep === 0 || (sweep === 1 && after < 0.1 * before); sweep++) {
+      for (let unit = vectors; unit < end; unit += 2 * plane)
+        addMultiple(end, -realDot(unit, end, plane), 0, unit, plane);
+      after = realDot(end, end, plane);
+    }
+    if (!(after > DEPENDENT * before)) continue;
+    const scale = f32x4.splat(1 / sqrt(after));
+    for (let at = end; at < end + 2 * plane; at += 16) v128.store(at, mul(scale, v128.load(at)));
+    end += 2 * plane;
+  }
+  return end;
+}

@@ -1,0 +1,37 @@
+import { normalised } from '../../linalg/complex.js';
+import { kernels, upload } from '../../linalg/kernels.js';
+import { realPlanes } from '../../linalg/planes.js';
+import { packColumns } from '../../linalg/product.js';
+import type { SearchGrid, SteeringModel } from '../../models/steering.js';
+import { type Pursuit, runPursuit, weightsOf } from './pursuit.js';
+
+const MOST_SOURCES = 12;
+
+/** Finds sources on the grid, one at a time, and refines them together off it. */
+export function createSteeringPursuit(model: SteeringModel, { points, bounds }: SearchGrid): Pursuit {
+  const packed = packColumns(model.sensors, points.length, (j) => normalised(model.atom(points[j])));
+  const parameters = Float32Array.from(points.flatMap((point) => [...point]));
+  const coordinates = realPlanes(model.coordinates);
+  const offsets = model.type === 'near-field' ? realPlanes([model.squaredOffsets], 1) : undefined;
+  return {
+    candidates: points.length,
+    atomCost: 1 + model.dimensions / 2,
+    atom: model.atom,
+    slopes: model.slopes,
+    pursue(task) {
+      const weights = weightsOf(task);
+      const weightScale = Math.max(...weights) || 1;
+      return runPursuit(task, {
+        candidates: points.length,
+        mostAtoms: MOST_SOURCES,
+        parameterCount: model.dimensions,
+        weights: weights.map((weight) => weight / weightScale),
+        weightScale,
+        run(...batch) {
+          kernels.useSteeringModel(model.dimensions, upload(coordinates), offsets ? upload(offsets) : 0, upload(bounds.flat()));
+          kernels.pursueSources(upload(packed.values), upload(parameters), points.length, ...batch);
+        },
+      });
+    },
+  };
+}
