@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import { DEFAULT_EMBEDDED } from '../../config/broker-schema.js';
@@ -7,6 +8,8 @@ import type { Config } from '../../config/types.js';
 import { startDaemon } from '../../daemon/daemon.js';
 import { InputError } from '../../errors.js';
 import { createLogger } from '../../logging.js';
+import { parsePort } from '../flag-values.js';
+import { abortOnInterrupt } from '../interrupt.js';
 
 interface Flags {
   readonly config: string;
@@ -15,11 +18,6 @@ interface Flags {
   readonly stateDirectory?: string;
   readonly mqttPort?: number;
   readonly httpPort?: number;
-}
-
-function parsePort(text: string): number {
-  if (!/^\d{1,5}$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError('Give a port from 0 to 65535.');
-  return Number(text);
 }
 
 function parseList(text: string, earlier: string[] = []): string[] {
@@ -55,15 +53,10 @@ async function run(flags: Flags): Promise<void> {
   const config = withFlags(await loadConfig(flags.config, { arrays: flags.arrays }), flags);
   for (const warning of config.warnings) logger.warn(warning);
 
-  const starting = startDaemon(config, { logger });
-  // `once`, so that a second signal ends the process at once.
-  for (const signal of ['SIGTERM', 'SIGINT'] as const) {
-    process.once(signal, () => {
-      logger.info(`stopping on ${signal}`);
-      starting.then((daemon) => daemon.stop()).catch(() => {});
-    });
-  }
-  await (await starting).stopped;
+  const interrupted = once(abortOnInterrupt().signal, 'abort');
+  const daemon = await startDaemon(config, { logger });
+  interrupted.then(daemon.stop);
+  await daemon.stopped;
   logger.info('stopped');
 }
 

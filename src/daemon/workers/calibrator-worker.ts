@@ -1,0 +1,29 @@
+import { createBandCalibrator } from '../../calibration/calibrator.js';
+import type { BandCalibrator, BandEstimate } from '../../calibration/types.js';
+import { InputError, messageOf } from '../../errors.js';
+import type { BandJob } from '../../pipeline/types.js';
+import type { CalibratorReply, CalibratorTask } from './protocol.js';
+
+const calibrators = new Map<number, BandCalibrator>();
+
+function perform(calibrator: BandCalibrator, job?: BandJob): BandEstimate {
+  if (job?.kind === 'batch') return calibrator.process(job.batch);
+  if (job?.kind === 'idle') return calibrator.idle(job.reason, job.batches);
+  return job ? calibrator.control(job.request) : calibrator.estimate();
+}
+
+export default function runTask({ key, open, job, forget }: CalibratorTask): CalibratorReply {
+  for (const moved of forget) calibrators.delete(moved);
+  try {
+    if (open) calibrators.set(key, createBandCalibrator(open.setup, open.memory));
+    const calibrator = calibrators.get(key);
+    if (!calibrator) return { outcome: 'not-open' };
+    const start = performance.now();
+    const estimate = perform(calibrator, job);
+    return { outcome: 'done', estimate, memory: calibrator.memory(), ms: performance.now() - start };
+  } catch (error) {
+    if (error instanceof InputError) return { outcome: 'refused', message: error.message };
+    calibrators.delete(key);
+    return { outcome: 'failed', message: messageOf(error) };
+  }
+}
