@@ -1,9 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
 import { DEFAULT_RECOVERY_METHOD, RECOVERY_METHODS, type RecoveryMethod } from '../../recovery/methods.js';
 import { createSourceRecoverer } from '../../recovery/recoverer.js';
 import type { StopReason } from '../../recovery/result.js';
 import type { Sources } from '../../recovery/sources.js';
+import { wholeNumberFrom } from '../flag-values.js';
 import { createProgress } from '../progress.js';
 import { type InputFlags, openRecoveryInput } from '../recover/input.js';
 import { writeRecovered } from '../recover/output.js';
@@ -40,11 +41,6 @@ const ENDINGS: Record<StopReason, string> = {
   'max-iterations': 'reached the limit on iterations',
   'max-time': 'ran out of time',
 };
-
-function parseCount(text: string): number {
-  if (Number.isSafeInteger(Number(text)) && Number(text) > 0) return Number(text);
-  throw new InvalidArgumentError('Give a whole number above 0.');
-}
 
 async function recover(recording: string, flags: Flags): Promise<void> {
   const input = await openRecoveryInput(recording, flags, createWarn());
@@ -91,8 +87,8 @@ export function register(program: Command): void {
         RECOVERY_METHODS,
       ),
     )
-    .option('--max-iterations <n>', 'for each snapshot', parseCount)
-    .option('--max-ms <n>', 'milliseconds for each snapshot', parseCount)
+    .option('--max-iterations <n>', 'for each snapshot', wholeNumberFrom(1))
+    .option('--max-ms <n>', 'milliseconds for each snapshot', wholeNumberFrom(1))
     .option('--out <file>', 'a .npy, .csv or .tsv file (default: CSV on standard output)')
     .addHelpText('after', HELP)
     .action(recover);
