@@ -16,6 +16,8 @@ export const LIMITS = {
   dictionaryEntries: 2 ** 24,
   /** Snapshots in one batch. */
   batchSize: 65_536,
+  /** Readings in one batch, over all sensors and bands. */
+  batchReadings: 2 ** 27,
   /** Nodes remembered for one array. */
   nodes: 4096,
   /** Characters in the name of a node or a request. */

@@ -78,11 +78,11 @@ function isReversible(positions: readonly Point[]): boolean {
   return sums.every((sum) => sum.every((value, axis) => Math.abs(value - sums[0][axis]) < tolerance));
 }
 
-function rampText(array: ArrayConfig, type: WaveSpec['type'], patterns: number): string {
+function rampText(array: ArrayConfig, type: WaveSpec['type']): string {
   const what =
     type === 'far-field'
       ? 'a phase ramp across the array, which looks like a shift of every direction'
-      : `up to ${patterns} phase ${patterns > 1 ? 'patterns' : 'pattern'} (ramps or curvature), which look like a move of every source`;
+      : 'a ramp or curvature of phase across the array, which looks like a move of every source in this region';
   const { nominal, reference } = array.bands[0];
   const choice = `The one closest to ${nominal ? 'the nominal gains' : 'gains of 1'} is taken`;
   return `${what}. ${choice}${reference ? ' until the reference source fixes it' : '; a reference source would fix it'}`;
@@ -100,7 +100,7 @@ export function assessWaves(array: ArrayConfig, models: readonly SteeringModel[]
   );
   const freePhases = sensors - 1 - patterns;
 
-  const hidden = patterns > 0 ? [rampText(array, top.type, patterns)] : [];
+  const hidden = patterns > 0 ? [rampText(array, top.type)] : [];
   if (span === 1) hidden.push('where around the line a source is: mirror images look alike. The gains are unaffected');
   if (span === 2)
     hidden.push("which side of the array's plane a source is on: mirror images look alike. The gains are unaffected");

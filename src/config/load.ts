@@ -1,3 +1,4 @@
+import { realpath } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { InputError } from '../errors.js';
 import { quote } from '../files/text.js';
@@ -51,7 +52,9 @@ async function resolveDocument(
 
 /** Reads a YAML config and the files that it names. Throws one InputError that lists every problem. */
 export async function loadConfig(path: string, options: LoadOptions = {}): Promise<Config> {
-  const config = await resolveDocument(await readYaml(path), dirname(resolve(path)), path, options);
+  const document = await readYaml(path);
+  // `..` must mean what it does in a shell, even where the folder was reached through a link.
+  const config = await resolveDocument(document, await realpath(dirname(path)), path, options);
   return { ...config, inputs: [resolve(path), ...config.inputs] };
 }
 

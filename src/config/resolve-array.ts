@@ -74,6 +74,9 @@ export async function resolveArray(
   const { id, model, batch, frameMs, solver, corrected, sources } = settings;
   const { sensorIds, models, ...audio } =
     model.type === 'matrix' ? await matrixModel(model.file) : await waveModels(model, audioRate, warn);
+  const longestBatch = Math.floor(LIMITS.batchReadings / (sensorIds.length * models.length));
+  if (batch.size > longestBatch)
+    throw new InputError(`batch.size must be at most ${longestBatch} for this many sensors and bands.`);
   const reference = settings.reference && toReference(settings.reference, model.type);
   const nominal =
     settings.nominal &&

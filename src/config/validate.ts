@@ -131,8 +131,9 @@ function describe(issues: readonly Issue[], root: unknown): string[] {
   return [...unknownKeys, ...others];
 }
 
-/** Environment variables and quoted values are text whatever they mean, and a name such as 7 is read as a number. */
+/** Variables and quoted values are text whatever they mean, a name such as 7 is a number, and an empty group is null. */
 function convert(value: unknown, expected: string): unknown {
+  if (value === null && expected === 'object') return {};
   if (typeof value === 'number' && expected === 'string') return String(value);
   if (typeof value === 'number' && expected === 'array') return [value];
   if (typeof value !== 'string' || value.trim() === '') return undefined;

@@ -194,7 +194,7 @@ export async function readCsvGains(path: string, warn?: Warn): Promise<GainTable
   for (const row of cells.rows) {
     checkVersion(path, cells.number(row, 'version'));
     const frequency = cells.number(row, 'frequency_hz');
-    groups.set(frequency, [...(groups.get(frequency) ?? []), row]);
+    if (!groups.get(frequency)?.push(row)) groups.set(frequency, [row]);
   }
   // The channel column restores the order of rows that were sorted in a spreadsheet.
   const byChannel = (a: Row, b: Row): number => (cells.number(a, 'channel') ?? 0) - (cells.number(b, 'channel') ?? 0);

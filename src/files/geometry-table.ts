@@ -152,7 +152,7 @@ export async function readTableGeometry(path: string, units?: LengthUnit, warn?:
   const rows = await allRows(
     table,
     LIMITS.sensors + SPARE_ROWS,
-    `the rows go on past the limit of ${LIMITS.sensors} sensors. Is this a geometry file?`,
+    `the table goes on past the limit of ${LIMITS.sensors} sensors. Is this a geometry file?`,
   );
   const header = findHeader(rows);
   const { data, idColumn, axes } = header

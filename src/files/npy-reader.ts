@@ -9,15 +9,20 @@ import { openInput } from './text.js';
 /** A column-major file takes one read a column, so its rows are fetched this many bytes at a time. */
 const FORTRAN_PANEL_BYTES = 2 ** 21;
 
+export interface BlockOptions {
+  /** The next block may overwrite this one. A new buffer for every block costs several times as much as reading it. */
+  readonly reuse?: boolean;
+}
+
 export interface NpyFile {
   readonly shape: readonly number[];
   readonly complex: boolean;
   readonly precision: Precision;
   /**
    * Runs of `rows` entries of the first axis; the last may be shorter. Whatever the file holds, they come as
-   * re, im in row-major order. Each block owns its buffer.
+   * re, im in row-major order. Each block owns its buffer, unless it is to be reused.
    */
-  blocks(rows: number): AsyncGenerator<Samples>;
+  blocks(rows: number, options?: BlockOptions): AsyncGenerator<Samples>;
 }
 
 function precisionOf({ numbers }: NpyHeader): Precision {
@@ -59,7 +64,7 @@ function toRowMajor(columns: Samples, rows: number, rowShape: readonly number[])
   return result;
 }
 
-async function* readBlocks(path: string, header: NpyHeader, rows: number): AsyncGenerator<Samples> {
+async function* readBlocks(path: string, header: NpyHeader, rows: number, reuse = false): AsyncGenerator<Samples> {
   const [total = 1, ...rowShape] = header.shape;
   const width = product(rowShape);
   if (width === 0) return;
@@ -72,10 +77,12 @@ async function* readBlocks(path: string, header: NpyHeader, rows: number): Async
       throw new InputError(`${path} became shorter while it was being read. Wait until it is complete.`);
     }
   };
+  let bytes = Buffer.alloc(0);
   try {
     for (let first = 0; first < total; first += panel) {
       const count = Math.min(panel, total - first);
-      const bytes = Buffer.allocUnsafeSlow(count * width * valueBytes);
+      const length = count * width * valueBytes;
+      if (!reuse || bytes.length !== length) bytes = Buffer.allocUnsafeSlow(length);
       if (fortranOrder) {
         const run = count * valueBytes;
         for (let column = 0; column < width; column++)
@@ -105,7 +112,12 @@ export async function openNpy(path: string): Promise<NpyFile> {
     );
   }
   const { shape, complex } = header;
-  return { shape, complex, precision: precisionOf(header), blocks: (rows) => readBlocks(path, header, rows) };
+  return {
+    shape,
+    complex,
+    precision: precisionOf(header),
+    blocks: (rows, options) => readBlocks(path, header, rows, options?.reuse),
+  };
 }
 
 /** A whole two-dimensional array of finite values. */

@@ -5,6 +5,7 @@ import { InputError } from '../errors.js';
 import { frequencyOf } from '../models/spec.js';
 import { createNarrower } from './narrow.js';
 import type { Samples } from './npy-header.js';
+import type { BlockOptions } from './npy-reader.js';
 import { openSnapshots, recordingFormat } from './snapshots.js';
 import type { Warn } from './text.js';
 import { openWav } from './wav.js';
@@ -19,7 +20,7 @@ export interface Recording {
   /** Snapshots a second, for audio. */
   readonly rate?: number;
   /** Runs of 1 to `size` snapshots: one array a band, laid out as a SnapshotBlock's samples. */
-  blocks(size: number): AsyncIterable<Float32Array[]>;
+  blocks(size: number, options?: BlockOptions): AsyncIterable<Float32Array[]>;
 }
 
 function bandOf<Block extends Samples>(block: Block, band: number, bands: number, stride: number): Block {
@@ -42,9 +43,10 @@ async function openSnapshotRecording(path: string, { sensorIds, bands }: ArrayCo
   const stride = 2 * sensorIds.length;
   return {
     snapshots: file.snapshots,
-    async *blocks(size) {
+    async *blocks(size, options) {
+      const rows = Math.min(size, Math.ceil(BLOCK_NUMBERS / (bands.length * stride)));
       const narrowers = bands.map(() => createNarrower(path, warn));
-      for await (const block of file.blocks(Math.min(size, Math.ceil(BLOCK_NUMBERS / (bands.length * stride))))) {
+      for await (const block of file.blocks(rows, options)) {
         yield narrowers.map((narrow, band) => {
           const samples = bandOf(block, band, bands.length, stride);
           return samples instanceof Float32Array ? samples : narrow(samples);

@@ -1,6 +1,6 @@
 import { InputError } from '../errors.js';
 import { describeShape, type Precision, type Samples } from './npy-header.js';
-import { type NpyFile, openNpy } from './npy-reader.js';
+import { type BlockOptions, type NpyFile, openNpy } from './npy-reader.js';
 import { readBytes, type Warn } from './text.js';
 
 /** What a recording must hold to be one of this array. */
@@ -20,7 +20,7 @@ export interface SnapshotFile {
   readonly complex: boolean;
   readonly precision: Precision;
   /** Runs of `size` snapshots, the last perhaps shorter: re, im by snapshot, then band, then sensor. */
-  blocks(size: number): AsyncGenerator<Samples>;
+  blocks(size: number, options?: BlockOptions): AsyncGenerator<Samples>;
 }
 
 /** By the file's first bytes, or else by its name, so that a damaged file is refused by the right reader. */

@@ -9,6 +9,8 @@ import { quote, textChunks, textHead, type Warn } from './text.js';
 const SEPARATORS = ['\t', ';', '|', ',', ' '];
 const SAMPLE_LINES = 60;
 const MAX_ROW_CHARACTERS = 2 ** 22;
+/** On average, in a table that is held whole. */
+const CHARACTERS_PER_ROW = 500;
 const SUMMARY_LABEL = /^(?:(?:grand |sub)?totals?|sum|mean|average):?$/i;
 
 export interface Row {
@@ -64,10 +66,21 @@ function sniff(head: string): { separator: string; cells: string[] } {
   return best;
 }
 
+/** The parser's own limit counts only what is inside the cells, so it lets a row of endless separators through. */
+async function* boundedChunks(path: string, warn?: Warn): AsyncGenerator<string> {
+  let unbroken = 0;
+  for await (const chunk of textChunks(path, warn)) {
+    unbroken = /[\r\n]/.test(chunk) ? 0 : unbroken + chunk.length;
+    if (unbroken > MAX_ROW_CHARACTERS)
+      throw new InputError(`${path} has a row over 4 MB long. Is it transposed, or not a table?`);
+    yield chunk;
+  }
+}
+
 async function* readRows(path: string, separator: string, warn?: Warn): AsyncGenerator<Row> {
   const parser = parse({ ...csvOptions(separator), info: true });
   // An error at either end reaches the loop below through the parser.
-  pipeline(Readable.from(textChunks(path, warn), { highWaterMark: 1 }), parser, () => {});
+  pipeline(Readable.from(boundedChunks(path, warn), { highWaterMark: 1 }), parser, () => {});
   try {
     for await (const { record, info } of parser as AsyncIterable<{ record: string[]; info: Info }>) {
       const comment = /^#(?!N\/A|[A-Z/0]+[!?]|\d+$)/.test(record[0]);
@@ -83,7 +96,7 @@ async function* readRows(path: string, separator: string, warn?: Warn): AsyncGen
     if (!(error instanceof CsvError)) throw error;
     const problem =
       error.code === 'CSV_MAX_RECORD_SIZE'
-        ? 'a row is over 4 MB long'
+        ? 'a row is over 4 MB long, or a quotation mark is never closed'
         : 'a quotation mark is misplaced or never closed';
     throw new InputError(`${path}, line ${error.lines}: ${problem}. Mend it, or save the file again as CSV.`);
   }
@@ -110,11 +123,13 @@ export async function openTable(path: string, warn?: Warn): Promise<Table> {
   };
 }
 
-/** Every row of a small table. `tooLong` is the message for more than `limit`. */
+/** Every row of a small table. `tooLong` is the message for one larger than `limit` rows would be. */
 export async function allRows(table: Table, limit: number, tooLong: string): Promise<Row[]> {
   const rows: Row[] = [];
+  let characters = 0;
   for await (const row of table.rows()) {
-    if (rows.push(row) > limit) throw table.error(row, tooLong);
+    characters += row.cells.reduce((sum, cell) => sum + cell.length + 1, 0);
+    if (rows.push(row) > limit || characters > limit * CHARACTERS_PER_ROW) throw table.error(row, tooLong);
   }
   return rows;
 }

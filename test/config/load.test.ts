@@ -155,12 +155,14 @@ test.each([
   [{ model: { ...model, sampleRate: 4000 } }, /Nyquist/],
   [{ model: { ...model, type: 'near-field', region: { x: [1, 0], y: [0, 1] } } }, /region\.x must be \[low, high\]/],
   [{ batch: { size: LIMITS.batchSize + 1 } }, /size must be at most/],
+  [{ model: { ...model, geometry: 'long.csv' }, batch: { size: LIMITS.batchSize } }, /for this many sensors and bands/],
   [{ model: { type: 'matrix', file: 'tall.npy' } }, /over the limit of \d+ sensors/],
   [{ model: { type: 'matrix', file: 'wide.npy' } }, /over the limit of .* atoms/],
   [{ model: { type: 'matrix', file: 'deaf.npy' } }, /row 1 is all zero/],
 ])('a mistake is refused with its mend (%#)', async (keys, message) => {
   const ones = (rows, columns) => npyBytes([rows, columns], Array(rows * columns).fill(1), { dtype: '|u1' });
   const files = {
+    'long.csv': `x\n${[...Array(1100).keys()].join('\n')}`,
     'tall.npy': ones(LIMITS.sensors + 1, 1),
     'wide.npy': ones(1, LIMITS.dictionaryAtoms + 1),
     'deaf.npy': npyBytes([2, 1], [1, 0, 0, 0]),

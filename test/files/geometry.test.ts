@@ -83,6 +83,7 @@ test.each([
   ['x,x,y\n0,1,2\n3,4,5', /two columns could be x/],
   ['sensor,x,y\n"a,1,2\nb,3,4', /quotation mark/],
   ['sensor,x,y,z\n', /at least 2 sensors/],
+  [','.repeat(5e6), /row over 4 MB/],
   ['PK\x03\x04', /Save the sheet as CSV/],
   ['<MicArray><pos x="1"', /not well-formed XML/],
   ['<html></html>', /not an Acoular microphone file/],

@@ -23,6 +23,9 @@ test('every dtype, byte order and memory order reads as row-major re, im', async
     const stored = expected.flatMap((_, at) => expected[fortran ? fromFortran(at) : at].slice(0, complex ? 2 : 1));
     const npy = await openNpy(fileWith(npyBytes(shape, stored, { dtype: order + code, fortran })));
     const blocks = await gather(npy.blocks(rows));
+    const reused = [];
+    for await (const block of npy.blocks(rows, { reuse: true })) reused.push(block.slice());
+    expect(reused).toEqual(blocks);
     expect(blocks).toHaveLength(Math.ceil(a / rows));
     expect(blocks.flatMap((block) => [...block])).toEqual(expected.flat());
   });

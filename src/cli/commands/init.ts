@@ -1,6 +1,6 @@
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 
-import { dirname, relative } from 'node:path';
+import { basename, dirname, join, relative } from 'node:path';
 import type { Command } from 'commander';
 import { assessArray } from '../../config/assess.js';
 import { resolveConfig, USUAL_SAMPLE_RATE } from '../../config/load.js';
@@ -28,7 +28,8 @@ async function init(geometry: string, flags: Flags): Promise<void> {
   const warn = createWarn();
   for (const warning of [...config.warnings, ...warnings, ...problems]) warn(warning);
 
-  const model = { ...basic.model, geometry: relative(dirname(out), geometry) };
+  const way = relative(realpathSync(dirname(out)), realpathSync(dirname(geometry)));
+  const model = { ...basic.model, geometry: join(way, basename(geometry)) };
   const text = configText(
     { ...basic, model },
     array.bands.map((band) => frequencyOf(band.model)),

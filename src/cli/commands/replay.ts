@@ -47,7 +47,7 @@ async function publishAll(
   let sent = 0;
   try {
     do {
-      for await (const bands of recording.blocks(size)) {
+      for await (const bands of recording.blocks(size, { reuse: true })) {
         const firstSequence = BigInt(sent);
         const payloads = bands.map((samples, band) => encodeSnapshotBlock({ firstSequence, samples, band, run }));
         const taken = await Promise.all(payloads.map((payload) => link.publish(topic, payload, TOPICS.snapshots)));
