@@ -8,7 +8,7 @@ import { writeOutput } from '../files/output.js';
 import { openSnapshots, recordingFormat } from '../files/snapshots.js';
 import type { ComplexVector } from '../linalg/complex.js';
 import { divideInPlace } from './divide.js';
-import { hasSignal } from './gain-curve.js';
+import { type GainCurve, hasSignal } from './gain-curve.js';
 import {
   type CorrectionJob,
   curveThrough,
@@ -33,10 +33,13 @@ function gainsFor(job: CorrectionJob, frequencies?: readonly number[]): ComplexV
     return bands.map((band) => band.gains);
   }
   const usable = usableBands(job);
-  return frequencies.map(
-    (frequencyHz) =>
-      usable.find((band) => band.frequencyHz === frequencyHz)?.gains ?? curveThrough(job, usable)(frequencyHz),
-  );
+  let curve: GainCurve | undefined;
+  return frequencies.map((frequencyHz) => {
+    const measured = usable.find((band) => band.frequencyHz === frequencyHz);
+    if (measured) return measured.gains;
+    curve ??= curveThrough(job, usable);
+    return curve(frequencyHz);
+  });
 }
 
 /** The reader's own advice on a wrong shape speaks of a config, and there is none here. */

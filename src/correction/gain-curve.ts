@@ -1,7 +1,10 @@
 import type { SensorHealth } from '../calibration/types.js';
+import { MISFIT_LIMIT } from '../calibration/wideband/bands.js';
 import { DEGREE, phaseOfDelay, wrap } from '../calibration/wideband/delay.js';
 import { searchDelay } from '../calibration/wideband/delay-search.js';
-import { type ComplexVector, zeroVector } from '../linalg/complex.js';
+import { DelayTracker } from '../calibration/wideband/delay-tracker.js';
+import { scattersOf } from '../calibration/wideband/solve.js';
+import { angles, type ComplexVector, zeroVector } from '../linalg/complex.js';
 
 export interface MeasuredBand {
   readonly frequencyHz: number;
@@ -23,6 +26,24 @@ interface Knot {
 /** Whether a band's gain for this sensor was measured from a signal. */
 export function hasSignal(band: Pick<MeasuredBand, 'health'>, sensor: number): boolean {
   return band.health?.[sensor] !== 'dead' && band.health?.[sensor] !== 'missing';
+}
+
+/** The few bands, if any, that do not follow the delays that the others agree on. */
+export function strayBands<Band extends MeasuredBand>(bands: readonly Band[]): Band[] {
+  const phases = bands.map((band) => {
+    const phase = angles(band.gains);
+    const variance = phase.map((_, sensor) => (hasSignal(band, sensor) ? 0 : Infinity));
+    return {
+      frequencyHz: band.frequencyHz,
+      phase,
+      variance,
+      weight: variance.map((v) => Number(v === 0)),
+      patterns: [],
+    };
+  });
+  const scatters = scattersOf(phases, new DelayTracker(phases).delays);
+  const strays = bands.filter((_, band) => scatters[band] > MISFIT_LIMIT);
+  return 2 * strays.length < bands.length ? strays : [];
 }
 
 function sensorCurve(bands: readonly MeasuredBand[], sensor: number): (frequencyHz: number) => [number, number] {

@@ -2,7 +2,7 @@ import { InputError } from '../errors.js';
 import type { GainTable, TableBand } from '../files/gain-table.js';
 import { numberedIds } from '../files/sensor-ids.js';
 import { quote, type Warn } from '../files/text.js';
-import { createGainCurve, type GainCurve, type MeasuredBand } from './gain-curve.js';
+import { createGainCurve, type GainCurve, type MeasuredBand, strayBands } from './gain-curve.js';
 
 /** A recording to correct, and where the result goes. */
 export interface CorrectionJob {
@@ -79,5 +79,8 @@ export function curveThrough({ gainFile, table, warn }: CorrectionJob, bands: re
   } else if (bands[0].state && !table.responses?.length) {
     warn(`No delays were found that fit the bands in ${gainFile}, so the correction is a guess between them.`);
   }
-  return createGainCurve(bands);
+  // A calibration keeps a band that it could not align in a gauge of its own, which would spoil its neighbours.
+  const strays = bands[0].state ? strayBands(bands) : [];
+  if (strays.length > 0) warn(`${describe(strays)} disagree with the other bands, and are left out.`);
+  return createGainCurve(bands.filter((band) => !strays.includes(band)));
 }

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { createRandom } from '../../simulators/index.js';
 import { AudioFilter, tapsFor } from '../../src/correction/audio-filter.js';
 import { divideByGains } from '../../src/correction/divide.js';
-import { createGainCurve } from '../../src/correction/gain-curve.js';
+import { createGainCurve, strayBands } from '../../src/correction/gain-curve.js';
 import { InputError } from '../../src/errors.js';
 import { fromPolar, onesVector } from '../../src/linalg/complex.js';
 import { channelOf, interleave, mismatchDb, RATE } from '../support/audio.js';
@@ -46,6 +46,13 @@ describe('the gain curve', () => {
     const bands = UNEVEN.map((frequencyHz) => ({ frequencyHz, gains: fromPolar(draw(-3, 3), draw(0.5, 2)) }));
     const curve = createGainCurve(bands);
     for (const { frequencyHz, gains } of bands) expect(largestChange(curve(frequencyHz), gains)).toBeLessThan(1e-9);
+  });
+
+  test('a band in a gauge of its own is told from the rest', () => {
+    const bands = bandsOf(HARDWARE);
+    expect(strayBands(bands)).toEqual([]);
+    const stray = { ...bands[3], gains: trueGains({ ...HARDWARE, offsets: [-2, -1, 1, 2] }, UNEVEN[3]) };
+    expect(strayBands(bands.with(3, stray))).toEqual([stray]);
   });
 
   test('joins levels in decibels, holds them outside, and skips a band in which a sensor was dead', () => {

@@ -70,7 +70,7 @@ function nearestFirst(bands: readonly BandPhases[], last: readonly number[] = []
 }
 
 /** The shift that brings phases closest to 0 or pi, with as few as can be at pi. */
-function shiftToPolarities(band: BandPhases): Float64Array {
+export function shiftToPolarities(band: BandPhases): Float64Array {
   const twice = (values: Float64Array): Float64Array => values.map((value) => 2 * value);
   const agreement = (shift: Float64Array, harmonic: number): number =>
     dot(

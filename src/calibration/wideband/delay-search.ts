@@ -1,4 +1,5 @@
 import { type ComplexVector, magnitudes, zeroVector } from '../../linalg/complex.js';
+import { tabulate } from '../../linalg/statistics.js';
 import { type Delay, type DelayFit, NO_DELAY, type PhaseSample, refineDelay, TURN, weightOf } from './delay.js';
 
 export interface FoundDelay extends DelayFit {
@@ -12,6 +13,8 @@ const MAX_CYCLES = 1024;
 const MAX_WRAPS_BETWEEN_BANDS = 8;
 const PEAKS_REFINED = 8;
 const FREE_PEAKS_REFINED = 3;
+/** A peak this far below the highest is not worth ranking. */
+const CONTENDER_SHARE = 0.6;
 const RIVAL_LOG_ODDS = 3;
 
 /** Euclid's algorithm, to a millionth of the highest frequency. */
@@ -52,7 +55,10 @@ function correlate(samples: readonly PhaseSample[], step: number, side: number):
 /** Where the highest local maxima are, ranked by the parabola through each and its neighbours. */
 function highestPeaks(values: Float64Array, count: number): number[] {
   const peaks: { at: number; height: number }[] = [];
+  let highest = 0;
+  for (let at = 0; at < values.length; at++) if (values[at] > highest) highest = values[at];
   for (let at = 1; at < values.length - 1; at++) {
+    if (values[at] < CONTENDER_SHARE * highest) continue;
     const rise = values[at] - values[at - 1];
     const fall = values[at] - values[at + 1];
     if (rise > 0 && fall >= 0) peaks.push({ at, height: values[at] + (rise - fall) ** 2 / (8 * (rise + fall)) });
@@ -74,7 +80,10 @@ function startsFor(samples: readonly PhaseSample[]): Delay[] {
   return [
     NO_DELAY,
     { ...NO_DELAY, intercept: Math.PI },
-    ...highestPeaks(sums.re.map(Math.abs), PEAKS_REFINED).map((at) => startAt(at, false)),
+    ...highestPeaks(
+      tabulate(sums.re.length, (at) => Math.abs(sums.re[at])),
+      PEAKS_REFINED,
+    ).map((at) => startAt(at, false)),
     ...[side, ...highestPeaks(magnitudes(sums), FREE_PEAKS_REFINED)].map((at) => startAt(at, true)),
   ];
 }

@@ -20,7 +20,7 @@ import { nominalShifts, pinnedShifts } from './trend.js';
 /** A band is not moved for less than this, nor for less than the sensors' own scatter could explain. */
 const NEGLIGIBLE_SHIFT = DEGREE;
 /** The most that a band moves in one update when its calibrator's gauge has wandered from the others'. */
-const CREEP = 0.05 * DEGREE;
+const CREEP = 0.1 * DEGREE;
 
 function sizeOf(shift: Float64Array, { weight }: BandPhases): number {
   const squares = shift.map((value) => wrap(value) ** 2);
@@ -39,6 +39,7 @@ export class SharedGauge {
   #tracker?: DelayTracker;
   /** Updates since a band last arrived or fell out. Bands that are still apart are retried whenever this doubles. */
   #wait = 0;
+  #updates = 0;
 
   constructor(nearField: boolean) {
     this.#nearField = nearField;
@@ -58,19 +59,20 @@ export class SharedGauge {
     this.#tracker = joined.length > 1 ? new DelayTracker(phasesOf(joined)) : undefined;
   }
 
-  /** Tracks the delays, lets go of bands that no longer follow them, and slowly takes up any wander. */
+  /** Tracks the delays, lets go of bands that no longer follow them, and slowly takes up each band's wander in turn. */
   #follow(bands: readonly BandState[]): void {
     const joined = joinedOf(bands);
     if (this.#tracker && joined.length > 1) this.#tracker.update(phasesOf(joined));
     else this.#refit(bands);
     if (!this.#tracker) return;
+    const checked = joined[this.#updates++ % joined.length];
     for (const band of joined) {
       const residual = residualOf(band.phases, this.#tracker.delays);
       const scatter = scatterOf(residual);
       if (scatter > MISFIT_LIMIT) {
         band.joined = false;
         this.#wait = 0;
-      } else if (band.hasNews && scatter > NEGLIGIBLE_SHIFT) {
+      } else if (band === checked && band.hasNews) {
         const shift = localShift(residual);
         const size = sizeOf(shift, residual);
         const wandered = size > Math.max(2 * NEGLIGIBLE_SHIFT, scatterOf(shifted(residual, shift)));
@@ -134,15 +136,16 @@ export class SharedGauge {
 
   /** Keeps the gauge of the band with the best claim; if none has any, takes the one closest to nominal. */
   #chooseShifts(bands: readonly BandState[], phases: BandPhases[], solution: Solution): readonly Float64Array[] {
+    const asGiven = solution.shifts.every((shift, index) => sizeOf(shift, phases[index]) < MISFIT_LIMIT / 2);
     const claims: ((band: BandState) => boolean)[] = [
       (band) => band.estimate.anchored && band.phases !== phases[bands.indexOf(band)],
       (band) => band.joined,
       (band) => band.published,
       // Near sources hide only a modest ramp, so the calibrators' own choice is safer than any other.
-      () => this.#nearField && !solution.asGiven,
+      () => this.#nearField && !asGiven,
     ];
     const pin = claims.map((claim) => bands.findIndex(claim)).find((index) => index >= 0);
-    if (pin === undefined) return solution.asGiven ? solution.shifts : nominalShifts(phases, solution);
+    if (pin === undefined) return asGiven ? solution.shifts : nominalShifts(phases, solution);
     return pinnedShifts(phases, solution, phases[pin]).with(pin, new Float64Array(solution.delays.length));
   }
 }

@@ -1,25 +1,24 @@
 import { addScaled } from '../../linalg/real.js';
-import { quantile, sum, tabulate } from '../../linalg/statistics.js';
+import { mean, median, quantile, sum, tabulate } from '../../linalg/statistics.js';
 import {
   type BandPhases,
   type Delays,
   localShift,
+  MISFIT_LIMIT,
   residualOf,
   samplesOf,
   scatterOf,
   searchShift,
   shifted,
 } from './bands.js';
-import { chainBands, type Start, slopesFromBeat } from './chain.js';
-import { DEGREE, type DelayFit, polarityOf, refineDelay, wrap } from './delay.js';
+import { chainBands, type Start, shiftToPolarities, slopesFromBeat } from './chain.js';
+import { type DelayFit, MODEL_VARIANCE, polarityOf, refineDelay } from './delay.js';
 import { type FoundDelay, searchDelay } from './delay-search.js';
 
 export interface Solution {
   /** For each band, the radians to add to its phases. */
   readonly shifts: readonly Float64Array[];
   readonly delays: Delays<DelayFit>;
-  /** Whether the bands' own gauges were already about right. */
-  readonly asGiven: boolean;
 }
 
 /** Beats to try, as shares of the smallest gap between bands. Lower ones reach further but are noisier. */
@@ -61,20 +60,29 @@ export function isConvincing(bands: readonly BandPhases[], delays: Delays<DelayF
   return quantile(testimony(bands, delays), 0.25) > CONVINCING_EVIDENCE * (bands.length - 1);
 }
 
+/** Whether the bands' scatter is about what their error bars allow. */
+function isTight(bands: readonly BandPhases[], { shifts, delays }: Solution): boolean {
+  const excess = bands.map((band, index) => {
+    const scatter = scatterOf(residualOf(shifted(band, shifts[index]), delays));
+    return scatter ** 2 / (1.5 * median(band.variance) + MODEL_VARIANCE / 4);
+  });
+  return mean(excess) < 1;
+}
+
 /** A ramp common to all bands would pass for free intercepts. This removes it, if polarities are all that is left. */
 function interceptShift(bands: readonly BandPhases[], delays: Delays): Float64Array | undefined {
-  if (bands.length < 3) return undefined;
+  if (!delays.some((delay) => delay?.free)) return undefined;
   const phase = tabulate(delays.length, (sensor) => {
     const delay = delays[sensor];
-    return delay ? wrap(2 * refineDelay(samplesOf(bands, sensor), { ...delay, free: true }).intercept) / 2 : 0;
+    return delay ? refineDelay(samplesOf(bands, sensor), { ...delay, free: true }).intercept : 0;
   });
-  const intercepts = { ...bands[0], phase };
-  const shift = localShift(intercepts);
-  return scatterOf(shifted(intercepts, shift)) < 10 * DEGREE ? shift : undefined;
+  const shift = shiftToPolarities({ ...bands[0], phase });
+  const doubled = { ...bands[0], phase: phase.map((value, sensor) => 2 * (value + shift[sensor])) };
+  return scatterOf(doubled) < MISFIT_LIMIT ? shift : undefined;
 }
 
 /** Alternates between the sensors' delays and the bands' gauges, changing the start's shifts in place. */
-function polish(bands: readonly BandPhases[], start: Start, asGiven: boolean): Solution {
+function polish(bands: readonly BandPhases[], start: Start): Solution {
   const { shifts } = start;
   const current = (): BandPhases[] => bands.map((band, index) => shifted(band, shifts[index]));
   let delays: Delays<DelayFit> = searchDelays(current(), start.scatters);
@@ -85,10 +93,11 @@ function polish(bands: readonly BandPhases[], start: Start, asGiven: boolean): S
     if (common) for (const shift of shifts) addScaled(shift, 1, common);
     // Reversing every sensor changes nothing, so the majority is called upright.
     const reversed = delays.filter((delay) => delay && !delay.free && polarityOf(delay) < 0);
-    if (reversed.length > delays.length / 2) for (const shift of shifts) shift.set(shift.map((v) => v + Math.PI));
+    if (!common && reversed.length > delays.length / 2)
+      for (const shift of shifts) shift.set(shift.map((v) => v + Math.PI));
     delays = searchDelays(current(), scatters);
   }
-  return { shifts, delays, asGiven };
+  return { shifts, delays };
 }
 
 function* attempts(bands: readonly BandPhases[]): Generator<Solution> {
@@ -101,13 +110,13 @@ function* attempts(bands: readonly BandPhases[]): Generator<Solution> {
       patterns: [],
     }),
   );
-  yield polish(bands, { shifts: commonPhases }, true);
-  yield polish(bands, chainBands(bands), false);
+  yield polish(bands, { shifts: commonPhases });
+  yield polish(bands, chainBands(bands));
   for (const share of BEAT_SHARES) {
     const slopes = slopesFromBeat(bands, share);
-    if (slopes) yield polish(bands, chainBands(bands, { slopes }), false);
+    if (slopes) yield polish(bands, chainBands(bands, { slopes }));
   }
-  if (bands.length > 4) yield polish(bands, chainBands(bands, { secondBest: true }), false);
+  if (bands.length > 4) yield polish(bands, chainBands(bands, { secondBest: true }));
 }
 
 /**
@@ -117,13 +126,17 @@ function* attempts(bands: readonly BandPhases[]): Generator<Solution> {
 export function solveBands(bands: readonly BandPhases[]): Solution | undefined {
   let best: Solution | undefined;
   let toBeat = 2 * bands.length;
+  let tried = 0;
   for (const solution of attempts(bands)) {
+    tried++;
     const evidence = evidenceOf(bands, solution.delays);
-    if (evidence <= toBeat) continue;
-    best = solution;
-    // An earlier start moves the bands less, so a later one must be clearly better.
-    toBeat = evidence + 5;
-    if (isConvincing(bands, solution.delays)) break;
+    if (evidence > toBeat) {
+      best = solution;
+      // An earlier start moves the bands less, so a later one must be clearly better.
+      toBeat = evidence + 5;
+    }
+    // The gauges as given may polish into a fair but false fit, so only a tight one spares the chain.
+    if (best && isConvincing(bands, best.delays) && (tried > 1 || isTight(bands, best))) break;
   }
   return best;
 }

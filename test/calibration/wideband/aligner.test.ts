@@ -217,7 +217,7 @@ describe('over time', () => {
       const start = aligner.align(first);
       let [last, lastRaw] = [start, first];
       const wandered = GAUGES.with(2, { ...GAUGES[2], phase: GAUGES[2].phase + 0.1 });
-      for (let seed = 2; seed < 100; seed++) {
+      for (let seed = 2; seed < 200; seed++) {
         const raw = estimatesOf(hardware, wandered, { seed, sigmaDeg: 0.1 }).map((one) => ({
           ...one,
           frozen: isFrozen,
@@ -228,7 +228,7 @@ describe('over time', () => {
       }
       return movement(start, first, last, lastRaw)[2];
     });
-    expect(live).toBeGreaterThan(0.05);
+    expect(live).toBeGreaterThan(0.04);
     expect(frozen).toBeLessThan(1e-12);
   });
 });
