@@ -14,6 +14,8 @@ export interface KeeperOptions {
 
 /** Saves one array's newest state, one write at a time. */
 export class StateKeeper {
+  /** The least variance of the last state that was held for the disk. */
+  private heldVariance: number;
   private unsaved: ArrayState | undefined;
   private writing: Promise<void> = Promise.resolve();
   private queued: Promise<void> | undefined;
@@ -24,11 +26,12 @@ export class StateKeeper {
     private readonly options: KeeperOptions,
   ) {
     this.unsaved = latest;
+    this.heldVariance = leastVariance(latest);
   }
 
   /**
    * The pipeline's storing step. Routine updates go straight on, and are saved within the interval. One that a restart
-   * must not undo (a lock, an anchor, a freeze, a reset) is held until it is on disk.
+   * must not undo (a lock, an anchor, a freeze, a reset, a doubled precision) is held until it is on disk.
    */
   store(): MonoTypeOperatorFunction<Calibration> {
     return pipe(
@@ -61,7 +64,9 @@ export class StateKeeper {
   private accept({ update, memories, aligner }: Calibration): Promise<void> | undefined {
     const { fingerprint } = this.latest;
     const state = { fingerprint, revision: update.revision, timeUnixNano: update.timeUnixNano, memories, aligner };
-    const isMilestone = milestoneOf(state) !== milestoneOf(this.latest);
+    const variance = leastVariance(state);
+    const isMilestone = milestoneOf(state) !== milestoneOf(this.latest) || variance < this.heldVariance / 2;
+    if (isMilestone) this.heldVariance = variance;
     this.latest = state;
     this.unsaved = state;
     if (isMilestone) return this.flush();
@@ -74,4 +79,8 @@ function milestoneOf({ memories }: ArrayState): string {
   return memories
     .map((memory, band) => (memory ? `${[band, memory.epoch, memory.anchored, memory.frozen]};` : ''))
     .join('');
+}
+
+function leastVariance({ memories }: ArrayState): number {
+  return Math.min(...memories.map((memory) => (memory ? Math.min(...memory.phaseVariance) : Infinity)));
 }

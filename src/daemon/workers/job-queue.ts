@@ -4,6 +4,8 @@ import type { BandJob } from '../../pipeline/types.js';
 
 /** How far the estimate may fall behind the data before batches are skipped. */
 export const MAX_LAG_MS = 2000;
+/** Skipping from a backlog this short would lose much and gain little. */
+const SHORT_BACKLOG = 4;
 const ENTRY_BYTES = 1000;
 
 interface Entry<Ticket> {
@@ -37,7 +39,8 @@ export class JobQueue<Ticket extends { readonly job?: BandJob }> {
     const paceMs = Math.min(turnMs, this.lastTurnMs);
     this.lastTake = now;
     this.lastTurnMs = turnMs;
-    this.skipWhile(({ since }) => now - since > MAX_LAG_MS && this.length * paceMs > MAX_LAG_MS / 2);
+    const allowed = Math.max(SHORT_BACKLOG, MAX_LAG_MS / 2 / paceMs);
+    this.skipWhile(({ since }) => now - since > MAX_LAG_MS && this.length > allowed);
     return this.remove(0);
   }
 

@@ -152,16 +152,19 @@ describe('the keeper', () => {
     expect(writes.map(({ revision }) => revision)).toEqual([3n]);
   });
 
-  test.each([{ epoch: 2 }, { frozen: true }, { anchored: true }])('holds %j until it is on disk', async (change) => {
-    const { writes, published, send } = rig();
-    send(1n, change);
-    send(2n, change);
-    await vi.advanceTimersByTimeAsync(100);
-    expect(published).toEqual([]);
-    writes[0].finish();
-    await vi.advanceTimersByTimeAsync(0);
-    expect(published).toEqual([1n, 2n]);
-  });
+  test.each([{ epoch: 2 }, { frozen: true }, { anchored: true }, { phaseVariance: [4e-6, 1] }])(
+    'holds %j until it is on disk',
+    async (change) => {
+      const { writes, published, send } = rig();
+      send(1n, change);
+      send(2n, change);
+      await vi.advanceTimersByTimeAsync(100);
+      expect(published).toEqual([]);
+      writes[0].finish();
+      await vi.advanceTimersByTimeAsync(0);
+      expect(published).toEqual([1n, 2n]);
+    },
+  );
 
   test('waits a second at most for a disk that hangs, with one write under way', async () => {
     const { writes, published, send } = rig();

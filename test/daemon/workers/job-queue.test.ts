@@ -36,5 +36,5 @@ test('memory is bounded, and neither a request nor the newest batch is skipped',
   queue.push({ id: 'freeze', job: { kind: 'control' } }, 0);
   for (let id = 0; id < 5; id++) push(id, 0);
   expect(skipped).toEqual([0, 1, 2]);
-  expect([0, 9000].map((now) => queue.take(now + 9000).id)).toEqual(['freeze', 4]);
+  expect([1, 2, 3].map(() => queue.take(0).id)).toEqual(['freeze', 3, 4]);
 });
