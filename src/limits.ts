@@ -10,10 +10,12 @@ export const LIMITS = {
   sensors: 2048,
   /** Bands in one array. */
   bands: 256,
-  /** Atoms in one band's dictionary: a matrix's columns, or the points of a search grid. */
+  /** Columns of a matrix. */
   dictionaryAtoms: 262_144,
-  /** Sensors x atoms of one band's dictionary. */
+  /** Sensors x columns of a matrix. */
   dictionaryEntries: 2 ** 24,
+  /** Sensors x points of the grid on which one band's sources are sought. */
+  gridEntries: 2 ** 25,
   /** Snapshots in one batch. */
   batchSize: 65_536,
   /** Readings in one batch, over all sensors and bands. */
@@ -31,7 +33,7 @@ export const LIMITS = {
   /** Connections to one listening port. */
   connections: 16_384,
   /** Topic filters of one client of the embedded broker. */
-  subscriptions: 16_384,
+  subscriptions: 20_000,
   /** Unsent bytes at which a slow subscriber starts to lose QoS 0 messages. */
   slowSubscriberBytes: 4 * MIB,
   /** Unsent bytes at which a slow subscriber is disconnected. */
