@@ -28,7 +28,7 @@ export const LIMITS = {
   requestBytes: 16_384,
   /** One array's requests that have not been answered yet. */
   pendingRequests: 64,
-  /** Bytes of one band's snapshots that wait for a late node. */
+  /** Bytes of one array's snapshots that wait for a late node, and of its batches that wait for a worker. */
   pendingBytes: 64 * MIB,
   /** Connections to one listening port. */
   connections: 16_384,

@@ -8,12 +8,15 @@ import type { SnapshotBlock } from '../wire/snapshot-block.js';
 import type { ArrayContext } from './context.js';
 
 const BYTES_PER_READING = 8;
+/** Snapshots that a band may hold, however many bands share the limit. */
+const LEAST_CAPACITY = 1024;
 
 /** The daemon's end of the pipeline: from the nodes' messages to whole snapshots, in order. */
 export function ingestSnapshots(context: ArrayContext): OperatorFunction<Message, SnapshotBlock> {
   const { array, config, counters, nodes, logger } = context;
   const shape = { sensors: array.sensorIds.length, bands: array.bands.length };
-  const capacity = Math.floor(LIMITS.pendingBytes / (BYTES_PER_READING * shape.sensors));
+  const share = Math.floor(LIMITS.pendingBytes / (BYTES_PER_READING * shape.sensors * shape.bands));
+  const capacity = Math.max(LEAST_CAPACITY, share);
   const nodeStart = context.topic('snapshots', '').length;
   const mayLog = createLogThrottle(10_000, 20);
 

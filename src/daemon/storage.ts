@@ -31,7 +31,7 @@ export async function openStorage(context: ArrayContext, retained: ArrayState | 
   }
 
   const reporter = (what: string) => (error?: unknown) => {
-    const text = `The ${what} cannot be saved (${messageOf(error)}). Calibration goes on; free some space in ${directory}, or mend its permissions.`;
+    const text = `The ${what} cannot be saved (${messageOf(error)}). Calibration goes on; free some space, or set state.directory to a folder that can be written.`;
     if (error) problems.raise(what, text);
     else problems.clear(what, `the ${what} is being saved again`);
   };

@@ -9,7 +9,7 @@ import { newSite, servedSite } from '../support/daemon.js';
 import { sampleUpdate } from '../support/updates.js';
 
 test('watch shows the live gains, and history exports them in a form that apply reads', async () => {
-  const { site, daemon, peer } = await servedSite({ roof: { batch: { size: 128, maxWaitMs: 60_000 } } });
+  const { site, daemon, peer } = await servedSite();
   const update = await peer.feed(site, 3);
   const [table, json] = await Promise.all(
     [[], ['--json']].map((flags) => gainlock(['watch', '--url', daemon.brokerUrl, '--once', ...flags])),

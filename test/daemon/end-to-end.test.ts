@@ -86,8 +86,9 @@ test('a sensor with gain 2 at 30 degrees comes out of the corrected topic like i
   [gains.re[5], gains.im[5]] = [Math.sqrt(3), 1];
   const roof = { corrected: true, sources: { method: 'pursuit' } };
   const { site, peer } = await servedSite({ roof }, { simulation: { gains, snrDb: 40 } });
-  await peer.feed(site, 3);
-  expect(peer.all('corrected').length).toBeLessThan(3 * 4);
+  await peer.feed(site, 1);
+  expect(peer.all('corrected')).toEqual([]);
+  await peer.feed(site, 2);
 
   // A wave from straight above gives every sensor the same reading, times its gain.
   const samples = Float32Array.from({ length: 32 * BATCH }, (_, i) => (i % 2 ? gains.im : gains.re)[(i >> 1) % 16]);

@@ -1,5 +1,9 @@
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { direction } from '../../simulators/index.js';
+import { createRequestHandler } from '../../src/daemon/requests.js';
+import { LIMITS } from '../../src/limits.js';
+import { silentLogger } from '../../src/logging.js';
 import { gainsOf } from '../../src/wire/gain-update.js';
 import { servedSite } from '../support/daemon.js';
 import { BATCH } from '../support/site.js';
@@ -60,4 +64,35 @@ test('an unknown or ill-formed request gets an error that names the cause', asyn
     });
   }
   expect(peer.updates.at(-1).bands[0].frozen).toBe(false);
+});
+
+function handlerRig(execute) {
+  const replies = [];
+  const array = { bands: [{ model: { type: 'far-field' } }] };
+  const context = { array, logger: silentLogger, topic: () => '', send: (_, text) => replies.push(JSON.parse(text)) };
+  const handle = createRequestHandler(context, execute);
+  return { replies, handle: (topic, payload) => handle({ topic, payload: Buffer.from(payload), retained: false }) };
+}
+
+test('any bytes get exactly one reply, and an anchor that is followed has a unit direction', async () => {
+  const keys = ['transaction', 'band', 'direction', 'position', 'first', 'last', 'every', '__proto__'];
+  const value = fc.oneof(fc.jsonValue({ maxDepth: 2 }), fc.array(fc.double({ min: -1, max: 1 }), { maxLength: 3 }));
+  const object = fc.dictionary(fc.constantFrom(...keys), value, { maxKeys: 2 }).map((body) => JSON.stringify(body));
+  const request = [fc.constantFrom('anchor', 'reset', ''), fc.oneof(fc.uint8Array(), fc.json(), object)];
+  const property = fc.asyncProperty(...request, async (name, payload) => {
+    const followed = [];
+    const { replies, handle } = handlerRig(async (command) => followed.push(command.request));
+    await handle(name, payload);
+    expect(replies.map(({ status }) => status)).toEqual([followed.length === 1 ? 'ok' : 'error']);
+    if (followed[0]?.name === 'anchor') expect(Math.hypot(...followed[0].reference.location)).toBeCloseTo(1);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 500 });
+});
+
+test('requests past the limit are refused at once', () => {
+  const { replies, handle } = handlerRig(() => new Promise(() => {}));
+  for (let transaction = 0; transaction <= LIMITS.pendingRequests; transaction++) {
+    handle('freeze', JSON.stringify({ transaction }));
+  }
+  expect(replies).toMatchObject([{ transaction: LIMITS.pendingRequests, status: 'error' }]);
 });

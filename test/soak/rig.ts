@@ -47,6 +47,7 @@ export async function startRig(folder, seed) {
   });
   const config = site.writeConfig({
     broker: { url: broker.url },
+    roof: { batch: { size: 128 } },
     state: { history: { intervalMs: 200, maxMegabytes: 0.2 } },
   });
   const [nodes, subscriber] = [openLink({ url: broker.url }), openLink({ url: broker.url })];

@@ -32,7 +32,7 @@ export function createSite(
 
   function writeConfig({ roof = {}, more = [], ...top } = {}) {
     const model = { type: 'far-field', geometry: 'roof.csv', speed: 343, frequencies };
-    const arrays = ['roof', ...more].map((id) => ({ id, model, batch: { size: BATCH }, ...roof }));
+    const arrays = ['roof', ...more].map((id) => ({ id, model, batch: { size: BATCH, maxWaitMs: 60_000 }, ...roof }));
     const path = join(folder, 'config.yaml');
     writeFileSync(
       path,

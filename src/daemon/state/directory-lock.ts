@@ -10,7 +10,7 @@ import type { Logger } from '../../logging.js';
 const SOCKET_NAME = /^_lock-[0-9a-f]{8}$/;
 /** A socket's path may have 103 bytes on macOS, and its name takes 15. */
 const LONGEST_DIRECTORY_BYTES = 88;
-const UNUSABLE = ['EACCES', 'EROFS', 'ENOTDIR', 'EEXIST', 'ENOENT'];
+const NOT_A_DIRECTORY = ['ENOTDIR', 'EEXIST'];
 const MEND = 'Set state.directory or --state-directory to another one.';
 
 export type Unlock = () => Promise<void>;
@@ -37,10 +37,10 @@ export async function lockDirectory(directory: string, logger: Logger): Promise<
         ? await claimPipe(server, directory)
         : await withShortPath(directory, (path) => claimSocket(server, path, name));
   } catch (error) {
-    if (UNUSABLE.includes((error as NodeJS.ErrnoException).code ?? '')) {
-      throw new InputError(`The state directory ${directory} cannot be written (${messageOf(error)}). ${MEND}`);
+    if (NOT_A_DIRECTORY.includes((error as NodeJS.ErrnoException).code ?? '')) {
+      throw new InputError(`The state directory ${directory} cannot be made, as a file is in the way. ${MEND}`);
     }
-    // A full disk, or a file system without sockets, must not stop calibration.
+    // A full or read-only disk, or a file system without sockets, must not stop calibration.
     logger.warn(`cannot lock ${directory}, so a second daemon there would go unnoticed: ${messageOf(error)}`);
     return unlock;
   }

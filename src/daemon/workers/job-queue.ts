@@ -1,5 +1,4 @@
 import type { SnapshotBatch } from '../../calibration/types.js';
-import { LIMITS } from '../../limits.js';
 import type { BandJob } from '../../pipeline/types.js';
 
 /** How far the estimate may fall behind the data before batches are skipped. */
@@ -20,7 +19,10 @@ export class JobQueue<Ticket extends { readonly job?: BandJob }> {
   private lastTake = Number.NEGATIVE_INFINITY;
   private lastTurnMs = 0;
 
-  constructor(private readonly onSkip: (batch: SnapshotBatch) => void) {}
+  constructor(
+    private readonly maxBytes: number,
+    private readonly onSkip: (batch: SnapshotBatch) => void,
+  ) {}
 
   get length(): number {
     return this.entries.length;
@@ -29,7 +31,7 @@ export class JobQueue<Ticket extends { readonly job?: BandJob }> {
   push(ticket: Ticket, now: number): void {
     this.entries.push({ ticket, since: now });
     this.bytes += bytesOf(ticket.job);
-    this.skipWhile(() => this.bytes > LIMITS.pendingBytes);
+    this.skipWhile(() => this.bytes > this.maxBytes);
   }
 
   /** The queue must not be empty. */

@@ -8,6 +8,8 @@ import { startThread } from './thread.js';
 
 /** A job that runs for longer sends the other arrays' bands to other threads. */
 const STALL_MS = 500;
+/** A thread's first job includes its start, which no other thread would do faster. */
+const FIRST_STALL_MS = 5000;
 const USAGE_HALF_LIFE_MS = 2000;
 
 export interface Ticket {
@@ -90,8 +92,7 @@ export class Lane {
     if (resident.queue.length > 0) this.waiting.add(resident);
 
     this.isBusy = true;
-    // The first job includes the thread's start, which no other thread would do faster.
-    const alarm = this.isStarted ? setTimeout(() => this.stall(resident), STALL_MS) : undefined;
+    const alarm = setTimeout(() => this.stall(resident), this.isStarted ? STALL_MS : FIRST_STALL_MS);
     const reply = await this.send(resident, ticket.job);
     clearTimeout(alarm);
     this.isBusy = false;

@@ -1,4 +1,5 @@
 import type { BandMemory, BandSetup, SnapshotBatch } from '../../calibration/types.js';
+import { LIMITS } from '../../limits.js';
 import { JobQueue } from './job-queue.js';
 import { Lane, type Resident, type Ticket, Usage } from './lane.js';
 import { workerUrl } from './thread.js';
@@ -34,7 +35,7 @@ export class WorkerPool {
     const usage = new Usage();
     return bands.map((setup, band) => {
       const lane = this.lanes.length < this.size ? this.addLane() : emptiest(this.lanes.slice(0, this.size));
-      const queue = new JobQueue<Ticket>(onSkip);
+      const queue = new JobQueue<Ticket>(LIMITS.pendingBytes / bands.length, onSkip);
       const resident: Resident = { key: this.nextKey++, band, setup, queue, usage, memory: memories[band], lane };
       lane.residents.add(resident);
       return { submit: (ticket) => this.submit(resident, ticket), backlog: () => queue.length };

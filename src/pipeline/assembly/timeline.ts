@@ -2,6 +2,9 @@ import type { SnapshotBlock } from '../../wire/snapshot-block.js';
 import { SnapshotRing } from './snapshot-ring.js';
 import { type Arrival, type AssemblySetting, LONGEST_WAIT_TICKS, toleratedGap } from './types.js';
 
+/** A ring that a burst has grown beyond this is given back once it is empty. */
+const KEPT_ROWS = 1024;
+
 /** Where a block lies: among the open snapshots, among those lately released, or on some other clock. */
 export type Placement = 'open' | 'past' | 'elsewhere';
 
@@ -120,7 +123,9 @@ export class Timeline {
     this.pastFrontiers.splice(LONGEST_WAIT_TICKS);
     this.pastReaches.unshift(this.tracks.map((track) => track.reach));
     const reaches = this.pastReaches.splice(waitTicks)[0];
-    if (!reaches || this.head === this.frontier) return;
+    const isEmpty = this.head === this.frontier;
+    if (isEmpty && this.ring.rows > KEPT_ROWS) this.ring = new SnapshotRing(this.setting.sensors, 0);
+    if (!reaches || isEmpty) return;
     const isLive = (sensor: number): boolean => (this.tracks[sensor].heard?.tick ?? -Infinity) >= now - waitTicks;
     const live = reaches.filter((_, sensor) => isLive(sensor)).sort((a, b) => a - b);
     this.giveUpBefore(live.length > 0 ? live[live.length >> 1] : Math.max(...reaches));

@@ -25,5 +25,7 @@ test('of daemons that start together, at most one gets it', async () => {
 test('a path that cannot be a directory is refused with the mend', async () => {
   const file = join(scratchFolder(), 'file');
   writeFileSync(file, '');
-  await expect(lockDirectory(join(file, 'state'), silentLogger)).rejects.toThrow(/cannot be written.*state\.directory/);
+  await expect(lockDirectory(join(file, 'state'), silentLogger)).rejects.toThrow(
+    /file is in the way.*state\.directory/,
+  );
 });

@@ -4,7 +4,7 @@ import { LIMITS } from '../../../src/limits.js';
 
 function rig(samples = new Float32Array(2)) {
   const skipped = [];
-  const queue = new JobQueue((batch) => skipped.push(batch.id));
+  const queue = new JobQueue(LIMITS.pendingBytes, (batch) => skipped.push(batch.id));
   const push = (id, now) => queue.push({ id, job: { kind: 'batch', batch: { id, samples, sequences: samples } } }, now);
   return { queue, skipped, push };
 }
