@@ -9,6 +9,10 @@ export const RECORDING_FILES = { snapshots: 'snapshots.npy', truth: 'truth.npy' 
 
 const DEFAULT_BATCHES = 20;
 
+export function recordingLength({ snapshots, batch }: Scenario): number {
+  return snapshots ?? DEFAULT_BATCHES * batch;
+}
+
 /** Snapshots x bands x sensors, with NaN where no message came. */
 function rowsOf(messages: readonly NodeMessage[], count: number, bands: number, sensors: number): Float32Array {
   const rows = new Float32Array(2 * count * bands * sensors).fill(Number.NaN);
@@ -21,14 +25,15 @@ function rowsOf(messages: readonly NodeMessage[], count: number, bands: number, 
   return rows;
 }
 
-/** Writes the snapshots, and the true gains at the end of each batch. Returns how many snapshots there are. */
+/** Writes the snapshots, and the true gains at the end of each batch. */
 export async function writeRecording(
   scenario: Scenario,
   folder: string,
   inputs: readonly string[],
   onProgress: (snapshots: number) => void,
-): Promise<number> {
-  const { batch, snapshots = DEFAULT_BATCHES * batch } = scenario;
+): Promise<void> {
+  const { batch } = scenario;
+  const snapshots = recordingLength(scenario);
   const { array, network } = startScenario(scenario);
   const { sensors, models } = array.scene;
   const rowShape = models.length > 1 ? [models.length, sensors] : [sensors];
@@ -45,11 +50,10 @@ export async function writeRecording(
     }
   }
 
-  await writeOutput(join(folder, RECORDING_FILES.snapshots), inputs, (file) =>
-    writeNpy(file, { rowShape, precision: 'single' }, rows()),
-  );
-  await writeOutput(join(folder, RECORDING_FILES.truth), inputs, (file) =>
-    writeNpy(file, { rowShape, precision: 'double' }, truths),
-  );
-  return snapshots;
+  await writeOutput(join(folder, RECORDING_FILES.snapshots), inputs, async (file) => {
+    await writeNpy(file, { rowShape, precision: 'single' }, rows());
+    await writeOutput(join(folder, RECORDING_FILES.truth), inputs, (truthFile) =>
+      writeNpy(truthFile, { rowShape, precision: 'double' }, truths),
+    );
+  });
 }

@@ -3,7 +3,7 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { runLive } from '../../../simulators/live.js';
-import { RECORDING_FILES, writeRecording } from '../../../simulators/recording.js';
+import { RECORDING_FILES, recordingLength, writeRecording } from '../../../simulators/recording.js';
 import { loadScenario, type Scenario, scenarioPath, shippedScenarios } from '../../../simulators/scenario.js';
 import { SITE_FILES, writeSite } from '../../../simulators/site.js';
 import { loadConfig, pickArray } from '../../config/load.js';
@@ -46,8 +46,9 @@ async function record(
   ownConfig?: string,
 ): Promise<void> {
   await prepareFolder(folder, Object.values({ ...RECORDING_FILES, ...(ownConfig ? {} : SITE_FILES) }));
-  const progress = createProgress('Snapshots simulated', scenario.snapshots);
-  const snapshots = await writeRecording(scenario, folder, inputs, progress.update).finally(progress.finish);
+  const snapshots = recordingLength(scenario);
+  const progress = createProgress('Snapshots simulated', snapshots);
+  await writeRecording(scenario, folder, inputs, progress.update).finally(progress.finish);
   const config = ownConfig ?? (await writeSite(scenario, folder, inputs));
   const recording = join(folder, RECORDING_FILES.snapshots);
   process.stdout.write(
