@@ -37,10 +37,11 @@ export class Connection {
   }
 
   open(login?: Login): void {
+    const attempt = ++this.#attempt;
     this.login = login;
-    this.#client?.end(true);
+    this.#client?.removeAllListeners('message').end(true);
     this.#setState('connecting');
-    this.#connect(++this.#attempt);
+    this.#connect(attempt);
   }
 
   publish(topic: string, message: object): void {
@@ -74,9 +75,10 @@ export class Connection {
     const client = mqtt.connect(url, { ...this.login, ...timing });
     this.#client = client;
     client.on('connect', () =>
-      client.subscribe(this.#events.filters(session.prefix), { qos: 1 }, (error) =>
-        error ? client.end(true) : this.#setState('connected'),
-      ),
+      client.subscribe(this.#events.filters(session.prefix), { qos: 1 }, (error) => {
+        if (error || attempt !== this.#attempt) client.end(true);
+        else this.#setState('connected');
+      }),
     );
     client.on('message', (topic, payload, { retain }) => this.#events.onMessage(topic, payload, retain));
     client.on('error', () => client.end(true));

@@ -23,8 +23,9 @@ test('a recording, its config and its truth fit together, with lost messages as 
   const [{ model }] = (await loadConfig(join(cwd, 'config.yaml'))).arrays[0].bands;
   expect([bands.length, truth.rows]).toEqual([3, 3]);
   expect(trueErrorDb(model, rowOf(truth, 2), gainsOf(bands[2]))).toBeLessThan(-33);
-  const { value } = await (await openNpy(join(cwd, 'snapshots.npy'))).blocks(300).next();
-  expect(value.some(Number.isNaN)).toBe(true);
+  const samples = [];
+  for await (const block of (await openNpy(join(cwd, 'snapshots.npy'))).blocks(300)) samples.push(...block);
+  expect(samples).toContain(Number.NaN);
 });
 
 test('the seed decides the recording, and a new simulation replaces an old one', async () => {

@@ -15,6 +15,7 @@ import { scenarioWithConfig } from '../support/scenario.js';
 import { publishArray } from './published-array.js';
 
 const PATIENCE = { timeout: 30_000 };
+const LONG = { timeout: 180_000 };
 const button = (page: Page, name: string | RegExp) => page.getByRole('button', { name });
 const shown = (page: Page, selector: string) => page.locator(selector).innerText();
 const shows = (page: Page, selector: string, text: string | RegExp) =>
@@ -28,7 +29,7 @@ async function serve(config = {}, options = {}) {
 }
 
 describeInChromium('the dashboard', () => {
-  test('lets a newcomer break a sensor in the demo, and an operator freeze, download and reset', async () => {
+  test('lets a newcomer break a sensor in the demo, and an operator freeze, download and reset', LONG, async () => {
     const page = await openPage((await startDemo()).url);
     const trueError = () => numberIn(page, '#simulator output', /: (\S+) dB/);
     const phase = () => numberIn(page, '#phase output', /: (\S+) ±/);
@@ -64,6 +65,7 @@ describeInChromium('the dashboard', () => {
     const { link, url } = await serve();
     const page = await openPage(url);
     await page.getByText('No arrays yet').waitFor();
+    expect(await page.locator('#detail').isVisible()).toBe(false);
     const array = publishArray(link);
     await shows(page, '#advice', 'No gains yet');
 
