@@ -47,16 +47,6 @@ export function adjointOf({ rows, columns, re, im }: ComplexMatrix): ComplexMatr
   return adjoint;
 }
 
-/** A copy of one column. */
-export function columnOf({ rows, columns, re, im }: ComplexMatrix, column: number): ComplexVector {
-  const vector = zeroVector(rows);
-  for (let i = 0; i < rows; i++) {
-    vector.re[i] = re[i * columns + column];
-    vector.im[i] = im[i * columns + column];
-  }
-  return vector;
-}
-
 export function setRow(matrix: ComplexMatrix, row: number, values: ComplexVector): void {
   matrix.re.set(values.re, row * matrix.columns);
   matrix.im.set(values.im, row * matrix.columns);

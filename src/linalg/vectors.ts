@@ -1,4 +1,4 @@
-import { type ComplexVector, zeroVector } from './complex.js';
+import type { ComplexVector } from './complex.js';
 
 /** target += (factorRe + j factorIm) x */
 export function addMultiple(target: ComplexVector, x: ComplexVector, factorRe: number, factorIm = 0): void {
@@ -21,7 +21,7 @@ export function scale<Values extends ComplexVector>(values: Values, factor: numb
 }
 
 /** A multiple of a vector or a matrix, as a copy. */
-export function scaled<Values extends ComplexVector>(values: Values, factor: number): Values {
+export function multipleOf<Values extends ComplexVector>(values: Values, factor: number): Values {
   return scale({ ...values, re: values.re.slice(), im: values.im.slice() }, factor);
 }
 
@@ -52,15 +52,6 @@ export function softThreshold({ re, im }: ComplexVector, threshold: number): voi
     re[i] *= kept;
     im[i] *= kept;
   }
-}
-
-export function selectEntries(vector: ComplexVector, indices: readonly number[]): ComplexVector {
-  const selection = zeroVector(indices.length);
-  for (let i = 0; i < indices.length; i++) {
-    selection.re[i] = vector.re[indices[i]];
-    selection.im[i] = vector.im[indices[i]];
-  }
-  return selection;
 }
 
 /** The indices of the entries that are not zero. */

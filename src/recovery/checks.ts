@@ -15,9 +15,9 @@ export function checkMatrix(matrix: ComplexMatrix): void {
   if (largestPart(matrix) === 0) throw new InputError('The matrix is empty or all zeros. Give it sensors x atoms.');
 }
 
-export function checkLength(snapshot: ComplexVector, sensors: number): void {
-  if (snapshot.re.length === sensors && snapshot.im.length === sensors) return;
-  throw new InputError(`The snapshot has ${snapshot.re.length} readings, but the model has ${sensors} sensors.`);
+export function checkLength({ re, im }: ComplexVector, sensors: number, name = 'readings'): void {
+  if (re.length === sensors && im.length === sensors) return;
+  throw new InputError(`There are ${re.length} ${name}, but the model has ${sensors} sensors. Give one a sensor.`);
 }
 
 export function checkSnapshot(snapshot: ComplexVector, sensors: number): void {

@@ -1,6 +1,6 @@
 import { InputError } from '../errors.js';
-import type { ComplexMatrix, ComplexVector } from '../linalg/complex.js';
-import { columnOf } from '../linalg/dense.js';
+import { type ComplexMatrix, type ComplexVector, columnOf } from '../linalg/complex.js';
+
 import { LeastSquares } from '../linalg/least-squares.js';
 import { factorLq, type LqFactors } from '../linalg/lq.js';
 import { checkMatrix, checkSnapshot } from './checks.js';

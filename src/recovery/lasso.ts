@@ -1,6 +1,6 @@
 import { type ComplexMatrix, type ComplexVector, magnitudes, squaredNorm, zeroVector } from '../linalg/complex.js';
 import { adjointOf, apply, applyAdjoint, columnSquaredNorms } from '../linalg/dense.js';
-import { addMultiple, l1Norm, scale, scaled, softThreshold, squaredDistance } from '../linalg/vectors.js';
+import { addMultiple, l1Norm, multipleOf, scale, softThreshold, squaredDistance } from '../linalg/vectors.js';
 import { checkAmount, checkCoefficients, checkMatrix, checkSnapshot } from './checks.js';
 import { chooseLambda, type LambdaSearch } from './choose-lambda.js';
 import { type Budget, SharedBudget, type SolverResult, startBudget } from './result.js';
@@ -93,7 +93,7 @@ export function createLasso(matrix: ComplexMatrix): Lasso {
 }
 
 function extrapolate(from: ComplexVector, to: ComplexVector, momentum: number): ComplexVector {
-  const beyond = scaled(to, 1 + momentum);
+  const beyond = multipleOf(to, 1 + momentum);
   addMultiple(beyond, from, -momentum);
   return beyond;
 }

@@ -1,12 +1,13 @@
 import {
   type ComplexMatrix,
   type ComplexVector,
+  columnOf,
   copyVector,
   inner,
   squaredNorm,
   zeroVector,
 } from '../linalg/complex.js';
-import { applyAdjoint, columnOf, columnSquaredNorms } from '../linalg/dense.js';
+import { applyAdjoint, columnSquaredNorms } from '../linalg/dense.js';
 import { LeastSquares } from '../linalg/least-squares.js';
 import { addMultiple } from '../linalg/vectors.js';
 import { checkMatrix, checkSnapshot } from './checks.js';

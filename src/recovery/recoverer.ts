@@ -1,8 +1,7 @@
 import { InputError } from '../errors.js';
 import { type ComplexVector, zeroVector } from '../linalg/complex.js';
-import { selectRows } from '../linalg/dense.js';
-import { range } from '../linalg/statistics.js';
-import { largestPart, scale, selectEntries } from '../linalg/vectors.js';
+import { selectRows, timesRows } from '../linalg/dense.js';
+import { largestPart, scale } from '../linalg/vectors.js';
 import { createModel, type MatrixModel } from '../models/model.js';
 import type { ModelSpec } from '../models/spec.js';
 import type { SteeringModel } from '../models/steering.js';
@@ -13,8 +12,9 @@ import { DEFAULT_RECOVERY_METHOD, RECOVERY_METHODS, type RecoveryMethod } from '
 import { type Budget, mapEstimate, type SolverResult } from './result.js';
 import type { SourceRecoverer, Sources } from './sources.js';
 import { createLocator } from './steering-methods.js';
+import { type Weighting, weigh, weightingOf } from './weighting.js';
 
-/** Sets of usable sensors whose factorisations are kept. */
+/** Weightings whose factorisations are kept. */
 const KEPT_SOLVERS = 3;
 
 /** Takes the usable readings divided by `unit`, so that no power overflows, and answers in the readings' own units. */
@@ -22,7 +22,7 @@ type Solver = (readings: ComplexVector, unit: number) => SolverResult<Sources>;
 
 interface Recipe {
   nothing(): Sources;
-  solverFor(sensors: readonly number[]): Solver | undefined;
+  solverFor(weighting: Weighting): Solver | undefined;
 }
 
 function matrixRecipe({ matrix }: MatrixModel, method: RecoveryMethod, budget: Budget): Recipe {
@@ -30,8 +30,11 @@ function matrixRecipe({ matrix }: MatrixModel, method: RecoveryMethod, budget: B
   factorFullRank(matrix);
   return {
     nothing: () => ({ type: 'coefficients', coefficients: zeroVector(matrix.columns) }),
-    solverFor(sensors: readonly number[]): Solver | undefined {
-      const rows = selectRows(matrix, sensors);
+    solverFor(weighting: Weighting): Solver | undefined {
+      const rows = timesRows(selectRows(matrix, weighting.sensors), {
+        re: Float64Array.from(weighting.weights),
+        im: new Float64Array(weighting.weights.length),
+      });
       if (largestPart(rows) === 0) return undefined;
       const solve = createCoefficientSolver(rows, method);
       return (readings, unit) =>
@@ -45,8 +48,8 @@ function steeringRecipe(model: SteeringModel, method: RecoveryMethod, budget: Bu
   const type = model.type === 'far-field' ? 'directions' : 'positions';
   return {
     nothing: () => ({ type, sources: [] }),
-    solverFor(sensors: readonly number[]): Solver {
-      const locate = createLocator(model, sensors, method);
+    solverFor(weighting: Weighting): Solver {
+      const locate = createLocator(model, weighting, method);
       return (readings, unit) =>
         mapEstimate(locate(readings, budget), (found) => ({
           type,
@@ -73,9 +76,9 @@ export function createSourceRecoverer(
 
   // In the order of their last use.
   const solvers = new Map<string, Solver | undefined>();
-  function solverFor(sensors: readonly number[]): Solver | undefined {
-    const key = sensors.join();
-    const solver = solvers.get(key) ?? recipe.solverFor(sensors);
+  function solverFor(weighting: Weighting): Solver | undefined {
+    const key = `${weighting.sensors} ${weighting.weights}`;
+    const solver = solvers.get(key) ?? recipe.solverFor(weighting);
     solvers.delete(key);
     solvers.set(key, solver);
     if (solvers.size > KEPT_SOLVERS) solvers.delete([...solvers.keys()][0]);
@@ -83,14 +86,13 @@ export function createSourceRecoverer(
   }
 
   return {
-    recover(snapshot: ComplexVector): SolverResult<Sources> {
+    recover(snapshot: ComplexVector, gains?: ComplexVector): SolverResult<Sources> {
       checkLength(snapshot, model.sensors);
-      const sensors = range(model.sensors).filter(
-        (i) => Number.isFinite(snapshot.re[i]) && Number.isFinite(snapshot.im[i]),
-      );
-      const readings = selectEntries(snapshot, sensors);
+      if (gains) checkLength(gains, model.sensors, 'gains');
+      const weighting = weightingOf(snapshot, gains);
+      const readings = weigh(snapshot, weighting);
       const unit = largestPart(readings);
-      const solve = sensors.length >= 2 && Number.isFinite(1 / unit) ? solverFor(sensors) : undefined;
+      const solve = readings.re.length >= 2 && Number.isFinite(1 / unit) ? solverFor(weighting) : undefined;
       return (
         solve?.(scale(readings, 1 / unit), unit) ?? {
           estimate: recipe.nothing(),

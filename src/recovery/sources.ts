@@ -17,7 +17,8 @@ export type Sources =
 export interface SourceRecoverer {
   /**
    * Takes one corrected snapshot. Readings that are not finite are left out, so mark a dead sensor with NaN.
+   * Given the gains that were divided out, it trusts weak sensors less, since the division amplified their noise.
    * The budget applies to each call. With fewer than two usable readings there are no sources.
    */
-  recover(snapshot: ComplexVector): SolverResult<Sources>;
+  recover(snapshot: ComplexVector, gains?: ComplexVector): SolverResult<Sources>;
 }

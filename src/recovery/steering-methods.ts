@@ -1,5 +1,5 @@
 import { type ComplexVector, magnitudes, squaredNorm } from '../linalg/complex.js';
-import { selectEntries, supportOf } from '../linalg/vectors.js';
+import { supportOf } from '../linalg/vectors.js';
 import { GRID_PHASE_STEP, type SteeringModel } from '../models/steering.js';
 import { createCoefficientSolver } from './matrix-methods.js';
 import type { RecoveryMethod } from './methods.js';
@@ -8,6 +8,7 @@ import { offGridPursuit } from './off-grid/pursuit.js';
 import type { AtomFit } from './off-grid/refine.js';
 import { type Budget, mapEstimate, type SolverResult } from './result.js';
 import type { LocatedSource } from './sources.js';
+import { type Weighting, weigh } from './weighting.js';
 
 /** A dense array's grid atoms span some directions only faintly, and an exact fit there would amplify the noise. */
 const CUTOFF = 0.05;
@@ -15,20 +16,18 @@ const CUTOFF = 0.05;
 const GRID_MISFIT = 1e-3;
 
 /** The model's atoms as some of its sensors hear them. */
-export function familyOf(model: SteeringModel, sensors: readonly number[]): AtomFamily {
-  const usable = (values: ComplexVector): ComplexVector =>
-    sensors.length === model.sensors ? values : selectEntries(values, sensors);
+export function familyOf(model: SteeringModel, weighting: Weighting): AtomFamily {
   return {
     ...model.grid(false),
-    atom: (point) => usable(model.atom(point)),
-    slopes: (point) => model.slopes(point).map(usable),
+    atom: (point) => weigh(model.atom(point), weighting),
+    slopes: (point) => model.slopes(point).map((slope) => weigh(slope, weighting)),
   };
 }
 
-function sourcesOf(model: SteeringModel, { points, atoms, coefficients }: AtomFit): LocatedSource[] {
+function sourcesOf(model: SteeringModel, { points, coefficients }: AtomFit): LocatedSource[] {
   const sources = points.map((point, k) => ({
     location: model.locate(point),
-    power: ((coefficients.re[k] ** 2 + coefficients.im[k] ** 2) * squaredNorm(atoms[k])) / atoms[k].re.length,
+    power: ((coefficients.re[k] ** 2 + coefficients.im[k] ** 2) * squaredNorm(model.atom(point))) / model.sensors,
   }));
   return sources.sort((a, b) => b.power - a.power);
 }
@@ -44,10 +43,10 @@ function strongest(coefficients: ComplexVector, count: number): number[] {
 /** A named method on the model's grid, as heard by some of its sensors. The atoms that it picks then leave the grid. */
 export function createLocator(
   model: SteeringModel,
-  sensors: readonly number[],
+  weighting: Weighting,
   method: RecoveryMethod,
 ): (snapshot: ComplexVector, budget: Budget) => SolverResult<LocatedSource[]> {
-  const family = familyOf(model, sensors);
+  const family = familyOf(model, weighting);
   const grid = gridMatrix(family);
   if (method === 'pursuit') {
     return (snapshot, budget) =>
@@ -57,14 +56,14 @@ export function createLocator(
     cutoff: CUTOFF,
     noiseVariance(snapshot: ComplexVector): number {
       const { residualPower, freedom } = offGridPursuit(family, grid, snapshot).estimate;
-      return residualPower / freedom + (GRID_MISFIT * squaredNorm(snapshot)) / sensors.length;
+      return residualPower / freedom + (GRID_MISFIT * squaredNorm(snapshot)) / grid.rows;
     },
     // Half a cell's diagonal.
     linearised: () => linearise(family, (Math.sqrt(model.dimensions) * GRID_PHASE_STEP) / 2),
   });
   return (snapshot, budget) =>
     mapEstimate(solve(snapshot, budget), (coefficients) => {
-      const candidates = strongest(coefficients, sensors.length);
+      const candidates = strongest(coefficients, grid.rows);
       return sourcesOf(model, offGridPursuit(family, grid, snapshot, { candidates }).estimate);
     });
 }

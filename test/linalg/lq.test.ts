@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { createRandom, gaussianMatrix, gaussianVector } from '../../simulators/index.js';
-import { inner, rowOf, squaredNorm } from '../../src/linalg/complex.js';
-import { apply, applyAdjoint, columnOf, setRow } from '../../src/linalg/dense.js';
+import { columnOf, inner, rowOf, squaredNorm } from '../../src/linalg/complex.js';
+import { apply, applyAdjoint, setRow } from '../../src/linalg/dense.js';
 import { LeastSquares } from '../../src/linalg/least-squares.js';
 import { factorLq } from '../../src/linalg/lq.js';
 import { range } from '../../src/linalg/statistics.js';

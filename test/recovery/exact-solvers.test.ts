@@ -3,7 +3,7 @@ import { gaussianVector } from '../../simulators/index.js';
 import { InputError } from '../../src/errors.js';
 import { inner, rowOf, zeroVector } from '../../src/linalg/complex.js';
 import { apply, applyAdjoint, setRow } from '../../src/linalg/dense.js';
-import { l1Norm, plusMultiple, scaled } from '../../src/linalg/vectors.js';
+import { l1Norm, multipleOf, plusMultiple } from '../../src/linalg/vectors.js';
 import { createConstraint } from '../../src/recovery/constraint.js';
 import { kalman } from '../../src/recovery/kalman/convergent.js';
 import { NullSpaceFilter } from '../../src/recovery/kalman/filter.js';
@@ -22,9 +22,9 @@ describe.each(Object.entries({ kalman, primalDual }))('%s', (_, solve) => {
 
   it.each([1e-9, 1e9])('converges in units of %d', (unit) => {
     const { matrix, signal, snapshot } = recoveryProblem(2, 24, 40, 3);
-    const { estimate, stopReason } = solve(createConstraint(scaled(matrix, 1e4)), scaled(snapshot, 1e4 * unit));
+    const { estimate, stopReason } = solve(createConstraint(multipleOf(matrix, 1e4)), multipleOf(snapshot, 1e4 * unit));
     expect(stopReason).toBe('converged');
-    expect(relativeError(estimate, scaled(signal, unit))).toBeLessThan(1e-9);
+    expect(relativeError(estimate, multipleOf(signal, unit))).toBeLessThan(1e-9);
   });
 
   it.each([12, 20, 13])('solves %i equations in 13 unknowns', (m) => {
@@ -54,7 +54,7 @@ describe.each(Object.entries({ kalman, kalmanPlain, kalmanAitken, primalDual }))
 
   it('refuses a snapshot that is the wrong length or not finite', () => {
     expect(() => solve(constraint, zeroVector(23))).toThrow(/23 readings.*24 sensors/);
-    expect(() => solve(constraint, scaled(snapshot, Number.NaN))).toThrow(InputError);
+    expect(() => solve(constraint, multipleOf(snapshot, Number.NaN))).toThrow(InputError);
   });
 });
 

@@ -11,10 +11,18 @@ import {
   spiralArray,
   WAVELENGTH,
 } from '../../simulators/index.js';
-import { type ComplexVector, rowOf, squaredNorm, zeroVector } from '../../src/linalg/complex.js';
+import {
+  type ComplexVector,
+  onesVector,
+  over,
+  rowOf,
+  squaredNorm,
+  times,
+  zeroVector,
+} from '../../src/linalg/complex.js';
 import { setRow } from '../../src/linalg/dense.js';
 import { range } from '../../src/linalg/statistics.js';
-import { scaled, supportOf } from '../../src/linalg/vectors.js';
+import { multipleOf, supportOf } from '../../src/linalg/vectors.js';
 import type { ModelSpec, Point } from '../../src/models/spec.js';
 import { RECOVERY_METHODS, type RecoveryMethod } from '../../src/recovery/methods.js';
 import { createSourceRecoverer } from '../../src/recovery/recoverer.js';
@@ -47,10 +55,10 @@ describe.each(RECOVERY_METHODS)('%s', (method) => {
   const limit = { 'kalman-plain': 0.6, 'kalman-aitken': 0.01 }[method as string] ?? 1e-5;
 
   it.each([1, 1e-170, 1e170])('recovers coefficients in units of %d, without the missing readings', (unit) => {
-    const readings = scaled(snapshot, unit);
+    const readings = multipleOf(snapshot, unit);
     readings.re[0] = Number.NaN;
     readings.im[9] = Number.POSITIVE_INFINITY;
-    expect(relativeError(scaled(coefficientsOf(spec, readings, method), 1 / unit), signal)).toBeLessThan(limit);
+    expect(relativeError(multipleOf(coefficientsOf(spec, readings, method), 1 / unit), signal)).toBeLessThan(limit);
   });
 
   it('copes with noise', () => {
@@ -60,7 +68,7 @@ describe.each(RECOVERY_METHODS)('%s', (method) => {
 
   it('finds nothing in silence, or when every reading is missing', () => {
     for (const factor of [0, Number.NaN])
-      expect(squaredNorm(coefficientsOf(spec, scaled(snapshot, factor), method))).toBe(0);
+      expect(squaredNorm(coefficientsOf(spec, multipleOf(snapshot, factor), method))).toBe(0);
   });
 
   it('finds directions off the grid, with their powers', () => {
@@ -103,7 +111,7 @@ describe('the default method', () => {
   it('finds the exact support at 20 non-zeros in 50 readings, at any size of matrix', () => {
     const { matrix, signal, snapshot } = recoveryProblem(3, 50, 100, 20);
     for (const unit of [1e-12, 1e12]) {
-      expect(supportOf(coefficientsOf({ type: 'matrix', matrix: scaled(matrix, unit) }, snapshot))).toEqual(
+      expect(supportOf(coefficientsOf({ type: 'matrix', matrix: multipleOf(matrix, unit) }, snapshot))).toEqual(
         supportOf(signal),
       );
     }
@@ -122,6 +130,20 @@ describe('the default method', () => {
       });
       expect(alarms.length).toBeLessThanOrEqual(8);
     }
+  });
+
+  it('trusts a weak sensor less when it is told the gains', () => {
+    const { random, matrix, signal, snapshot } = recoveryProblem(7, 30, 48, 3);
+    const gains = onesVector(30);
+    gains.re[4] = 0.005;
+    const corrected = over(addNoise(random, times(snapshot, gains), 30).noisy, gains);
+    const recoverer = createSourceRecoverer({ type: 'matrix', matrix });
+    const [blind, told] = [undefined, gains].map((known) => {
+      const { estimate } = recoverer.recover(corrected, known);
+      return estimate.type === 'coefficients' ? relativeError(estimate.coefficients, signal) : Number.NaN;
+    });
+    expect(blind).toBeGreaterThan(0.1);
+    expect(told).toBeLessThan(0.03);
   });
 
   it('gives the same answers however the missing sensors change', () => {

@@ -1,7 +1,7 @@
 import { type ComplexVector, onesVector, rowOf, times, zeroMatrix } from '../../linalg/complex.js';
 import { columnSquaredNorms, setRow, timesColumns, timesRows } from '../../linalg/dense.js';
 import { median, tabulate } from '../../linalg/statistics.js';
-import { largestPart, scaled } from '../../linalg/vectors.js';
+import { largestPart, multipleOf } from '../../linalg/vectors.js';
 import { checkAmount } from '../../recovery/checks.js';
 import { createPursuit } from '../../recovery/pursuit.js';
 import { type Budget, mapEstimate, type SolverResult } from '../../recovery/result.js';
@@ -41,7 +41,7 @@ export function descendOnBatch(batch: BatchDescent): SolverResult<ComplexVector>
   checkAmount(batch.noiseVariance, 'The noise variance');
   const { maxIterations = DEFAULT_ITERATIONS, time, direction } = batch;
   const unit = largestPart(batch.snapshots) || 1;
-  const snapshots = scaled(batch.snapshots, 1 / unit);
+  const snapshots = multipleOf(batch.snapshots, 1 / unit);
   const heard = timesRows(batch.dictionary, batch.gains);
   const inverseLengths = columnSquaredNorms(heard).map((power) => (power > 0 ? 1 / Math.sqrt(power) : 0));
   const dictionary = timesColumns(heard, { re: inverseLengths, im: new Float64Array(heard.columns) });

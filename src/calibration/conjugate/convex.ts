@@ -2,6 +2,7 @@ import { InputError } from '../../errors.js';
 import {
   type ComplexMatrix,
   type ComplexVector,
+  columnOf,
   inner,
   onesVector,
   over,
@@ -9,7 +10,7 @@ import {
   times,
   zeroMatrix,
 } from '../../linalg/complex.js';
-import { adjointOf, applyAdjoint, columnInners, columnOf, setRow, timesColumns } from '../../linalg/dense.js';
+import { adjointOf, applyAdjoint, columnInners, setRow, timesColumns } from '../../linalg/dense.js';
 import { LeastSquares } from '../../linalg/least-squares.js';
 import { addMultiple, conjugate, plusMultiple, softThreshold, squaredDistance } from '../../linalg/vectors.js';
 import { createConstraint } from '../../recovery/constraint.js';

@@ -1,5 +1,5 @@
 import { InputError } from '../../errors.js';
-import { addMultiple, scale, scaled } from '../../linalg/vectors.js';
+import { addMultiple, multipleOf, scale } from '../../linalg/vectors.js';
 import { checkAmount, checkFinite } from '../../recovery/checks.js';
 import { type Budget, type SolverResult, type StopReason, startBudget } from '../../recovery/result.js';
 import { CalibrationCost, type Evaluation, innerProduct, type Line, type PenaltyWeights, type Point } from './cost.js';
@@ -47,7 +47,7 @@ export function liuStorey(direction: Point, previousGradient: Point, { gradient,
 }
 
 function steepest({ ascent }: Slope): Point {
-  return { h: scaled(ascent.h, -1), signals: scaled(ascent.signals, -1) };
+  return { h: multipleOf(ascent.h, -1), signals: multipleOf(ascent.signals, -1) };
 }
 
 /** Step 5, in place. It restarts instead if the result would not go downhill. */

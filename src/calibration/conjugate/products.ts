@@ -1,5 +1,5 @@
-import { type ComplexMatrix, rowOf, zeroMatrix } from '../../linalg/complex.js';
-import { applyAdjoint, columnOf } from '../../linalg/dense.js';
+import { type ComplexMatrix, columnOf, rowOf, zeroMatrix } from '../../linalg/complex.js';
+import { applyAdjoint } from '../../linalg/dense.js';
 import { matrixOf, planesOf } from '../../linalg/planes.js';
 import { correlate, packColumns } from '../../linalg/product.js';
 import { range } from '../../linalg/statistics.js';

@@ -32,7 +32,7 @@ export interface WaveDescent extends Pick<BatchDescent, 'snapshots' | 'gains' | 
  * in the snapshots. On a fixed grid the gains would bend into a taper, since that makes off-grid sources sparser.
  */
 export function descendOnWaves(batch: WaveDescent): SolverResult<ComplexVector> {
-  const family = familyOf(batch.model, batch.sensors);
+  const family = familyOf(batch.model, { sensors: batch.sensors, weights: batch.sensors.map(() => 1) });
   const grid = gridMatrix(family);
   const parts = Math.ceil(batch.snapshots.rows / PART_SNAPSHOTS);
   const results = range(parts).flatMap((part) => {

@@ -53,7 +53,7 @@ async function recover(recording: string, flags: Flags): Promise<void> {
   let done = 0;
   async function* recovered(): AsyncGenerator<Sources[]> {
     for await (const bands of input.snapshots()) {
-      const results = bands.map((snapshot, band) => recoverers[band].recover(snapshot));
+      const results = bands.map((snapshot, band) => recoverers[band].recover(snapshot, input.gains[band]));
       for (const { stopReason } of results)
         endings.set(ENDINGS[stopReason], (endings.get(ENDINGS[stopReason]) ?? 0) + 1);
       yield results.map(({ estimate }) => estimate);

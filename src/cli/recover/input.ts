@@ -28,6 +28,8 @@ export interface InputFlags {
 export interface RecoveryInput {
   /** One for each band. */
   readonly models: readonly ModelSpec[];
+  /** Each band's gains, which `snapshots` has divided out. */
+  readonly gains: readonly ComplexVector[];
   /** The one that the array's `sources` setting names. */
   readonly method?: RecoveryMethod;
   /** Every file that is read. */
@@ -140,6 +142,7 @@ export async function openRecoveryInput(recording: string, flags: InputFlags, wa
 
   return {
     models: array.bands.map(({ model }) => model),
+    gains,
     method: array.sources?.method,
     files: [recording, ...files, ...(flags.gains === undefined ? [] : [flags.gains])],
     count: readings.count,

@@ -1,5 +1,5 @@
 import { type ComplexVector, squaredNorm } from '../../linalg/complex.js';
-import { scaled } from '../../linalg/vectors.js';
+import { multipleOf } from '../../linalg/vectors.js';
 import { checkAmount, checkSnapshot } from '../checks.js';
 import { chooseLambda, type LambdaSearch } from '../choose-lambda.js';
 import { SharedBudget, type SolverResult } from '../result.js';
@@ -27,7 +27,7 @@ export function forwardBackwardForNoise(
   checkAmount(noiseVariance, 'The noise variance');
   const shared = new SharedBudget(options);
   // An atom that costs more than the whole misfit is never worth having; one that costs less than the noise always is.
-  const largest = dataTerm.value(scaled(snapshot, -1));
+  const largest = dataTerm.value(multipleOf(snapshot, -1));
   const search: LambdaSearch<PerturbedFit> = {
     largest,
     smallest: largest * Math.max(ROUNDING, noiseVariance / (squaredNorm(snapshot) || 1)),

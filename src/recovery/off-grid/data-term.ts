@@ -1,5 +1,5 @@
 import { type ComplexVector, copyVector, squaredNorm } from '../../linalg/complex.js';
-import { scaled } from '../../linalg/vectors.js';
+import { multipleOf } from '../../linalg/vectors.js';
 
 /** Phi, a smooth cost on the residual (model less data), such as the noise's negative log-likelihood. */
 export interface DataTerm {
@@ -11,7 +11,7 @@ export interface DataTerm {
 /** For Gaussian noise. */
 export const squaredError: DataTerm = {
   value: squaredNorm,
-  gradient: (residual) => scaled(residual, 2),
+  gradient: (residual) => multipleOf(residual, 2),
 };
 
 /** For noise with outliers: the squared modulus up to `knee`, and linear beyond it. */

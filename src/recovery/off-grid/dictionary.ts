@@ -3,11 +3,11 @@ import {
   type ComplexVector,
   copyVector,
   inner,
-  squaredNorm,
+  normalised,
   zeroMatrix,
 } from '../../linalg/complex.js';
 import { adjointOf, setRow } from '../../linalg/dense.js';
-import { addMultiple, conjugate, scaled } from '../../linalg/vectors.js';
+import { addMultiple, conjugate } from '../../linalg/vectors.js';
 
 /** Atoms that vary smoothly with any number of real parameters, and the grid on which they are sought. */
 export interface AtomFamily {
@@ -29,10 +29,6 @@ export interface LinearisedDictionary {
   readonly radii: Float64Array;
 }
 
-function unitLength(vector: ComplexVector): ComplexVector {
-  return scaled(vector, 1 / (Math.sqrt(squaredNorm(vector)) || 1));
-}
-
 function adjointOfColumns(count: number, length: number, columns: Iterable<ComplexVector>): ComplexMatrix {
   const adjoint = zeroMatrix(count, length);
   let row = 0;
@@ -46,7 +42,7 @@ function lengthOf(family: AtomFamily): number {
 
 /** Readings x grid points, with columns of unit length. */
 export function gridMatrix(family: AtomFamily): ComplexMatrix {
-  const atoms = family.points.map((point) => unitLength(family.atom(point)));
+  const atoms = family.points.map((point) => normalised(family.atom(point)));
   return adjointOf(adjointOfColumns(atoms.length, lengthOf(family), atoms));
 }
 
@@ -63,13 +59,13 @@ export function fixedDictionary(matrix: ComplexMatrix): LinearisedDictionary {
 export function linearise(family: AtomFamily, radius: number): LinearisedDictionary {
   function* columns(): Generator<ComplexVector> {
     for (const point of family.points) {
-      const atom = unitLength(family.atom(point));
+      const atom = normalised(family.atom(point));
       yield atom;
       for (const slope of family.slopes(point)) {
         const across = copyVector(slope);
         const [re, im] = inner(atom, slope);
         addMultiple(across, atom, -re, -im);
-        yield unitLength(across);
+        yield normalised(across);
       }
     }
   }

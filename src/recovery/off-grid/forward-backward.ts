@@ -1,13 +1,14 @@
 import {
   type ComplexMatrix,
   type ComplexVector,
+  columnOf,
   copyVector,
   inner,
   rowOf,
   squaredNorm,
   zeroMatrix,
 } from '../../linalg/complex.js';
-import { apply, applyAdjoint, columnOf, selectRows, setRow } from '../../linalg/dense.js';
+import { apply, applyAdjoint, selectRows, setRow } from '../../linalg/dense.js';
 import { range, sum } from '../../linalg/statistics.js';
 import { addMultiple } from '../../linalg/vectors.js';
 import { checkAmount, checkCoefficients, checkSnapshot } from '../checks.js';

@@ -9,7 +9,7 @@ import { psi } from '../../../src/calibration/conjugate/psi.js';
 import { angles, magnitudes, rowOf, times, zeroMatrix } from '../../../src/linalg/complex.js';
 import { apply, setRow } from '../../../src/linalg/dense.js';
 import { range, sum } from '../../../src/linalg/statistics.js';
-import { plusMultiple, scaled, squaredDistance } from '../../../src/linalg/vectors.js';
+import { multipleOf, plusMultiple, squaredDistance } from '../../../src/linalg/vectors.js';
 
 const WEIGHTS = { lambda: 0.3, epsilon: 25 };
 
@@ -81,7 +81,7 @@ describe('the steps', () => {
     const { problem, point } = setUp(5);
     const cost = new CalibrationCost(problem, { lambda: 100, epsilon: 1000 });
     const at = cost.evaluate(point);
-    const line = cost.line(at, { h: scaled(point.h, 0), signals: scaled(point.signals, -1) });
+    const line = cost.line(at, { h: multipleOf(point.h, 0), signals: multipleOf(point.signals, -1) });
     expect(line.curvature).toBeLessThan(0);
     expect(newtonStep(line, at.value)?.value).toBeLessThan(at.value);
   });
@@ -89,7 +89,7 @@ describe('the steps', () => {
   it('are conjugate on a quadratic, which fixes the signs of (26) and (29)', () => {
     const { problem, point } = setUp(6);
     const cost = new CalibrationCost(problem, { lambda: 0, epsilon: 0 });
-    const slopeAt = (at: Point) => ({ ...cost.gradient(cost.evaluate(at)), h: scaled(point.h, 0) });
+    const slopeAt = (at: Point) => ({ ...cost.gradient(cost.evaluate(at)), h: multipleOf(point.h, 0) });
     const first = slopeAt(point);
     const direction = along(first, first, -2);
     const start = cost.evaluate(point);
