@@ -25,6 +25,7 @@ const connection = new Connection({ filters: siteFilters, onMessage, onChange })
 let choice: Choice = { array: '', band: 0, sensor: 0 };
 let history: readonly HistoryPoint[] = [];
 let changedAt = 0;
+let returns = 0;
 
 const showHeader = createHeader(connection, (login) => {
   site.clear();
@@ -67,9 +68,9 @@ function onMessage(topic: string, payload: Uint8Array, retained: boolean): void 
   }
 }
 
-/** The stored history is fetched for each new array or connection, and live updates are added to it. */
+/** The stored history is fetched for each new array, connection or return to the tab; live updates are added to it. */
 function followHistory({ array: { id, description, update } }: Focus): void {
-  const fresh = connection.state === 'connected' ? isNewArray(description) : id !== choice.array;
+  const fresh = connection.state === 'connected' ? isNewArray(description, returns) : id !== choice.array;
   if (fresh) {
     history = [];
     storedHistory(description, connection.login).then((stored) => {
@@ -97,4 +98,5 @@ function render(): void {
 }
 
 connection.open();
+document.addEventListener('visibilitychange', () => returns++);
 setInterval(() => document.hidden || render(), FRAME_MS);

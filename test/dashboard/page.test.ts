@@ -35,7 +35,7 @@ describeInChromium('the dashboard', () => {
     const phase = () => numberIn(page, '#phase output', /: (\S+) ±/);
     await shows(page, '.bands', /(✓ Locked.*){4}/s);
     await expect.poll(trueError, PATIENCE).toBeLessThan(-30);
-    await shows(page, '#amplitude-response output', /Sensor 0: .* dB at 3 kHz/);
+    await shows(page, '#amplitude-response output', /Sensor 0: .* dB at 1.5 kHz/);
 
     await button(page, 'Kill').click();
     await shows(page, '.legend', '1 dead');
@@ -49,7 +49,7 @@ describeInChromium('the dashboard', () => {
 
     await button(page, 'Freeze').click();
     await shows(page, '.bands', /(frozen.*){4}/s);
-    const [download] = await Promise.all([page.waitForEvent('download'), button(page, 'Download gains').click()]);
+    const [download] = await Promise.all([page.waitForEvent('download'), button(page, 'Download').click()]);
     const path = `${scratchFolder()}/${download.suggestedFilename()}`;
     await download.saveAs(path);
     expect((await readGainTable(path)).bands).toHaveLength(4);

@@ -19,6 +19,8 @@ export interface Lines {
   /** The line drawn in bold, and what to call it. */
   readonly chosen: number;
   readonly name: string;
+  /** The point to describe while none is pointed at; by default the last that has a value. */
+  readonly usual?: number;
 }
 
 type Scale = Pick<Quantity, 'unit' | 'leastSpan' | 'period'>;
@@ -53,14 +55,14 @@ export class LineChart extends Frame {
     this.#against = against;
   }
 
-  showLines({ x, count, line, chosen, name }: Lines, whyEmpty: string): void {
+  showLines({ x, count, line, chosen, name, usual }: Lines, whyEmpty: string): void {
     const { unit, period } = this.#scale;
     const drawn = Math.min(count, MOST_LINES);
     const indices = [...Array.from({ length: drawn }, (_, k) => Math.floor((k * count) / drawn)), chosen];
     const lines = indices.map((index) => (period ? unwrapped(line(index), period) : line(index)));
     const bold = lines[drawn];
     const latest = bold.findLastIndex((value) => value !== null);
-    const describe = (at = latest): string => {
+    const describe = (at = usual ?? latest): string => {
       const value = bold[at];
       const where = this.#against === 'time' ? clockTime(x[at]) : frequency(x[at]);
       return `${name}: ${value === null ? 'no value' : fixed(value, 1) + unit} at ${where}`;

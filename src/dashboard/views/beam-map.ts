@@ -9,7 +9,6 @@ import { createSampler, type Snapshot } from '../snapshot-sampler.js';
 import { changeDetector, type Focus } from './focus.js';
 
 const REFRESH_MS = 2500;
-const RANGE_DB = 15;
 /** Sensors x pixels that one picture may cost. */
 const WORK = 1.5e6;
 /** From weak to strong, ever lighter, so that the picture reads without colour too. */
@@ -21,11 +20,11 @@ const PALETTE = [
   [252, 244, 160],
 ];
 
-function paint(canvas: HTMLCanvasElement, map: Float32Array, peak: number): void {
+function paint(canvas: HTMLCanvasElement, map: Float32Array, peak: number, rangeDb: number): void {
   const size = Math.sqrt(map.length);
   const image = new ImageData(size, size);
   for (const [pixel, share] of map.entries()) {
-    const level = (PALETTE.length - 1) * Math.max(0, 1 + (10 * Math.log10(share / peak)) / RANGE_DB) || 0;
+    const level = (PALETTE.length - 1) * Math.max(0, 1 + (10 * Math.log10(share / peak)) / rangeDb) || 0;
     const step = Math.min(PALETTE.length - 2, Math.floor(level));
     const mixed = PALETTE[step].map((low, channel) => low + (level - step) * (PALETTE[step + 1][channel] - low));
     image.data.set([...mixed, 255], 4 * pixel);
@@ -50,7 +49,6 @@ export class BeamMap {
     this.#connection = connection;
     const colours = PALETTE.map((rgb) => `rgb(${rgb})`);
     find('.scale i', figure).style.background = `linear-gradient(to right, ${colours})`;
-    setText(find('.scale span', figure), `−${RANGE_DB} dB`);
   }
 
   show(focus: Focus): void {
@@ -93,12 +91,15 @@ export class BeamMap {
       maps.push(...beamMaps(description, band, [raw, ...corrected], size));
     }
     const peaks = maps.map((map) => map.reduce((a, b) => Math.max(a, b)));
+    // Random phases leave about 1 / sensors of the power in every place, and that level should still show.
+    const rangeDb = Math.round(10 * Math.log10(description.sensorIds.length)) + 3;
+    setText(find('.scale span', this.#figure), `−${rangeDb} dB`);
     const [across, up] = planeOf(description).axes.map((axis) => 'xyz'[axis]);
-    const view = `one live snapshot; ${description.region ? 'region' : 'sky'} with ${across} across, ${up} up`;
+    const view = `live ${description.region ? 'region' : 'sky'}, ${across} across and ${up} up`;
     setText(find('small', this.#figure), snapshot ? view : 'waiting for a snapshot');
     for (const [k, panel] of this.#figure.querySelectorAll('.beams div').entries()) {
       const canvas = find<HTMLCanvasElement>('canvas', panel);
-      if (k < maps.length) paint(canvas, maps[k], Math.max(...peaks));
+      if (k < maps.length) paint(canvas, maps[k], Math.max(...peaks), rangeDb);
       else canvas.getContext('2d')?.clearRect(0, 0, canvas.width, canvas.height);
       const peak = k < maps.length ? `: peak ${Math.round(100 * peaks[k])}%` : '';
       setText(find('p', panel), ['Before', 'After'][k] + (peak || (snapshot ? ': needs a lock' : '')));

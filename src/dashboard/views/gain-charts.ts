@@ -39,6 +39,9 @@ export function createGainCharts(
     const latest = update && pointOf(update);
     const rising = [...frequenciesHz.keys()].sort((a, b) => frequenciesHz[a] - frequenciesHz[b]);
     const x = rising.map((each) => frequenciesHz[each]);
-    byFrequency.showLines({ ...lines, x, line: (i) => rising.map((each) => valueAt(latest, each, i)) }, NOT_LOCKED);
+    byFrequency.showLines(
+      { ...lines, x, usual: rising.indexOf(band), line: (i) => rising.map((each) => valueAt(latest, each, i)) },
+      NOT_LOCKED,
+    );
   };
 }

@@ -14,7 +14,7 @@ function stateOf({ update, staleness }: ArrayView, band: number): { label: strin
   return { label: gains.frozen ? `${label}, frozen` : label, tone };
 }
 
-function factsOf({ status, ageMs, staleness }: ArrayView, band: number): Fact[] {
+function factsOf({ status, update, ageMs, staleness }: ArrayView, band: number): Fact[] {
   const age: Fact = [
     'Updated',
     ageMs === undefined ? 'never' : `${duration(ageMs)} ago`,
@@ -22,7 +22,12 @@ function factsOf({ status, ageMs, staleness }: ArrayView, band: number): Fact[] 
   ];
   if (!status || staleness) return [age];
   const { skippedSnapshots, lostSnapshots, invalidMessages } = status.counters;
-  const heard = status.nodes.filter((node) => !node.silent).length;
+  const sensors = update?.bands[band].sensors ?? [];
+  const tally = (name: string, well: boolean[]): Fact => [
+    name,
+    well.length > 0 ? `${well.filter(Boolean).length} of ${well.length}` : 'none',
+    well.includes(false) ? 'warn' : undefined,
+  ];
   const trouble = (name: string, total: number): Fact => [name, count(total), total > 0 ? 'warn' : undefined];
   return [
     age,
@@ -30,7 +35,14 @@ function factsOf({ status, ageMs, staleness }: ArrayView, band: number): Fact[] 
     trouble('Skipped', skippedSnapshots),
     trouble('Lost', lostSnapshots),
     trouble('Bad messages', invalidMessages),
-    ['Nodes heard', `${heard} of ${status.nodes.length}`, heard < status.nodes.length ? 'warn' : undefined],
+    tally(
+      'Nodes heard',
+      status.nodes.map(({ silent }) => !silent),
+    ),
+    tally(
+      'Sensors ok',
+      sensors.map(({ health }) => health === 'ok'),
+    ),
   ];
 }
 

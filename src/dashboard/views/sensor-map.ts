@@ -2,9 +2,12 @@ import type { SensorHealth } from '../../calibration/types.js';
 import { SENSOR_HEALTHS } from '../../wire/gain-update.js';
 import type { ArrayDescription } from '../../wire/messages.js';
 import { widestAxes } from '../beamform.js';
-import { element, find, list, type Row, setText, svgElement } from '../dom.js';
+import { element, find, list, type Row, setNotice, setText, svgElement } from '../dom.js';
 import { MARKERS } from '../symbols.js';
 import { type Choose, changeDetector, type Focus } from './focus.js';
+
+/** However crowded the map, a sensor in trouble is drawn this large. */
+const TROUBLE_RADIUS = 2.4;
 
 interface Layout {
   readonly points: readonly (readonly [number, number])[];
@@ -73,6 +76,7 @@ export function createSensorMap(figure: HTMLElement, choose: Choose): (focus: Fo
     find('.legend', figure).append(element('li', '', icon, text));
     return { health, text };
   });
+  const unjudged = find('.legend', figure).appendChild(element('li', 'muted'));
   const changed = changeDetector();
 
   return ({ array: { description }, gains, sensor: chosen }) => {
@@ -86,10 +90,13 @@ export function createSensorMap(figure: HTMLElement, choose: Choose): (focus: Fo
     setText(find('small', figure), caption);
     showDots(
       description.sensorIds.map((id, sensor) => {
-        const transform = `translate(${points[sensor].join(' ')}) scale(${radius})`;
+        const size = (healths[sensor] ?? 'ok') === 'ok' ? radius : Math.max(radius, TROUBLE_RADIUS);
+        const transform = `translate(${points[sensor].join(' ')}) scale(${size})`;
         return { sensor, id, health: healths[sensor], transform, chosen: sensor === chosen };
       }),
     );
+    const waiting = description.sensorIds.filter((_, sensor) => !healths[sensor]).length;
+    setNotice(unjudged, waiting > 0 ? `${waiting} not judged yet` : '');
     for (const { health, text } of tallies)
       setText(text, `${healths.filter((each) => each === health).length} ${health}`);
   };
