@@ -47,7 +47,13 @@ async function resolveDocument(
     }
   }
   if (problems.length > 0) throw problemsIn(source, problems);
-  return { ...settings, arrays, directory, inputs: settings.arrays.flatMap(filesOf), warnings: [...warnings] };
+  return {
+    ...settings,
+    arrays,
+    directory,
+    inputs: [...new Set(settings.arrays.flatMap(filesOf))],
+    warnings: [...warnings],
+  };
 }
 
 /** Reads a YAML config and the files that it names. Throws one InputError that lists every problem. */

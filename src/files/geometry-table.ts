@@ -10,6 +10,7 @@ import { LENGTH_UNITS, type LengthUnit, lengthUnitOf, toMetres } from './units.j
 
 const AXES = [/^(?:x|xpos|posx|east|easting)$/, /^(?:y|ypos|posy|north|northing)$/, /^(?:z|zpos|posz|up|height)$/];
 const FILLER = /^(?:pos|position|coord|coordinates?|axis|location|offset|sensor|mic|in)$/;
+const OTHER_UNITS = /^(?:wavelengths?|lambda|λ|dm|nm|yd|yards?|mils?|px|deg|degrees|°)$/;
 /** Best first. */
 const ID_NAMES = [
   /^(?:sensor|id)$/,
@@ -34,18 +35,21 @@ const countsUp = (values: readonly (number | undefined)[]): boolean =>
 /** The columns whose names fit an axis best: `x (mm)` beats `x error`. */
 function columnsFor(axis: RegExp, header: Row): number[] {
   const extraWords = header.cells.map(wordsOf).map((words) => {
-    const named =
-      words.some((word) => axis.test(word)) && words.filter((w) => AXES.some((a) => a.test(w))).length === 1;
+    const named = AXES.every((other) => words.some((word) => other.test(word)) === (other === axis));
     return named ? words.filter((word) => !FILLER.test(word) && !lengthUnitOf(word)).length : Infinity;
   });
   const least = extraWords.reduce((a, b) => Math.min(a, b));
   return extraWords.flatMap((count, column) => (count === least && count < Infinity ? [column] : []));
 }
 
+/** Refuses what looks like a unit but is not a known one. Before the last word, `in` is not inches. */
 function unitInName(table: Table, header: Row, name: string): LengthUnit | undefined {
-  const unit = lengthUnitOf(wordsOf(name).at(-1));
-  if (unit || !/[([/]|wavelength|lambda|λ/i.test(name) || AXES.some((axis) => axis.test(wordsOf(name).at(-1) ?? '')))
-    return unit;
+  const words = wordsOf(name);
+  const unit = words
+    .map((word, index) => (word === 'in' && index < words.length - 1 ? undefined : lengthUnitOf(word)))
+    .find(Boolean);
+  const bracketed = /[([/]/.test(name) && words.length > 0 && !AXES.some((axis) => axis.test(words[words.length - 1]));
+  if (unit || !(bracketed || words.some((word) => OTHER_UNITS.test(word)))) return unit;
   throw table.error(
     header,
     `the unit of ${quote(name)} is not one of ${LENGTH_UNITS.join(', ')}. Convert the positions.`,
@@ -60,6 +64,12 @@ function layoutUnder(table: Table, header: Row, below: readonly Row[], warn?: Wa
     throw table.error(
       wide,
       `it has ${widthOf(wide)} cells, but the header has ${widthOf(header)}. With decimal commas, separate the cells by semicolons.`,
+    );
+  }
+  if (data.length > 0 && data.every((row) => row.cells.length < widthOf(header))) {
+    throw table.error(
+      header,
+      `the header has ${widthOf(header)} names, but no row has that many cells. Give each column one name, such as x_mm.`,
     );
   }
   const axes = AXES.map((axis, index) => {

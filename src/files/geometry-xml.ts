@@ -7,8 +7,6 @@ import { firstRepeat, numberedIds } from './sensor-ids.js';
 import { quote, readText } from './text.js';
 import { type LengthUnit, toMetres } from './units.js';
 
-const MAX_CHARACTERS = 2 ** 22;
-
 type Attributes = Readonly<Record<string, unknown>>;
 
 function readElements(path: string, text: string): Attributes[] {
@@ -39,7 +37,7 @@ function readElements(path: string, text: string): Attributes[] {
 
 /** Acoular's format: `<MicArray><pos Name="Point 1" x="0.4" y="-0.1" z="0"/></MicArray>`, in metres. */
 export async function readXmlGeometry(path: string, units: LengthUnit = 'm'): Promise<Geometry> {
-  const elements = readElements(path, (await readText(path, undefined, MAX_CHARACTERS)).trimStart());
+  const elements = readElements(path, (await readText(path)).trimStart());
   const textOf = (value: unknown): string => (typeof value === 'string' ? plainText(value) : '');
   const flat = elements.every(({ z }) => z === undefined);
   const positions = elements.map((element, index): Point => {

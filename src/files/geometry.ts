@@ -43,5 +43,11 @@ export async function readGeometry(path: string, units?: LengthUnit, warn?: Warn
     ? await (await import('./geometry-xml.js')).readXmlGeometry(path, units)
     : await (await import('./geometry-table.js')).readTableGeometry(path, units, warn);
   checkGeometry(path, geometry);
+  const numbers = geometry.sensorIds.map(Number);
+  if (numbers.every(Number.isInteger) && numbers.some((number, row) => number < numbers[row - 1])) {
+    warn?.(
+      `${path}: the sensors' numbers are out of order. The first row is taken as the first channel, so sort the rows if that is wrong.`,
+    );
+  }
   return geometry;
 }

@@ -44,12 +44,17 @@ function csvOptions(separator: string): Options {
 
 function cellsOf(record: readonly string[], separator: string): string[] {
   const cells = record.map(plainText);
-  return separator === ' ' ? cells.filter(Boolean) : cells;
+  if (separator !== ' ') return cells;
+  // A unit in brackets belongs to the name before it.
+  const isUnit = (cell = ''): boolean => /^[([]\p{L}+[)\]]$/u.test(cell);
+  const filled = cells.filter(Boolean);
+  if (filled.every(isUnit)) return filled;
+  return filled.flatMap((cell, i) => (isUnit(cell) ? [] : isUnit(filled[i + 1]) ? `${cell} ${filled[i + 1]}` : cell));
 }
 
 /** The separator that leaves the most numbers and the fewest other scraps, with the cells that it gives. */
-function sniff(head: string): { separator: string; cells: string[] } {
-  const lines = head.split(/[\r\n]+/, SAMPLE_LINES).filter((line) => /\p{Nd}/u.test(line) && !line.startsWith('#'));
+function sniff(head: string, commentMark: RegExp): { separator: string; cells: string[] } {
+  const lines = head.split(/[\r\n]+/, SAMPLE_LINES).filter((line) => /\p{Nd}/u.test(line) && !commentMark.test(line));
   const sample = lines.join('\n');
   const declared = /^"?sep=(.)/i.exec(head)?.[1];
   const candidates = declared ? [declared] : SEPARATORS.filter((separator) => sample.includes(separator));
@@ -77,13 +82,13 @@ async function* boundedChunks(path: string, warn?: Warn): AsyncGenerator<string>
   }
 }
 
-async function* readRows(path: string, separator: string, warn?: Warn): AsyncGenerator<Row> {
+async function* readRows(path: string, separator: string, commentMark: RegExp, warn?: Warn): AsyncGenerator<Row> {
   const parser = parse({ ...csvOptions(separator), info: true });
   // An error at either end reaches the loop below through the parser.
   pipeline(Readable.from(boundedChunks(path, warn), { highWaterMark: 1 }), parser, () => {});
   try {
     for await (const { record, info } of parser as AsyncIterable<{ record: string[]; info: Info }>) {
-      const comment = /^#(?!N\/A|[A-Z/0]+[!?]|\d+$)/.test(record[0]);
+      const comment = commentMark.test(record[0]);
       if (comment) record[0] = record[0].slice(1);
       const cells = cellsOf(record, separator);
       const first = cells.find(Boolean);
@@ -104,13 +109,16 @@ async function* readRows(path: string, separator: string, warn?: Warn): AsyncGen
 
 /** Learns the file's separator and decimal mark from its first lines. */
 export async function openTable(path: string, warn?: Warn): Promise<Table> {
-  const { separator, cells } = sniff(await textHead(path));
+  const head = await textHead(path);
+  // #N/A is a spreadsheet's error, and #1 is a name if no row of numbers starts otherwise.
+  const commentMark = /^(?!#).*\d/m.test(head) ? /^#(?!N\/A|[A-Z/0]+[!?])/ : /^#(?!\d)/;
+  const { separator, cells } = sniff(head, commentMark);
   const marks = new Set(cells.map((cell) => provenMark(splitUnit(cell).amount)));
   const isDecimal = (mark: DecimalMark): boolean =>
     mark === '.' ? !marks.has(',') : !marks.has('.') && (marks.has(',') || separator === ';');
   const error = (row: Row, problem: string): InputError => new InputError(`${path}, line ${row.line}: ${problem}`);
   return {
-    rows: () => readRows(path, separator, warn),
+    rows: () => readRows(path, separator, commentMark, warn),
     error,
     number(text, row) {
       const mark = doubtfulMark(text);

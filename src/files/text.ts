@@ -5,7 +5,7 @@ import { InputError, messageOf } from '../errors.js';
 export type Warn = (message: string) => void;
 
 const CHUNK_BYTES = 2 ** 18;
-const MAX_TEXT_CHARACTERS = 2 ** 26;
+const MAX_TEXT_CHARACTERS = 2 ** 22;
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: 'no such file or folder. Check the path',

@@ -172,6 +172,9 @@ test.each([
 
 test.each([
   ['arrays:\n\t- id: a', /line 2 is not valid YAML.*Indent with spaces/],
+  ['a: 1\nb: 2\na: 3', /line 3 .* "a" comes twice/],
+  ['a: 1\n---\nb: 2', /line 2 .* second document/],
+  ['['.repeat(1e6), /nested over/],
   ['# nothing', /arrays is required/],
   [`arrays: [{ id: a, model: ${MODEL} }, { id: A, model: ${MODEL} }]`, /their own id/],
 ])('a bad document is refused (%#)', async (text, message) => {

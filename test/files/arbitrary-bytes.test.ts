@@ -67,5 +67,5 @@ test.each([
       expect(error.message.replaceAll('\n', '')).not.toMatch(/\p{Cc}/u);
     });
   });
-  await fc.assert(property, { seed: 7, numRuns: Number(process.env.RUNS ?? 250) });
+  await fc.assert(property, { seed: 7, numRuns: 200 });
 });

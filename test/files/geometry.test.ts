@@ -28,6 +28,8 @@ test.each(
     'title, blank and total rows': `Array of 3 May 2021,,,\n,,,\n\n${CLEAN.replace('b,', '\n,,,\nb,')}Total,1.318,1.83,0\n`,
     'other case and order': 'Y,Notes,X,Name\n-0.5,new,0.068,a\n0.33,,1.25,b\n2,,0,c\n',
     'units in the header': 'Mic,X position (mm),posY [cm]\na,68,-50\nb,1250,33\nc,0,200\n',
+    'units in a header with spaces': 'id x (mm) y [cm]\na 68 -50\nb 1250 33\nc 0 200\n',
+    'units amid words': 'id,x (east) in mm,y mm offset\na,68,-500\nb,1250,330\nc,0,2000\n',
     'units as a suffix': 'id,x_mm,y_mm,x_error_mm\na,68,-500,1\nb,1250,330,1\nc,0,2000,1\n',
     'a row of units': 'sensor,x,y\n,mm,mm\na,68,-500\nb,1250,330\nc,0,2000\n',
     'units in the title': 'Positions in cm\nsensor,x,y\na,6.8,-50\nb,125,33\nc,0,200\n',
@@ -48,6 +50,7 @@ test.each([
   '0,068 -0,5\n1,25 0,33\n0 2\n',
   '6.8e-02 -5e-01 0\n1.25e+00 3.3e-01 0\n0 2 0\n',
   '0,0.068,-0.5,0\n1,1.25,0.33,0\n2,0,2,0\n',
+  'sensor,x,y\n0,0.068,-0.5\n#7,9,9\n1,1.25,0.33\n2,0,2\n',
   ',x,y\n0.0,0.068,-0.5\n1.0,1.25,0.33\n2.0,0,2\n',
 ])('sensors without names are numbered (%#)', async (content) => {
   expect(await read(content)).toEqual({ sensorIds: ['0', '1', '2'], positions: POSITIONS });
@@ -56,6 +59,14 @@ test.each([
 test('the config gives the units that the file does not, and may not contradict it', async () => {
   expect((await read('68,-500\n1250,330\n0,2000', 'mm')).positions).toEqual(POSITIONS);
   await expect(read('x (cm)\n1\n2', 'mm')).rejects.toThrow(/in cm, but units is set to mm/);
+});
+
+test('rows keep their order whatever their names, with a warning if their numbers disagree', async () => {
+  const warnings = [];
+  const idsOf = async (content) => (await read(content, undefined, (text) => warnings.push(text))).sensorIds;
+  expect(await idsOf('mic;x\n#1;0\n#2;0,5')).toEqual(['#1', '#2']);
+  expect(await idsOf('mic,x\n1,0\n10,9\n2,1')).toEqual(['1', '10', '2']);
+  expect(warnings).toEqual([expect.stringMatching(/out of order/)]);
 });
 
 test('what had to be assumed is reported', async () => {
@@ -80,6 +91,8 @@ test.each([
   ['0,1,2,3,4\n0,0,0,0,1\n0,0,0,0,0', /transposed/],
   ['name,lat,lon\na,50.1,8.2\nb,50.2,8.3', /no column is named x, y or z/],
   ['x (wavelengths),y\n0,0\n1,1', /unit of "x \(wavelengths\)"/],
+  ['x_dm,y_dm\n0,0\n1,1', /unit of "x_dm"/],
+  ['x pos y pos z pos\n0 1 2\n3 4 5', /6 names, but no row/],
   ['x,x,y\n0,1,2\n3,4,5', /two columns could be x/],
   ['sensor,x,y\n"a,1,2\nb,3,4', /quotation mark/],
   ['sensor,x,y,z\n', /at least 2 sensors/],

@@ -23,6 +23,7 @@ interface Outcome {
 async function follow({ array, recording }: RecordingInput, json = false): Promise<Outcome> {
   const progress = json ? undefined : createProgress('Snapshots calibrated', recording.snapshots);
   let outcome: Outcome = { everLocked: false };
+  progress?.update(0);
   try {
     for await (const update of calibrateRecording(array, recording.blocks(array.batch.size, { reuse: true }))) {
       const locked = update.bands.filter(({ state }) => state === 'locked').length;
