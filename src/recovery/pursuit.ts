@@ -14,7 +14,7 @@ import { checkMatrix, checkSnapshot } from './checks.js';
 import { type Budget, type SolverResult, type StopReason, startBudget } from './result.js';
 import { evidenceNeeded, evidenceOf, MOST_FITTED, PathJudge, ROUNDING } from './significance.js';
 
-export interface SparseFit {
+export interface PursuitFit {
   readonly coefficients: ComplexVector;
   /** Of one reading, judged from the residual. */
   readonly noiseVariance: number;
@@ -35,7 +35,7 @@ export function bestMatch(correlations: ComplexVector, squaredNorms: Float64Arra
 }
 
 /** Least squares on a support, after dropping one by one the atoms that the others have made needless. */
-function fitPruned(matrix: ComplexMatrix, snapshot: ComplexVector, support: readonly number[]): SparseFit {
+function fitPruned(matrix: ComplexMatrix, snapshot: ComplexVector, support: readonly number[]): PursuitFit {
   const fit = new LeastSquares();
   const atoms = support.filter((atom) => fit.add(columnOf(matrix, atom)));
   const { coefficients, residual } = fit.solve(snapshot);
@@ -60,7 +60,7 @@ function fitPruned(matrix: ComplexMatrix, snapshot: ComplexVector, support: read
  */
 export function createPursuit(
   matrix: ComplexMatrix,
-): (snapshot: ComplexVector, budget?: Budget) => SolverResult<SparseFit> {
+): (snapshot: ComplexVector, budget?: Budget) => SolverResult<PursuitFit> {
   checkMatrix(matrix);
   const squaredNorms = columnSquaredNorms(matrix);
   const correlations = zeroVector(matrix.columns);

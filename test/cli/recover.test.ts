@@ -3,20 +3,15 @@ import { parse } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
 import { direction, lineArray, planeWaveScene } from '../../simulators/index.js';
 import { readNpyMatrix } from '../../src/files/npy-reader.js';
-import { type ComplexMatrix, onesVector, rowOf } from '../../src/linalg/complex.js';
+import { onesVector, rowOf } from '../../src/linalg/complex.js';
 import { selectRows } from '../../src/linalg/dense.js';
 import { range } from '../../src/linalg/statistics.js';
 import { multipleOf, supportOf } from '../../src/linalg/vectors.js';
 import { calibrationProblem, paperGains, rmse } from '../papers/problems.js';
 import { gainlock } from '../support/cli.js';
-import { folderWith, geometryCsv, npyBytes, simulatedNpy } from '../support/files.js';
+import { folderWith, geometryCsv, simulatedNpy } from '../support/files.js';
+import { matrixNpy as npy } from '../support/matrix-npy.js';
 
-const npy = ({ rows, columns, re, im }: ComplexMatrix) =>
-  npyBytes(
-    [rows, columns],
-    [...re].flatMap((part, i) => [part, im[i]]),
-    { dtype: '<c16' },
-  );
 const tableOf = (text: string) => parse(text, { columns: true, cast: true }) as Record<string, number>[];
 
 const SETTING = { sensors: 16, atoms: 24, sparsity: 2, snapshots: 70, snrDb: 400 };
