@@ -89,8 +89,9 @@ function startsFor(samples: readonly PhaseSample[]): Delay[] {
 }
 
 /** The likeliest delay and polarity, through any number of wraps. Needs at least one sample. */
-export function searchDelay(samples: readonly PhaseSample[]): FoundDelay {
-  const fits = startsFor(samples).map((start) => refineDelay(samples, start));
+export function searchDelay(samples: readonly PhaseSample[], alwaysFree = false): FoundDelay {
+  const starts = startsFor(samples).filter((start) => start.free || !alwaysFree);
+  const fits = starts.map((start) => refineDelay(samples, start));
   const best = fits.reduce((a, b) => (b.evidence > a.evidence ? b : a));
   let total = 0;
   let spread = 0;
@@ -101,4 +102,9 @@ export function searchDelay(samples: readonly PhaseSample[]): FoundDelay {
     spread += odds * (fit.seconds - best.seconds) ** 2;
   }
   return { ...best, rivalSeconds: Math.sqrt(spread / total) };
+}
+
+/** Where most sensors have a phase of their own, the rest have one too, and a delay should not absorb it. */
+export function mostAreFree(delays: readonly (Delay | undefined)[]): boolean {
+  return 2 * delays.filter((delay) => delay?.free).length > delays.filter((delay) => delay).length;
 }

@@ -1,6 +1,6 @@
 import { type BandPhases, type Delays, samplesOf } from './bands.js';
 import { refineDelay } from './delay.js';
-import { delayReach, type FoundDelay, searchDelay } from './delay-search.js';
+import { delayReach, type FoundDelay, mostAreFree, searchDelay } from './delay-search.js';
 import { scattersOf, searchDelays } from './solve.js';
 
 /** A fall in a sensor's evidence that suggests its delay has jumped. */
@@ -23,6 +23,7 @@ export class DelayTracker {
   /** Each sensor in turn is searched in any case, so that a wrong count of wraps cannot last. */
   update(bands: readonly BandPhases[]): void {
     const scatters = scattersOf(bands, this.#delays);
+    const free = mostAreFree(this.#delays);
     this.#turn = (this.#turn + 1) % (CALLS_PER_ROUTINE_SEARCH * this.#delays.length);
     this.#delays = this.#delays.map((last, sensor) => {
       const samples = samplesOf(bands, sensor, scatters);
@@ -30,10 +31,10 @@ export class DelayTracker {
         // The last delay stands, but anything may have happened to a silent sensor.
         return last && { ...last, rivalSeconds: delayReach(bands.map((band) => band.frequencyHz)), evidence: Infinity };
       }
-      if (!last || CALLS_PER_ROUTINE_SEARCH * sensor === this.#turn) return searchDelay(samples);
+      if (!last || CALLS_PER_ROUTINE_SEARCH * sensor === this.#turn) return searchDelay(samples, free);
       const fit = refineDelay(samples, last);
       return fit.evidence < last.evidence - SUSPICIOUS_FALL
-        ? searchDelay(samples)
+        ? searchDelay(samples, free)
         : { ...fit, rivalSeconds: last.rivalSeconds };
     });
   }

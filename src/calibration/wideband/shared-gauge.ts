@@ -17,7 +17,7 @@ import { DelayTracker } from './delay-tracker.js';
 import { evidenceOf, isConvincing, type Solution, solveBands } from './solve.js';
 import { nominalShifts, pinnedShifts } from './trend.js';
 
-/** A band is not moved for less than this, nor for less than the sensors' own scatter could explain. */
+/** A published band is not moved for less than this, nor any band for less than its sensors' scatter could explain. */
 const NEGLIGIBLE_SHIFT = DEGREE;
 /** The most that a band moves in one update when its calibrator's gauge has wandered from the others'. */
 const CREEP = 0.1 * DEGREE;
@@ -105,8 +105,13 @@ export class SharedGauge {
   #join(band: BandState, shift: Float64Array, delays: Delays): void {
     const scatter = scatterOf(residualOf(shifted(band.phases, shift), delays));
     band.joined = scatter < MISFIT_LIMIT;
-    const negligible = Math.max(NEGLIGIBLE_SHIFT, band.published ? scatter / 2 : 0);
-    if (band.joined && sizeOf(shift, band.phases) > negligible) band.move(shift);
+    const negligible = Math.max(band.published ? NEGLIGIBLE_SHIFT : 0, scatter / 2);
+    if (!band.joined || sizeOf(shift, band.phases) <= negligible) return;
+    // The product of the gains is kept where that costs next to nothing.
+    const excess = wrap(sum(shift)) / shift.length;
+    band.move(
+      Math.abs(excess) < Math.max(scatter, NEGLIGIBLE_SHIFT / 2) ? shift.map((value) => value - excess) : shift,
+    );
   }
 
   #solveAfresh(bands: readonly BandState[], firstAnchor: boolean): boolean {

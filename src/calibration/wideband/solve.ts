@@ -13,7 +13,7 @@ import {
 } from './bands.js';
 import { chainBands, type Start, shiftToPolarities, slopesFromBeat } from './chain.js';
 import { type DelayFit, MODEL_VARIANCE, polarityOf, refineDelay } from './delay.js';
-import { type FoundDelay, searchDelay } from './delay-search.js';
+import { type FoundDelay, mostAreFree, searchDelay } from './delay-search.js';
 
 export interface Solution {
   /** For each band, the radians to add to its phases. */
@@ -34,10 +34,10 @@ export function scattersOf(bands: readonly BandPhases[], delays: Delays): number
 }
 
 export function searchDelays(bands: readonly BandPhases[], scatters?: readonly number[]): Delays<FoundDelay> {
-  return Array.from(bands[0].phase, (_, sensor) => {
-    const samples = samplesOf(bands, sensor, scatters);
-    return samples.length > 0 ? searchDelay(samples) : undefined;
-  });
+  const samples = Array.from(bands[0].phase, (_, sensor) => samplesOf(bands, sensor, scatters));
+  const delays = samples.map((own) => (own.length > 0 ? searchDelay(own) : undefined));
+  if (!mostAreFree(delays)) return delays;
+  return delays.map((delay, sensor) => (delay && !delay.free ? searchDelay(samples[sensor], true) : delay));
 }
 
 /** The healthy sensors' evidence, without the best few, which a gauge can be bent to fit whatever the data. */

@@ -3,6 +3,7 @@ import { addScaled } from '../../linalg/real.js';
 import { range, sum, tabulate } from '../../linalg/statistics.js';
 import { type BandPhases, basisOf, searchShift, shifted, shiftToward } from './bands.js';
 import { TURN } from './delay.js';
+import { mostAreFree } from './delay-search.js';
 import type { Solution } from './solve.js';
 
 // Delaying every sensor by t + p.v, for any t and v, moves the clock and the sky but keeps the bands aligned.
@@ -60,7 +61,7 @@ export function nominalShifts(bands: readonly BandPhases[], solution: Solution):
   const rest = detrend(basis, seconds, consensus(basis, seconds, usable, 1 / (8 * top.frequencyHz)));
   const trend = seconds.map((value, sensor) => value - rest[sensor]);
   const shifts = advanced(bands, solution, trend);
-  if (delays.filter((delay) => delay?.free).length > sum(usable) / 2) {
+  if (mostAreFree(delays)) {
     // Free intercepts can also absorb a ramp that is the same in every band.
     const middle = bands.length >> 1;
     const common = searchShift(shifted(bands[middle], shifts[middle]));

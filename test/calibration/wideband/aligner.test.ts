@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { cloudArray, createRandom, gridArray, lineArray, spiralArray } from '../../../simulators/index.js';
 import { createBandAligner } from '../../../src/calibration/wideband/aligner.js';
-import { over } from '../../../src/linalg/complex.js';
+import { angles, over } from '../../../src/linalg/complex.js';
+import { sum } from '../../../src/linalg/statistics.js';
 import {
   delayErrors,
   estimatesOf,
@@ -76,20 +77,23 @@ describe('at first lock', () => {
     expect(largest(responses.map(({ delaySeconds }, i) => delaySeconds - hardware.delays[i]))).toBeLessThan(3e-6);
   });
 
-  test('bands that already agree are left exactly as they are, whatever the phases', () => {
+  test('bands that already agree keep their gains and their product, whatever the phases', () => {
     const random = createRandom(3);
     const hardware = hardwareOf(undefined, 0, { offsets: Array.from({ length: 16 }, () => random.uniform(-1.5, 1.5)) });
     const estimates = estimatesOf(hardware, [], { sigmaDeg: 0.3 });
     const { bands, responses } = alignOnce(hardware, estimates);
-    expect(bands.map((band) => band.gains)).toEqual(estimates.map((band) => band.gains));
-    expect(largest(responses.map((response) => response.delaySeconds))).toBeLessThan(8e-6);
+    for (const [index, { gains }] of bands.entries()) {
+      expect(largestChange(gains, estimates[index].gains)).toBeLessThan(0.01);
+      expect(sum(angles(over(gains, estimates[index].gains)))).toBeCloseTo(0, 9);
+    }
+    expect(largest(responses.map((response) => response.delaySeconds))).toBeLessThan(1e-6);
   });
 
   test('delays are found beside phases that are the same in every band', () => {
     const random = createRandom(3);
     const hardware = hardwareOf(undefined, 400, { offsets: Array.from({ length: 16 }, () => random.uniform(-3, 3)) });
     const { responses } = alignOnce(hardware, estimatesOf(hardware, GAUGES));
-    expect(largest(delayErrors(hardware, responses))).toBeLessThan(10);
+    expect(largest(delayErrors(hardware, responses))).toBeLessThan(3);
   });
 
   test('phases that follow no delay are left alone, and get no responses', () => {
