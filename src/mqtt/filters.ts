@@ -10,6 +10,18 @@ export function overlaps(first: string, second: string): boolean {
   return true;
 }
 
+/** Tests a topic against several filters at once, without allocating. A topic with a wildcard in it matches none. */
+export function matcherOf(filters: readonly string[]): (topic: string) => boolean {
+  const patterns = filters.map((filter) =>
+    filter
+      .replace(/[\\^$.*?()[\]{}|]/g, '\\$&')
+      .replace(/\/#$/, '(?:/.*)?')
+      .replaceAll('+', '[^/]*'),
+  );
+  const pattern = new RegExp(`^(?!.*[+#])(?:${patterns.join('|')})$`, 's');
+  return (topic) => filters.length > 0 && pattern.test(topic);
+}
+
 const CACHED_TOPICS = 65_536;
 const CACHED_TOPIC_LENGTH = 256;
 

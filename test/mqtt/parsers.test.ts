@@ -4,7 +4,7 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { overlaps } from '../../src/mqtt/filters.js';
+import { matcherOf, overlaps } from '../../src/mqtt/filters.js';
 import { packetTruncator } from '../../src/mqtt/packet-size.js';
 import { connectClient, connectLink, startBroker, startHttp } from '../support/broker.js';
 
@@ -23,6 +23,18 @@ test.each([
   ['a/+/#', 'a', false],
 ])('%s and %s overlap: %s', (first, second, expected) => {
   expect([overlaps(first, second), overlaps(second, first)]).toEqual([expected, expected]);
+});
+
+test('a matcher agrees with the filters that it was made of, whatever characters the names have', () => {
+  const name = fc.constantFrom('', 'a', '.', '.*', 'a|b', '(', '\\', '$', '\n');
+  const path = (level) => fc.array(level, { minLength: 1, maxLength: 3 }).map((levels) => levels.join('/'));
+  const filter = fc
+    .tuple(path(fc.oneof(name, fc.constant('+'))), fc.constantFrom('', '/#'))
+    .map((parts) => parts.join(''));
+  const property = fc.property(fc.array(filter, { maxLength: 3 }), path(name), (filters, topic) => {
+    expect(matcherOf(filters)(topic)).toBe(filters.some((each) => overlaps(each, topic)));
+  });
+  fc.assert(property, { ...seeded, numRuns: 2000 });
 });
 
 test('long packets are cut and all others untouched, wherever the stream is split', async () => {

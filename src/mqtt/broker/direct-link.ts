@@ -20,7 +20,8 @@ export function createDirectLink(aedes: Aedes, retained: ReadonlyMap<string, Buf
       if (!state.value.connected) return subscriber.complete();
       const deliver = ({ topic, payload }: AedesPublishPacket, done: () => void): void => {
         subscriber.next({ topic, payload: payload as Buffer, retained: false });
-        setImmediate(done);
+        // Not at once, which would re-enter the sender's parser; nor a turn later, when a burst has outlived the young heap.
+        process.nextTick(done);
       };
       aedes.subscribe(filter, deliver, () => {});
       for (const [topic, payload] of retained) {

@@ -6,10 +6,10 @@ import { createLogThrottle, type Logger } from '../../logging.js';
 import { isRepeat, keepOvertakenMessages, keepsUp, limitPacketSize, neverStallPublishers } from './client-guards.js';
 import type { Identity, Logins } from './logins.js';
 import { limitOfflineQueues } from './offline-queues.js';
-import { allows } from './roles.js';
 
 const LOGIN_TIMEOUT_MS = 10_000;
 const LONGEST_FILTER = 1024;
+const HUNG_UP = /ECONNRESET|EPIPE|ERR_STREAM_|connection closed|WebSocket is not open/;
 const UNAVAILABLE = 3;
 const BAD_LOGIN = 4;
 
@@ -83,7 +83,7 @@ export async function createGuardedBroker(options: GuardOptions): Promise<Guarde
     authorizePublish(client, packet, done) {
       const identity = client && identities.get(client);
       if (!client || !identity) return done(new Error('not logged in'));
-      if (!allows(identity.rights.publish, packet.topic) || /[+#]/.test(packet.topic)) {
+      if (!identity.rights.mayPublish(packet.topic)) {
         explained.add(client);
         refuse('publish', client.id, `${describe(client)} may not publish to ${quote(packet.topic)}`);
         return done(new Error('not authorised'));
@@ -99,7 +99,7 @@ export async function createGuardedBroker(options: GuardOptions): Promise<Guarde
       subscriptions.set(client, filters);
       if (filters.size > LIMITS.subscriptions)
         return done(new Error(`it has over ${LIMITS.subscriptions} subscriptions`));
-      if (allows(identities.get(client)?.rights.read ?? [], subscription.topic)) return done(null, subscription);
+      if (identities.get(client)?.rights.maySubscribe(subscription.topic)) return done(null, subscription);
       refuse('subscribe', client.id, `${describe(client)} may not subscribe to ${quote(subscription.topic)}`);
       done(null, null);
     },
@@ -107,7 +107,7 @@ export async function createGuardedBroker(options: GuardOptions): Promise<Guarde
     // the refused filters of a persistent session.
     authorizeForward(client, packet) {
       if (isRepeat(client, packet) || options.forwards?.(packet) === false) return null;
-      if (!allows(identities.get(client)?.rights.read ?? [], packet.topic)) return null;
+      if (!identities.get(client)?.rights.mayRead(packet.topic)) return null;
       if (keepsUp(client, packet)) return packet;
       refuse('slow', client.id, `${describe(client)} reads too slowly, and loses messages`);
       return null;
@@ -120,7 +120,7 @@ export async function createGuardedBroker(options: GuardOptions): Promise<Guarde
   limitOfflineQueues(aedes, (id) => refuse('offline', id, 'a persistent session is full, and loses messages'));
 
   function onClientError(client: Client, error: NodeJS.ErrnoException): void {
-    const hungUp = error.code === 'ECONNRESET' || error.code === 'EPIPE' || error.message === 'connection closed';
+    const hungUp = HUNG_UP.test(`${error.code} ${error.message}`);
     if (hungUp || explained.has(client)) return;
     explained.add(client);
     const hint = error.message === 'unacceptable protocol version' ? '; connect with MQTT 3.1.1, not 5' : '';

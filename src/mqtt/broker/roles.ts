@@ -1,24 +1,35 @@
 import type { UserConfig } from '../../config/broker-schema.js';
 import { topicOf } from '../../wire/topics.js';
-import { overlaps } from '../filters.js';
+import { matcherOf, overlaps } from '../filters.js';
 
 /** `all` is an operator who may also publish as any node: what a client gets when no login is set up. */
 export type Role = UserConfig['role'] | 'all';
 
-/** Topic filters. */
 export interface Rights {
+  mayPublish(topic: string): boolean;
+  mayRead(topic: string): boolean;
+  /** Whether the filter asks for anything that may be read. */
+  maySubscribe(filter: string): boolean;
+}
+
+/** Topic filters. */
+interface Grants {
   readonly read: readonly string[];
   readonly publish: readonly string[];
 }
 
 type Holder = { readonly role: Role } & Partial<Pick<UserConfig, 'name' | 'arrays' | 'nodes'>>;
 
-/** Whether a topic, or anything that a filter asks for, is among the granted. */
-export function allows(granted: readonly string[], topic: string): boolean {
-  return granted.some((filter) => overlaps(filter, topic));
+export function rightsOf(holder: Holder, prefix: string): Rights {
+  const { read, publish } = grantsOf(holder, prefix);
+  return {
+    mayPublish: matcherOf(publish),
+    mayRead: matcherOf(read),
+    maySubscribe: (filter) => read.some((granted) => overlaps(granted, filter)),
+  };
 }
 
-export function rightsOf({ role, name = '', arrays = ['*'], nodes = [name] }: Holder, prefix: string): Rights {
+function grantsOf({ role, name = '', arrays = ['*'], nodes = [name] }: Holder, prefix: string): Grants {
   const everything = [`${prefix}/#`];
   const control = [topicOf(prefix, 'request'), `${prefix}/+/simulator/+`];
   switch (role) {
@@ -31,11 +42,11 @@ export function rightsOf({ role, name = '', arrays = ['*'], nodes = [name] }: Ho
     case 'daemon':
       return { read: everything, publish: everything };
     case 'node':
-      return nodeRights(prefix, arrays.map(asLevel), nodes.map(asLevel));
+      return nodeGrants(prefix, arrays.map(asLevel), nodes.map(asLevel));
   }
 }
 
-function nodeRights(prefix: string, arrays: string[], nodes: string[]): Rights {
+function nodeGrants(prefix: string, arrays: string[], nodes: string[]): Grants {
   const read = [topicOf(prefix, 'daemon')];
   const publish = [];
   for (const array of arrays) {

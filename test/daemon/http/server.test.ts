@@ -3,7 +3,7 @@ import { get } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
 import { InputError } from '../../../src/errors.js';
-import { connectClient, loginOf, startBroker, startHttp, usersOfEveryRole } from '../../support/broker.js';
+import { connectClient, loginOf, startBroker, startHttp, until, usersOfEveryRole } from '../../support/broker.js';
 
 async function ask(url, headers = {}, path = undefined) {
   const [response] = await once(get(url, { headers, agent: false, ...(path && { path }) }), 'response');
@@ -60,6 +60,18 @@ test("a route's stream is sent whole, its InputError is a 400, and its failure g
   expect(await ask(`${url}/bug`)).toMatchObject({ status: 503, body: expect.not.stringContaining('private') });
   expect(broker.log()).toContain('private');
   expect((await fetch(`${url}/echo`, { method: 'POST' })).status).toBe(405);
+});
+
+test('a page that goes away is not worth a warning', async () => {
+  const broker = await startBroker();
+  const page = await connectClient((await startHttp(broker)).webSocketUrl);
+  await page.subscribeAsync('gainlock/#', { qos: 1 });
+  page.stream.destroy();
+  await until(async () => {
+    broker.link.retain('gainlock/roof/gains', 'gains');
+    return (await broker.registry.metrics()).includes('gainlock_broker_clients 0');
+  });
+  expect(broker.log()).toBe('');
 });
 
 test('no path leads out of the dashboard folder', async () => {
