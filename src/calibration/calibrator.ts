@@ -8,7 +8,7 @@ import { continueLock, freshLock } from './establish.js';
 import { evaluate } from './evaluation.js';
 import { UNKNOWN_VARIANCE } from './fused-gains.js';
 import { Lock } from './lock.js';
-import { evidentHealth, measure, withExtraVariance } from './measurement.js';
+import { evidentHealth, measure } from './measurement.js';
 import { type Readings, screenReadings } from './readings.js';
 import { type Failure, FROZEN, RESTORED, reasonFor, WAITING } from './reasons.js';
 import { History } from './recent-snapshots.js';
@@ -84,7 +84,7 @@ class Calibrator implements BandCalibrator {
       reason,
       lastSequence,
       explained,
-      anchored: lock?.anchored ?? false,
+      anchored: lock?.absolute ?? false,
       frozen,
       epoch,
       gains: copyVector(lock?.gains ?? this.nominal),
@@ -196,10 +196,7 @@ class Calibrator implements BandCalibrator {
     if (finding === 'crowded' && this.acquirer.findsSimpler(readings, lock.tracker.pursuit, descent.evaluation))
       return finding;
 
-    const measured = withExtraVariance(
-      measure(readings, descent, lock),
-      lock.directionErrors.observe(readings, descent),
-    );
+    const measured = measure(readings, descent, lock.directionErrors.observe(readings, descent), lock);
     const comparison = lock.compare(measured);
     const { agreeing, of } = agreement(measured, comparison, DRIFT.change);
     if (of === 0 || agreeing < DRIFT.share * of) return 'unexplained';
@@ -222,8 +219,9 @@ class Calibrator implements BandCalibrator {
   }
 
   private applyReference(): void {
-    const { lock, watch, model } = this;
-    if (!lock || !watch?.pending || model.type === 'matrix') return;
+    const { lock, watch } = this;
+    const model = lock?.tracker.model;
+    if (!lock || !model || !watch?.pending || model.type === 'matrix') return;
     const readings = screenReadings(watch.samples, model.sensors);
     const pursuit = pursuitOf(model, lock.tracker.skyCentre ?? new Float64Array(model.dimensions));
     const evaluation = evaluate(pursuit, readings, lock.tracker.start(readings, lock));

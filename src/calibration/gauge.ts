@@ -15,6 +15,7 @@ export interface Regauged {
   readonly shift: Float64Array;
   /** Whether the gains resemble the target beyond chance, so that its ramp is probably theirs. */
   readonly matched: boolean;
+  readonly coherence: number;
 }
 
 function phasorsAgainst(
@@ -36,9 +37,9 @@ export function closestRamp(model: Model, pursuit: Pursuit, measured: Measuremen
   const sensors = sum(magnitudes(phasors));
   const far = bestRamp(model, phasors, 2);
   const matched = sensors * far.coherence ** 2 > Math.min(0.9 * sensors, Math.log(pursuit.candidates) + MATCH_MARGIN);
-  const { coefficients } = matched ? far : bestRamp(model, phasors, 1);
+  const { coefficients, coherence } = matched ? far : bestRamp(model, phasors, 1);
   const pattern = combine(model.ambiguities, coefficients, model.sensors);
-  return { gains: over(measured.gains, fromPolar(pattern)), shift: coefficients, matched };
+  return { gains: over(measured.gains, fromPolar(pattern)), shift: coefficients, matched, coherence };
 }
 
 /** A Fourier or steering matrix hides a ramp too: multiplying by the ratio of two atoms only relabels the atoms. */

@@ -2,7 +2,7 @@ import { cholesky, inverseDiagonal, solveCholesky } from '../linalg/cholesky.js'
 import { type ComplexVector, scaled } from '../linalg/complex.js';
 import { download, kernels, reserve, upload, view, withScratch } from '../linalg/kernels.js';
 import { strideOf, vectorAt } from '../linalg/planes.js';
-import { orthonormalise } from '../linalg/real.js';
+import { dot, orthonormalise } from '../linalg/real.js';
 import { clamp, spread, sum, tabulate } from '../linalg/statistics.js';
 import type { Pursuit } from '../recovery/greedy/pursuit.js';
 import type { Evaluation } from './evaluation.js';
@@ -19,6 +19,8 @@ const SNAPSHOTS: readonly [number, number] = [24, 128];
 export interface Information {
   /** How much the fit inflates each log amplitude's variance, then each phase's: the diagonal of K's pseudo-inverse. */
   readonly inflation: Float64Array;
+  /** The same for one pattern of phases that is not pinned. */
+  inflationAlong(pattern: Float64Array): number;
   /** The Gauss-Newton step in the log gains. It has no part along a common scale or a pinned pattern. */
   step(evaluation: Evaluation): ComplexVector;
 }
@@ -66,6 +68,10 @@ export function buildInformation(
     inflation: inverseDiagonal(factor, size).map((value, i) =>
       Math.max(0.05, value - sum(gauge.map((unit) => unit[i] ** 2))),
     ),
+    inflationAlong(pattern): number {
+      const probe = tabulate(size, (i) => (i < sensors || roots[i] === 0 ? 0 : pattern[i - sensors] / roots[i]));
+      return dot(probe, solveCholesky(factor, probe)) / dot(probe, probe);
+    },
     step(current): ComplexVector {
       const scale = signalOf(current).map(Math.sqrt);
       const { re, im } = current.ownStep;

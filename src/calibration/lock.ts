@@ -1,6 +1,6 @@
 import { angles, type ComplexVector, fromPolar, magnitudes, times } from '../linalg/complex.js';
 import { median, range } from '../linalg/statistics.js';
-import type { Model } from '../models/model.js';
+import { type Model, withoutAmbiguities } from '../models/model.js';
 import { type Comparison, compare, type Tracked } from './comparison.js';
 import { DirectionErrors } from './direction-errors.js';
 import { FusedGains, UNKNOWN_VARIANCE } from './fused-gains.js';
@@ -14,18 +14,33 @@ const HOLDING_GROWTH = 0.05;
 
 type LockMemory = Omit<BandMemory, 'epoch' | 'frozen' | 'lastSequence'>;
 
+interface LockParts {
+  /** Its model lists only the ambiguities that are left open. */
+  readonly tracker: Tracker;
+  readonly determined: readonly number[];
+  readonly directionErrors: DirectionErrors;
+  readonly start: Tracked;
+  readonly health: readonly SensorHealth[];
+  readonly driftVariance?: number;
+}
+
 /** Gains that have passed the lock test, with their error bars. It lasts until the whole array changes. */
 export class Lock {
+  tracker: Tracker;
+  health: readonly SensorHealth[];
+  readonly directionErrors: DirectionErrors;
+  private readonly determined: readonly number[];
+  private readonly fused: FusedGains;
   private anchorVariance: Float64Array | undefined;
   private heldBatches = 0;
 
-  constructor(
-    private readonly model: Model,
-    private readonly fused: FusedGains,
-    readonly directionErrors: DirectionErrors,
-    public tracker: Tracker,
-    public health: readonly SensorHealth[],
-  ) {}
+  constructor(parts: LockParts) {
+    this.tracker = parts.tracker;
+    this.health = parts.health;
+    this.directionErrors = parts.directionErrors;
+    this.determined = parts.determined;
+    this.fused = new FusedGains(this.tracker.model, parts.start, parts.driftVariance);
+  }
 
   static restore(model: Model, memory: LockMemory): Lock {
     const start: Tracked = {
@@ -33,9 +48,10 @@ export class Lock {
       amplitudeVariance: Float64Array.from(memory.logAmplitudeVariance),
       phaseVariance: Float64Array.from(memory.phaseVariance),
     };
-    const tracker = new Tracker(model, memory.skyCentre && Float64Array.from(memory.skyCentre));
-    const fused = new FusedGains(model, start, memory.driftVariance);
-    const lock = new Lock(model, fused, new DirectionErrors(memory.directionVariance), tracker, memory.health);
+    const { determined = [], skyCentre, health, driftVariance } = memory;
+    const tracker = new Tracker(withoutAmbiguities(model, determined), skyCentre && Float64Array.from(skyCentre));
+    const directionErrors = new DirectionErrors(memory.directionVariance);
+    const lock = new Lock({ tracker, determined, directionErrors, start, health, driftVariance });
     if (memory.anchored) lock.anchorVariance = Float64Array.from(memory.anchorVariance ?? range(model.sensors).fill(0));
     return lock;
   }
@@ -44,8 +60,10 @@ export class Lock {
     return this.fused.gains;
   }
 
-  get anchored(): boolean {
-    return this.anchorVariance !== undefined;
+  /** Whether the ramp is the true one. */
+  get absolute(): boolean {
+    const { type, ambiguities } = this.tracker.model;
+    return this.anchorVariance !== undefined || (type === 'near-field' && ambiguities.length === 0);
   }
 
   /** Lets the gains drift for some batches, before the next measurement or without one. */
@@ -58,7 +76,7 @@ export class Lock {
   }
 
   compare(measurement: Measurement): Comparison {
-    return compare(this.model, measurement, this.fused);
+    return compare(this.tracker.model, measurement, this.fused);
   }
 
   fuse(measurement: Measurement, comparison: Comparison): void {
@@ -71,7 +89,7 @@ export class Lock {
   anchor({ pattern, variance }: Anchor): void {
     this.fused.gains = times(this.gains, fromPolar(pattern));
     this.anchorVariance = variance;
-    this.tracker = new Tracker(this.model);
+    this.tracker = new Tracker(this.tracker.model);
   }
 
   /** Of each log amplitude and phase, as published. */
@@ -84,7 +102,7 @@ export class Lock {
     const { amplitude, phase } = this.blindVariances();
     const { skyCentre } = this.tracker;
     return {
-      anchored: this.anchored,
+      anchored: this.anchorVariance !== undefined,
       driftVariance: this.fused.driftVariance,
       directionVariance: this.directionErrors.variance,
       logAmplitude: [...magnitudes(this.gains).map(Math.log)],
@@ -92,6 +110,7 @@ export class Lock {
       logAmplitudeVariance: [...amplitude],
       phaseVariance: [...phase],
       health: this.health,
+      ...(this.determined.length > 0 && { determined: this.determined }),
       ...(skyCentre && { skyCentre: [...skyCentre] }),
       ...(this.anchorVariance && { anchorVariance: [...this.anchorVariance] }),
     };

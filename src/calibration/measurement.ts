@@ -35,9 +35,11 @@ export function evidentHealth({ power, delivered }: Readings, former: readonly S
   });
 }
 
+/** `directionVariance` is what errors that depend on direction add, before the fit inflates it. */
 export function measure(
   readings: Readings,
   { solution, evaluation, information }: Descent,
+  directionVariance = 0,
   expected?: Expectation,
 ): Measurement {
   const { gains, noise } = solution;
@@ -61,16 +63,8 @@ export function measure(
   const variances = (offset: number): Float64Array =>
     tabulate(sensors, (i) => {
       if (health[i] === 'dead' || health[i] === 'missing') return Number.POSITIVE_INFINITY;
-      return (information?.inflation[offset + i] ?? 1 / (1 - evaluation.leverage[i])) / (2 * clarity(i, sizes[i]));
+      const inflation = information?.inflation[offset + i] ?? 1 / (1 - evaluation.leverage[i]);
+      return inflation * (1 / (2 * clarity(i, sizes[i])) + directionVariance);
     });
   return { gains, amplitudeVariance: variances(0), phaseVariance: variances(sensors), health };
-}
-
-export function withExtraVariance(measurement: Measurement, extra: number): Measurement {
-  const widen = (variances: Float64Array): Float64Array => variances.map((variance) => variance + extra);
-  return {
-    ...measurement,
-    amplitudeVariance: widen(measurement.amplitudeVariance),
-    phaseVariance: widen(measurement.phaseVariance),
-  };
 }

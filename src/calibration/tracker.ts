@@ -11,7 +11,7 @@ import { pursuitOf } from './sky.js';
 
 const RIDGE = 3e-3;
 /** Nats that confirm gains which came from earlier data: so many a sensor, and more than noise's accidents add. */
-const CONFIRMING = { perSensor: 2, perSnapshot: 0.15 };
+const CONFIRMING = { perSensor: 2, perSnapshot: 0.15, least: 12 };
 /** Fewer snapshots than this cannot carry a descent of their own, and take one step. */
 const FEW_SNAPSHOTS = 8;
 /** Changes by these factors may mean that the array is no longer the one that was tested. */
@@ -45,7 +45,7 @@ export class Tracker {
   private usual: Scene | undefined;
 
   constructor(
-    private readonly model: Model,
+    readonly model: Model,
     readonly skyCentre?: Float64Array,
   ) {
     this.information = cachedInformation({ pinned: model.ambiguities, ridge: RIDGE });
@@ -58,9 +58,16 @@ export class Tracker {
 
   follow(readings: Readings, expected: Expectation): { descent: Descent; finding: Finding } {
     const start = this.start(readings, expected);
-    const leastEvidence = confirmingEvidence(readings);
+    const { count } = readings.snapshots;
+    // A few snapshots are only predicted, never fitted to, so less evidence will do.
+    const leastEvidence = Math.min(
+      confirmingEvidence(readings),
+      count < FEW_SNAPSHOTS
+        ? Math.max(CONFIRMING.least, (count * (this.usual?.evidence ?? Number.POSITIVE_INFINITY)) / 4)
+        : Number.POSITIVE_INFINITY,
+    );
     const descent = descend(this.pursuit, readings, start, {
-      mostSteps: readings.snapshots.count < FEW_SNAPSHOTS ? 1 : 6,
+      mostSteps: count < FEW_SNAPSHOTS ? 1 : 6,
       tolerance: 6,
       maskOutliers: true,
       leastEvidence,

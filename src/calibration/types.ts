@@ -38,7 +38,7 @@ export interface BandEstimate {
   readonly reason: string;
   readonly lastSequence: bigint;
   readonly explained: number;
-  /** Whether a reference has fixed the phase ramp. */
+  /** Whether the phase ramp is the true one: fixed by a reference or, in the near field, by the data. */
   readonly anchored: boolean;
   readonly frozen: boolean;
   /** Rises whenever the scale and ramp are chosen afresh: at an acquisition or an anchor. 0 before any lock. */
@@ -65,6 +65,8 @@ export interface BandMemory {
   readonly directionVariance?: number;
   /** Where the sources gather, in direction cosines, while the ramp may be far from the true one. */
   readonly skyCentre?: readonly number[];
+  /** Which of a near-field model's ambiguities the data resolve, by index. */
+  readonly determined?: readonly number[];
   /** What the reference's own error adds to each phase's variance. */
   readonly anchorVariance?: readonly number[];
   readonly logAmplitude: readonly number[];

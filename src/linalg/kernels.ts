@@ -46,14 +46,8 @@ interface Kernels {
     count: number,
     ...outputs: PursuitOutputs
   ): void;
-  pursueSources(
-    packed: Pointer,
-    points: Pointer,
-    pointCount: number,
-    snapshots: Pointer,
-    count: number,
-    ...outputs: PursuitOutputs
-  ): void;
+  useGrid(packed: Pointer, points: Pointer, pointCount: number, span: number): void;
+  pursueSources(snapshots: Pointer, count: number, ...outputs: PursuitOutputs): void;
   subtractPredictions(
     readings: Pointer,
     predictions: Pointer,

@@ -21,3 +21,8 @@ export function createModel(spec: ModelSpec): Model {
   if (spec.type === 'near-field') return createNearField(spec);
   return { type: 'matrix', sensors: spec.matrix.rows, matrix: spec.matrix, dimensions: 0, ambiguities: [] };
 }
+
+/** The model without the ambiguities that something has resolved, given by index. */
+export function withoutAmbiguities(model: Model, resolved: readonly number[]): Model {
+  return { ...model, ambiguities: model.ambiguities.filter((_, k) => !resolved.includes(k)) };
+}

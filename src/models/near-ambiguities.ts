@@ -4,8 +4,8 @@ import { mean, spread } from '../linalg/statistics.js';
 import { symmetricEigen } from '../linalg/symmetric-eigen.js';
 import type { SteeringModel } from './steering.js';
 
-/** A pattern is ambiguous when moving the sources absorbs all but this share of its effect. */
-const VISIBLE_SHARE = 0.01;
+/** A pattern may be ambiguous, in noise or echoes, when moving the sources absorbs all but this share of its effect. */
+const VISIBLE_SHARE = 0.15;
 const PROBES = 64;
 
 /**

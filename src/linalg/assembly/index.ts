@@ -7,4 +7,4 @@ export { usePursuitTask } from './pursuit-task';
 export { accumulateSensorSums, subtractPredictions } from './residuals';
 export { columnLevels, findPeaks, maskOutliers, scaleFloats, unpack } from './screen';
 export { useSteeringModel } from './steering-atoms';
-export { pursueSources } from './steering-pursuit';
+export { pursueSources, useGrid } from './steering-pursuit';

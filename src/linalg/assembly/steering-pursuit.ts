@@ -31,12 +31,29 @@ import { copy, getFloat, setFloat, weigh } from './vector';
 const GRID_SHARE: f32 = 0.65;
 /** Equal sources hide one another, so this many atoms are tried past the best count so far. */
 const PATIENCE = 3;
+/** Sources may take this share of the degrees of freedom; but this many are allowed however small the array's span. */
+const FREEDOM_SHARE: f32 = 0.6;
+const ALWAYS_ALLOWED = 3;
 
-/** Adds the strongest grid point to each snapshot's sources, then refines them all off the grid, while that pays. */
+let grid: usize = 0;
+let points: usize = 0;
+let pointCount: i32 = 0;
+let span: f32 = 0;
+let correlations: usize = 0;
+let probe: usize = 0;
+/** The best fit if the rest is white noise, and the best if it is a diffuse field. */
+let sparseFit: usize = 0;
+let diffuseFit: usize = 0;
+
+/** `atomSpan` is the number of dimensions that the atoms fill; for a densely sampled array, fewer than its sensors. */
+export function useGrid(packedAtoms: usize, parameters: usize, count: i32, atomSpan: f32): void {
+  grid = packedAtoms;
+  points = parameters;
+  pointCount = count;
+  span = atomSpan;
+}
+
 export function pursueSources(
-  packedGrid: usize,
-  gridPoints: usize,
-  pointCount: i32,
   snapshots: usize,
   count: i32,
   summaries: usize,
@@ -45,41 +62,73 @@ export function pursueSources(
   predictions: usize,
 ): void {
   allocateRefinement();
-  const wide = packedPlaneBytes(pointCount);
-  const correlations = allocate(2 * wide);
-  const probe = allocate(2 * plane);
-  const bestSources = allocate(usize(4 * width * mostAtoms));
+  correlations = allocate(2 * packedPlaneBytes(pointCount));
+  probe = allocate(2 * plane);
+  sparseFit = allocate(usize(4 * width * mostAtoms));
+  diffuseFit = allocate(usize(4 * width * mostAtoms));
 
   for (let t = 0; t < count; t++) {
     loadSnapshot(snapshots + usize(t) * 2 * plane);
-    const limit = min(mostAtoms, max(i32(2 * readings > width + 1), (12 * readings) / (10 * width)));
-    const floor = RESOLUTION * energy * 100;
-    let cost = evaluate(sources, 0);
-    let merit: f32 = 0;
-    let bestMerit: f32 = 0;
-    let best = 0;
-    for (let k = 0; k < limit && k < best + PATIENCE && cost > floor; k++) {
-      const forced = k < leastAtoms;
-      weigh(probe, weights, residual, plane);
-      correlate(packedGrid, sensors, pointCount, probe, plane, 1, correlations);
-      const point = min(strongestEntry(correlations, wide), pointCount - 1);
-      if (!(placeSource(k, gridPoints + usize(4 * point * dimensions)) > (forced ? 0 : GRID_SHARE * threshold))) break;
-      const left = max(refine(k + 1), floor);
-      if (!forced && !(cost - left > threshold)) break;
-      merit += (f32(readings) - 0.5 * f32(width * (k + 1))) * Mathf.log(cost / left) - penalty;
-      cost = left;
-      if (!forced && !(merit > bestMerit)) continue;
-      bestMerit = merit;
-      best = k + 1;
-      copy(bestSources, sources, usize(4 * width * best));
-    }
-    writeSummary(summaries, t, best, evaluate(bestSources, best));
+    const found = findSources();
+    writeSummary(summaries, t, found, evaluate(sparseFit, found));
     copy(predictions + usize(t) * 2 * plane, prediction, 2 * plane);
-    for (let k = 0, slot = t * mostAtoms; k < best; k++, slot++) {
+    for (let k = 0, slot = t * mostAtoms; k < found; k++, slot++) {
       for (let axis = 0; axis < dimensions; axis++)
-        setFloat(parameters, slot * dimensions + axis, getFloat(bestSources, k * width + axis));
-      setFloat(coefficients, 2 * slot, getFloat(bestSources, k * width + dimensions));
-      setFloat(coefficients, 2 * slot + 1, getFloat(bestSources, k * width + dimensions + 1));
+        setFloat(parameters, slot * dimensions + axis, getFloat(sparseFit, k * width + axis));
+      setFloat(coefficients, 2 * slot, getFloat(sparseFit, k * width + dimensions));
+      setFloat(coefficients, 2 * slot + 1, getFloat(sparseFit, k * width + dimensions + 1));
     }
   }
+}
+
+/**
+ * Adds the strongest grid point, then refines all sources off the grid, while that pays. Echoes fill the atoms' span,
+ * so atoms would go on paying until they left the gains nothing to fit. When they do, the count is judged against a
+ * field that is diffuse over that span instead. Returns the count, with the sources in `sparseFit`.
+ */
+function findSources(): i32 {
+  const cost = f32(width) / 2;
+  const room = min(span, f32(readings));
+  const allowed = max(ALWAYS_ALLOWED, i32((FREEDOM_SHARE * room) / cost));
+  const limit = min(
+    min(mostAtoms, allowed + 1),
+    max(i32(f32(readings) > cost + 0.5), i32((FREEDOM_SHARE * f32(readings)) / cost)),
+  );
+  const floor = RESOLUTION * energy * 100;
+  let left = evaluate(sources, 0);
+  let sparseLead: f32 = 0;
+  let diffuseLead: f32 = 0;
+  let sparse = 0;
+  let diffuse = 0;
+  for (let k = 1; k <= limit && k <= sparse + PATIENCE && left > floor; k++) {
+    const forced = k <= leastAtoms;
+    if (!(placeSource(k - 1, strongestPoint()) > (forced ? 0 : GRID_SHARE * threshold))) break;
+    const before = left;
+    left = max(refine(k), floor);
+    if (!forced && !(before - left > threshold)) break;
+    const drop = Mathf.log(before / left);
+    sparseLead += (f32(readings) - cost * f32(k)) * drop - penalty;
+    diffuseLead += (room - cost * f32(k)) * drop - penalty;
+    if (forced || sparseLead > 0) {
+      sparseLead = 0;
+      sparse = k;
+      copy(sparseFit, sources, usize(4 * width * k));
+    }
+    if (k === 1 || (diffuseLead > 0 && k <= allowed)) {
+      diffuseLead = 0;
+      diffuse = k;
+      copy(diffuseFit, sources, usize(4 * width * k));
+    }
+  }
+  if (sparse <= allowed) return sparse;
+  copy(sparseFit, diffuseFit, usize(4 * width * diffuse));
+  return diffuse;
+}
+
+function strongestPoint(): usize {
+  weigh(probe, weights, residual, plane);
+  correlate(grid, sensors, pointCount, probe, plane, 1, correlations);
+  return (
+    points + usize(4 * dimensions * min(strongestEntry(correlations, packedPlaneBytes(pointCount)), pointCount - 1))
+  );
 }

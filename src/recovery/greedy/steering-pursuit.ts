@@ -1,7 +1,8 @@
 import { normalised } from '../../linalg/complex.js';
 import { kernels, upload } from '../../linalg/kernels.js';
 import { realPlanes } from '../../linalg/planes.js';
-import { packColumns } from '../../linalg/product.js';
+import { gramOf, packColumns } from '../../linalg/product.js';
+import { spread } from '../../linalg/statistics.js';
 import type { SearchGrid, SteeringModel } from '../../models/steering.js';
 import { type Pursuit, runPursuit, weightsOf } from './pursuit.js';
 
@@ -11,6 +12,7 @@ const MOST_SOURCES = 12;
 export function createSteeringPursuit(model: SteeringModel, { points, bounds }: SearchGrid): Pursuit {
   const packed = packColumns(model.sensors, points.length, (j) => normalised(model.atom(points[j])));
   const parameters = Float32Array.from(points.flatMap((point) => [...point]));
+  const span = atomSpan(model);
   const coordinates = realPlanes(model.coordinates);
   const offsets = model.type === 'near-field' ? realPlanes([model.squaredOffsets], 1) : undefined;
   return {
@@ -28,10 +30,25 @@ export function createSteeringPursuit(model: SteeringModel, { points, bounds }: 
         weights: weights.map((weight) => weight / weightScale),
         weightScale,
         run(...batch) {
-          kernels.useSteeringModel(model.dimensions, upload(coordinates), offsets ? upload(offsets) : 0, upload(bounds.flat()));
-          kernels.pursueSources(upload(packed.values), upload(parameters), points.length, ...batch);
+          kernels.useSteeringModel(
+            model.dimensions,
+            upload(coordinates),
+            offsets ? upload(offsets) : 0,
+            upload(bounds.flat()),
+          );
+          kernels.useGrid(upload(packed.values), upload(parameters), points.length, span);
+          kernels.pursueSources(...batch);
         },
       });
     },
   };
+}
+
+/** How many dimensions real sources fill: the atoms' participation ratio, and a third more for its weak tail. */
+function atomSpan(model: SteeringModel): number {
+  const { points } = model.grid(false);
+  const atoms = spread(points, 199).map((point) => normalised(model.atom(point)));
+  const total = gramOf(atoms).values.reduce((sum, value) => sum + value * value, 0);
+  const pairs = (total - atoms.length) / Math.max(1, atoms.length * (atoms.length - 1));
+  return 1 + 1.3 / (pairs + (1 - pairs) / points.length);
 }
