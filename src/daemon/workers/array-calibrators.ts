@@ -16,6 +16,7 @@ export interface CalibratorEvents {
 /** One array's calibrators in the pool. */
 export class ArrayCalibrators {
   private readonly bands: readonly PooledBand[];
+  private readonly latest: BandResult[] = [];
   private readonly results = new Subject<BandResult>();
 
   constructor(
@@ -48,7 +49,7 @@ export class ArrayCalibrators {
   /** The request takes its turn among the batches, and its result joins theirs. */
   control(band: number, request: ControlRequest): Promise<void> {
     return new Promise((resolve, onError) => {
-      const onDone = (result: BandResult): void => resolve(this.results.next(result));
+      const onDone = (result: BandResult): void => resolve(this.emit(result));
       this.bands[band].submit({ job: { kind: 'control', band, request }, onDone, onError });
     });
   }
@@ -66,10 +67,18 @@ export class ArrayCalibrators {
       });
   }
 
+  private emit(result: BandResult): void {
+    this.latest[result.band] = result;
+    this.results.next(result);
+  }
+
   private submit(job: BandJob, isWanted: () => boolean): void {
     const { events } = this;
     const band = this.bands[job.band];
-    if (job.kind === 'idle' && band.backlog() > 1) return;
+    const latest = this.latest[job.band];
+    // With no gains there are no error bars to widen, so silence is news only once.
+    const isOldNews = latest?.cause === 'idle' && latest.estimate.state === 'acquiring';
+    if (job.kind === 'idle' && (isOldNews || band.backlog() > 1)) return;
     band.submit({
       job,
       onDone: (result, solveMs) => {
@@ -77,7 +86,7 @@ export class ArrayCalibrators {
           events.counters.batches++;
           events.onSolved(solveMs / 1000);
         }
-        this.results.next(result);
+        this.emit(result);
       },
       onError(error): void {
         if (isWanted()) events.onFailure(job.band, messageOf(error));

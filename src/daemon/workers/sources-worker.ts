@@ -49,7 +49,7 @@ export default function recoverBatch({ key, open, batch, gains }: SourcesTask): 
       snapshot.re[sensor] = corrected[2 * (row * sensors + sensor)];
       snapshot.im[sensor] = corrected[2 * (row * sensors + sensor) + 1];
     }
-    recovered.push(describe(String(batch.sequences[row]), recoverer.recover(snapshot).estimate));
+    recovered.push(describe(String(batch.sequences[row]), recoverer.recover(snapshot, gains).estimate));
   }
   return recovered.reverse();
 }
