@@ -41,7 +41,11 @@ export function scenarioPath(name: string): string {
 }
 
 export async function loadScenario(name: string, overrides: Overrides = {}): Promise<Scenario> {
-  const settings = validate(scenarioSchema, (await readYaml(scenarioPath(name))) ?? {}, name);
+  const document = (await readYaml(scenarioPath(name))) ?? {};
+  if (Object.hasOwn(document, 'arrays')) {
+    throw new InputError(`${name} is a daemon's config, not a scenario. Use gainlock simulate --config ${name}.`);
+  }
+  const settings = validate(scenarioSchema, document, name);
   try {
     return resolveScenario(settings, overrides);
   } catch (error) {

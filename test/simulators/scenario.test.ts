@@ -23,6 +23,7 @@ test.each([...shippedScenarios(), ...shapes])('the config written for %j locks o
 const matrix = { type: 'matrix', sensors: 8, atoms: 16 };
 
 test.each([
+  [{ arrays: [] }, 'simulate --config'],
   [{ snrdb: 10 }, 'Did you mean "snrDb"'],
   [{ faults: [{ type: 'deaf' }] }, 'Did you mean "dead"'],
   [{ faults: [{ type: 'dead', sensors: [24] }] }, 'faults[0].sensors must be distinct numbers from 0 to 23'],

@@ -151,3 +151,16 @@ test('a reference source anchors the bearings, which blind data leave free', asy
   expect(blind.last).toMatchObject({ state: 'locked', anchored: false });
   expect(blind.worstDb(1, { anchored: true })).toBeGreaterThan(-20);
 });
+
+test('one fixed source does lock once it is a declared reference', async () => {
+  const location = [0.3, -0.2];
+  const run = await play(
+    [
+      { type: 'fixed-source', location },
+      { type: 'reference', location, until: 3 * BATCH },
+    ],
+    3,
+  );
+  expect(run.last).toMatchObject({ state: 'locked', anchored: true });
+  expect(run.worstDb(2, { anchored: true })).toBeLessThan(GOOD_DB);
+});
