@@ -1,7 +1,7 @@
 import type { SensorHealth } from '../calibration/types.js';
 import { MISFIT_LIMIT } from '../calibration/wideband/bands.js';
-import { DEGREE, phaseOfDelay, wrap } from '../calibration/wideband/delay.js';
-import { searchDelay } from '../calibration/wideband/delay-search.js';
+import { DEGREE, type Delay, NO_DELAY, type PhaseSample, phaseOfDelay, wrap } from '../calibration/wideband/delay.js';
+import { searchArray } from '../calibration/wideband/delay-search.js';
 import { DelayTracker } from '../calibration/wideband/delay-tracker.js';
 import { scattersOf } from '../calibration/wideband/solve.js';
 import { angles, type ComplexVector, zeroVector } from '../linalg/complex.js';
@@ -15,6 +15,10 @@ export interface MeasuredBand {
 
 /** Every sensor's gain at a frequency in hertz. */
 export type GainCurve = (frequencyHz: number) => ComplexVector;
+
+interface Sample extends PhaseSample {
+  readonly logAmplitude: number;
+}
 
 interface Knot {
   readonly frequencyHz: number;
@@ -46,15 +50,17 @@ export function strayBands<Band extends MeasuredBand>(bands: readonly Band[]): B
   return 2 * strays.length < bands.length ? strays : [];
 }
 
-function sensorCurve(bands: readonly MeasuredBand[], sensor: number): (frequencyHz: number) => [number, number] {
+function samplesOf(bands: readonly MeasuredBand[], sensor: number): Sample[] {
   const heard = bands.filter((band) => hasSignal(band, sensor));
-  const samples = (heard.length > 0 ? heard : bands).map(({ frequencyHz, gains, phaseSigmaDeg }) => ({
+  return (heard.length > 0 ? heard : bands).map(({ frequencyHz, gains, phaseSigmaDeg }) => ({
     frequencyHz,
     logAmplitude: Math.log(Math.hypot(gains.re[sensor], gains.im[sensor])),
     phase: Math.atan2(gains.im[sensor], gains.re[sensor]),
     variance: ((phaseSigmaDeg?.[sensor] || 0) * DEGREE) ** 2,
   }));
-  const delay = searchDelay(samples);
+}
+
+function sensorCurve(samples: readonly Sample[], delay: Delay): (frequencyHz: number) => [number, number] {
   const knots: Knot[] = [{ frequencyHz: 0, logAmplitude: samples[0].logAmplitude, excess: 0 }];
   for (const { frequencyHz, logAmplitude, phase } of samples) {
     const previous = knots[knots.length - 1].excess;
@@ -78,7 +84,8 @@ function sensorCurve(bands: readonly MeasuredBand[], sensor: number): (frequency
  */
 export function createGainCurve(bands: readonly MeasuredBand[]): GainCurve {
   const ascending = bands.toSorted((a, b) => a.frequencyHz - b.frequencyHz);
-  const curves = Array.from(bands[0].gains.re, (_, sensor) => sensorCurve(ascending, sensor));
+  const samples = Array.from(bands[0].gains.re, (_, sensor) => samplesOf(ascending, sensor));
+  const curves = searchArray(samples).map((delay, sensor) => sensorCurve(samples[sensor], delay ?? NO_DELAY));
   return (frequencyHz) => {
     const gains = zeroVector(curves.length);
     curves.forEach((curve, sensor) => {

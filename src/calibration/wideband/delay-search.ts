@@ -1,6 +1,15 @@
 import { type ComplexVector, magnitudes, zeroVector } from '../../linalg/complex.js';
-import { tabulate } from '../../linalg/statistics.js';
-import { type Delay, type DelayFit, NO_DELAY, type PhaseSample, refineDelay, TURN, weightOf } from './delay.js';
+import { sum, tabulate } from '../../linalg/statistics.js';
+import {
+  type Delay,
+  type DelayFit,
+  FREE_PENALTY,
+  NO_DELAY,
+  type PhaseSample,
+  refineDelay,
+  TURN,
+  weightOf,
+} from './delay.js';
 
 export interface FoundDelay extends DelayFit {
   /** The spread that other counts of wraps, nearly as likely, add to `sigmaSeconds`. */
@@ -16,6 +25,8 @@ const FREE_PEAKS_REFINED = 3;
 /** A peak this far below the highest is not worth ranking. */
 const CONTENDER_SHARE = 0.6;
 const RIVAL_LOG_ODDS = 3;
+/** One sensor that follows no delay counts against a fit by no more than this. */
+const OUTLIER_EVIDENCE = -2;
 
 /** Euclid's algorithm, to a millionth of the highest frequency. */
 function commonStep(frequencies: readonly number[]): number {
@@ -88,10 +99,7 @@ function startsFor(samples: readonly PhaseSample[]): Delay[] {
   ];
 }
 
-/** The likeliest delay and polarity, through any number of wraps. Needs at least one sample. */
-export function searchDelay(samples: readonly PhaseSample[], alwaysFree = false): FoundDelay {
-  const starts = startsFor(samples).filter((start) => start.free || !alwaysFree);
-  const fits = starts.map((start) => refineDelay(samples, start));
+function likeliest(fits: readonly DelayFit[]): FoundDelay {
   const best = fits.reduce((a, b) => (b.evidence > a.evidence ? b : a));
   let total = 0;
   let spread = 0;
@@ -104,7 +112,32 @@ export function searchDelay(samples: readonly PhaseSample[], alwaysFree = false)
   return { ...best, rivalSeconds: Math.sqrt(spread / total) };
 }
 
-/** Where most sensors have a phase of their own, the rest have one too, and a delay should not absorb it. */
+/** The likeliest delay of any kind, and the likeliest with a free intercept where there are bands enough for one. */
+function searchKinds(samples: readonly PhaseSample[]): { any: FoundDelay; free: FoundDelay } {
+  const fits = startsFor(samples).map((start) => refineDelay(samples, start));
+  const free = fits.filter((fit) => fit.free);
+  return { any: likeliest(fits), free: likeliest(free.length > 0 ? free : fits) };
+}
+
+/** The likeliest delay and polarity, through any number of wraps. Needs at least one sample. */
+export function searchDelay(samples: readonly PhaseSample[], free = false): FoundDelay {
+  return searchKinds(samples)[free ? 'free' : 'any'];
+}
+
+/** Whether this is an array in which every sensor has a phase of its own, as behind mixers. */
 export function mostAreFree(delays: readonly (Delay | undefined)[]): boolean {
   return 2 * delays.filter((delay) => delay?.free).length > delays.filter((delay) => delay).length;
+}
+
+/** Each sensor's evidence, in the light of what kind of array this is. */
+export function evidenceBySensor(delays: readonly (DelayFit | undefined)[]): number[] {
+  const refund = mostAreFree(delays) ? FREE_PENALTY : 0;
+  return delays.map((fit) => (fit ? Math.max(OUTLIER_EVIDENCE, fit.evidence + (fit.free ? refund : 0)) : 0));
+}
+
+/** Every sensor's delay: with free intercepts throughout, if that explains the array better than polarities do. */
+export function searchArray(sensors: readonly (readonly PhaseSample[])[]): (FoundDelay | undefined)[] {
+  const found = sensors.map((samples) => (samples.length > 0 ? searchKinds(samples) : undefined));
+  const [any, free] = [found.map((kinds) => kinds?.any), found.map((kinds) => kinds?.free)];
+  return mostAreFree(any) || sum(evidenceBySensor(free)) > sum(evidenceBySensor(any)) ? free : any;
 }

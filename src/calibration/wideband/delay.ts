@@ -29,6 +29,8 @@ export const NO_DELAY: Delay = { seconds: 0, intercept: 0, free: false };
 export const MODEL_VARIANCE = (2 * DEGREE) ** 2;
 
 const PRIOR = { upright: 0.88, reversed: 0.1, free: 0.02 };
+/** What `evidence` charges for a free intercept. It is not due in an array whose intercepts are all free. */
+export const FREE_PENALTY = -Math.log(PRIOR.free);
 const MAX_STEPS = 8;
 
 export function wrap(angle: number): number {

@@ -1,10 +1,8 @@
-import { addScaled } from '../../linalg/real.js';
 import { mean, median, quantile, sum, tabulate } from '../../linalg/statistics.js';
 import {
   type BandPhases,
   type Delays,
   localShift,
-  MISFIT_LIMIT,
   residualOf,
   samplesOf,
   scatterOf,
@@ -13,7 +11,7 @@ import {
 } from './bands.js';
 import { chainBands, type Start, shiftToPolarities, slopesFromBeat } from './chain.js';
 import { type DelayFit, MODEL_VARIANCE, polarityOf, refineDelay } from './delay.js';
-import { type FoundDelay, mostAreFree, searchDelay } from './delay-search.js';
+import { evidenceBySensor, type FoundDelay, mostAreFree, searchArray } from './delay-search.js';
 
 export interface Solution {
   /** For each band, the radians to add to its phases. */
@@ -23,9 +21,8 @@ export interface Solution {
 
 /** Beats to try, as shares of the smallest gap between bands. Lower ones reach further but are noisier. */
 const BEAT_SHARES = [1 / 3, 1 / 8];
-const POLISH_ROUNDS = 3;
-/** One sensor that follows no delay counts against a fit by no more than this. */
-const OUTLIER_EVIDENCE = -2;
+/** The evidence that the best of all ramps can gain by chance. */
+const RAMP_PENALTY = 10;
 /** Evidence for each band beyond the first, from a sensor that the delay predicts to within about 15 degrees. */
 const CONVINCING_EVIDENCE = 1.5;
 
@@ -34,18 +31,14 @@ export function scattersOf(bands: readonly BandPhases[], delays: Delays): number
 }
 
 export function searchDelays(bands: readonly BandPhases[], scatters?: readonly number[]): Delays<FoundDelay> {
-  const samples = Array.from(bands[0].phase, (_, sensor) => samplesOf(bands, sensor, scatters));
-  const delays = samples.map((own) => (own.length > 0 ? searchDelay(own) : undefined));
-  if (!mostAreFree(delays)) return delays;
-  return delays.map((delay, sensor) => (delay && !delay.free ? searchDelay(samples[sensor], true) : delay));
+  return searchArray(Array.from(bands[0].phase, (_, sensor) => samplesOf(bands, sensor, scatters)));
 }
 
 /** The healthy sensors' evidence, without the best few, which a gauge can be bent to fit whatever the data. */
 function testimony(bands: readonly BandPhases[], delays: Delays<DelayFit>): number[] {
-  const healthy = delays.flatMap((fit, sensor) => (fit && bands.some((band) => band.weight[sensor] > 0) ? [fit] : []));
   const absorbed = 1 + Math.max(...bands.map((band) => band.patterns.length));
-  return healthy
-    .map((fit) => Math.max(OUTLIER_EVIDENCE, fit.evidence))
+  return evidenceBySensor(delays)
+    .filter((_, sensor) => bands.some((band) => band.weight[sensor] > 0))
     .sort((a, b) => a - b)
     .slice(0, -absorbed);
 }
@@ -69,35 +62,52 @@ function isTight(bands: readonly BandPhases[], { shifts, delays }: Solution): bo
   return mean(excess) < 1;
 }
 
-/** A ramp common to all bands would pass for free intercepts. This removes it, if polarities are all that is left. */
-function interceptShift(bands: readonly BandPhases[], delays: Delays): Float64Array | undefined {
-  if (!delays.some((delay) => delay?.free)) return undefined;
-  const phase = tabulate(delays.length, (sensor) => {
-    const delay = delays[sensor];
-    return delay ? refineDelay(samplesOf(bands, sensor), { ...delay, free: true }).intercept : 0;
-  });
-  const shift = shiftToPolarities({ ...bands[0], phase });
-  const doubled = { ...bands[0], phase: phase.map((value, sensor) => 2 * (value + shift[sensor])) };
-  return scatterOf(doubled) < MISFIT_LIMIT ? shift : undefined;
+/** The solution with one more shift for every band. */
+function turned(bands: readonly BandPhases[], { shifts, delays }: Solution, common: Float64Array): Solution {
+  const current = (own: readonly Float64Array[]): BandPhases[] => bands.map((band, index) => shifted(band, own[index]));
+  const moved = shifts.map((shift) => shift.map((value, sensor) => value + common[sensor]));
+  return { shifts: moved, delays: searchDelays(current(moved), scattersOf(current(shifts), delays)) };
 }
 
-/** Alternates between the sensors' delays and the bands' gauges, changing the start's shifts in place. */
-function polish(bands: readonly BandPhases[], start: Start): Solution {
-  const { shifts } = start;
-  const current = (): BandPhases[] => bands.map((band, index) => shifted(band, shifts[index]));
-  let delays: Delays<DelayFit> = searchDelays(current(), start.scatters);
-  for (let round = 0; round < POLISH_ROUNDS; round++) {
-    for (const [index, band] of current().entries()) addScaled(shifts[index], 1, localShift(residualOf(band, delays)));
-    const scatters = scattersOf(current(), delays);
-    const common = round === 0 && interceptShift(current(), delays);
-    if (common) for (const shift of shifts) addScaled(shift, 1, common);
-    // Reversing every sensor changes nothing, so the majority is called upright.
-    const reversed = delays.filter((delay) => delay && !delay.free && polarityOf(delay) < 0);
-    if (!common && reversed.length > delays.length / 2)
-      for (const shift of shifts) shift.set(shift.map((v) => v + Math.PI));
-    delays = searchDelays(current(), scatters);
-  }
-  return { shifts, delays };
+/** A ramp common to all bands would pass for free intercepts. This removes it, if polarities are all that is left. */
+function withPolarities(bands: readonly BandPhases[], solution: Solution): Solution {
+  const { shifts, delays } = solution;
+  if (!delays.some((delay) => delay?.free)) return solution;
+  const current = bands.map((band, index) => shifted(band, shifts[index]));
+  const phase = tabulate(delays.length, (sensor) => {
+    const delay = delays[sensor];
+    return delay ? refineDelay(samplesOf(current, sensor), { ...delay, free: true }).intercept : 0;
+  });
+  const common = shiftToPolarities({ ...bands[0], phase });
+  const other = turned(bands, solution, common);
+  const penalty = Math.max(...common) - Math.min(...common) > Math.PI / 2 ? RAMP_PENALTY : 0;
+  const isBetter = evidenceOf(bands, other.delays) > evidenceOf(bands, delays) + penalty;
+  return isBetter && !mostAreFree(other.delays) ? other : solution;
+}
+
+/** Reversing every sensor changes nothing, so the majority is called upright. */
+function upright(bands: readonly BandPhases[], solution: Solution): Solution {
+  const { delays } = solution;
+  const reversed = delays.filter((delay) => delay && !delay.free && polarityOf(delay) < 0);
+  if (2 * reversed.length <= delays.length) return solution;
+  return turned(bands, solution, new Float64Array(delays.length).fill(Math.PI));
+}
+
+/** Fits the bands' gauges to the sensors' delays, and then the delays to the gauges. */
+function alternate(bands: readonly BandPhases[], { shifts, delays }: Solution): Solution {
+  const moved = shifts.map((shift, index) => {
+    const step = localShift(residualOf(shifted(bands[index], shift), delays));
+    return step.map((value, sensor) => value + shift[sensor]);
+  });
+  const current = bands.map((band, index) => shifted(band, moved[index]));
+  return { shifts: moved, delays: searchDelays(current, scattersOf(current, delays)) };
+}
+
+function polish(bands: readonly BandPhases[], { shifts, scatters }: Start): Solution {
+  const current = bands.map((band, index) => shifted(band, shifts[index]));
+  let solution = alternate(bands, { shifts, delays: searchDelays(current, scatters) });
+  for (let round = 0; round < 2; round++) solution = alternate(bands, withPolarities(bands, solution));
+  return upright(bands, solution);
 }
 
 function* attempts(bands: readonly BandPhases[]): Generator<Solution> {

@@ -96,6 +96,18 @@ describe('at first lock', () => {
     expect(largest(delayErrors(hardware, responses))).toBeLessThan(3);
   });
 
+  test.each([8, 24])('%i such sensors in four bands are not mistaken for reversed ones', (sensors) => {
+    for (let seed = 0; seed < 4; seed++) {
+      const random = createRandom(seed);
+      const offsets = Array.from({ length: sensors }, () => random.uniform(-1, 1));
+      const more = { offsets, reversed: [], frequencies: [1500, 2000, 2500, 3000] };
+      const hardware = hardwareOf(spiralArray(sensors, 0.2), 60, more);
+      const { responses } = alignOnce(hardware, estimatesOf(hardware, [], { seed, sigmaDeg: 0.5 }));
+      expect(responses.filter(({ polarity }) => polarity < 0)).toEqual([]);
+      expect(largest(delayErrors(hardware, responses))).toBeLessThan(5);
+    }
+  });
+
   test('phases that follow no delay are left alone, and get no responses', () => {
     const hardware = hardwareOf(lineArray(16, 0.04));
     const estimates = estimatesOf(hardware, [], { sigmaDeg: 500 }).map((estimate) => ({
