@@ -6,6 +6,7 @@ which is what NumPy's complex64 `tofile` writes. The login is in GAINLOCK_USERNA
     capture | python3 node.py roof north --sensors 0 1 2 3
 """
 import argparse
+import contextlib
 import os
 import struct
 import sys
@@ -44,9 +45,8 @@ while data := sys.stdin.buffer.read(SNAPSHOTS_PER_BLOCK * snapshot_bytes):
     samples = struct.unpack_from(f"<{2 * len(args.sensors) * count}f", data)
     block = SnapshotBlock(first_sequence=sequence, sensors=args.sensors, samples=samples, run=args.run)
     # QoS 0 drops a block during an outage. The sequence still moves on, as the sample clock does.
-    sent = client.publish(topic, block.SerializeToString())
-    if sent.rc == mqtt.MQTT_ERR_SUCCESS:
-        sent.wait_for_publish(5)
+    with contextlib.suppress(RuntimeError):
+        client.publish(topic, block.SerializeToString()).wait_for_publish(5)
     sequence += count
 
 client.disconnect()

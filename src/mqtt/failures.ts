@@ -15,6 +15,7 @@ export function explainFailure(cause: (Error & { code?: string | number }) | und
         : `${broker} refused the username or password of ${JSON.stringify(endpoint.username)}`,
     );
   }
+  if (cause?.message === 'connack timeout') return new Error(`${broker} does not answer`);
   if (code === UNAVAILABLE) return new Error(`${broker} says that it is unavailable`);
   if (code === 'ECONNREFUSED') return new Error(`nothing is listening at ${endpoint.url}: is the broker running?`);
   if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') return new Error(`cannot find the host of ${endpoint.url}`);
@@ -33,7 +34,8 @@ export function explainFailure(cause: (Error & { code?: string | number }) | und
 }
 
 /** MQTT 3.1.1 has no refusal of a publish: a broker can only hang up. */
-export function explainLoss(endpoint: Endpoint, refusedTopic?: string): Error {
+export function explainLoss(cause: Error | undefined, endpoint: Endpoint, refusedTopic?: string): Error {
+  if (cause?.message === 'Keepalive timeout') return new Error(`the broker at ${endpoint.url} has stopped answering`);
   const hint =
     refusedTopic && `; if this repeats, check that this login may publish to ${JSON.stringify(refusedTopic)}`;
   return new Error(`lost the connection to ${endpoint.url}${hint ?? ''}`);

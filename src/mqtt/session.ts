@@ -57,7 +57,7 @@ export class Session {
     client.on('message', (topic, payload, { retain }) => options.onMessage({ topic, payload, retained: retain }));
     this.ended = new Promise((resolve) =>
       client.once('close', () => {
-        resolve(wasOpen ? explainLoss(options, this.#lastTopic) : explainFailure(cause, options));
+        resolve(wasOpen ? explainLoss(cause, options, this.#lastTopic) : explainFailure(cause, options));
         for (const settle of this.#waiting) settle(false);
         client.end(true);
       }),
