@@ -1,13 +1,17 @@
 import { basename, extname } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { resolveConfig } from '../config/load.js';
 import { arrayId } from '../config/schema.js';
 import type { BasicArray } from '../config/template.js';
+import type { Config } from '../config/types.js';
+import { InputError } from '../errors.js';
 import { LENGTH_UNITS, type LengthUnit } from '../files/units.js';
 import type { Region } from '../models/spec.js';
 
 import { parsePositive } from './flag-values.js';
 
 const SPEED_OF_SOUND = 343;
+const FASTEST_SOUND = 20_000;
 
 export interface ModelFlags {
   readonly units?: LengthUnit;
@@ -45,7 +49,7 @@ export function addModelFlags(command: Command): Command {
 }
 
 /** An array as a config would give it, named after its geometry file. */
-export function arrayFromFlags(
+function arrayFromFlags(
   geometry: string,
   { units, speed = SPEED_OF_SOUND, frequencies, region }: ModelFlags,
 ): BasicArray {
@@ -60,4 +64,27 @@ export function arrayFromFlags(
       ...(region && { region }),
     },
   };
+}
+
+/** The config that a geometry file and the flags amount to. `sampleRate` is that of the audio, if there is any. */
+export async function configFromFlags(
+  geometry: string,
+  flags: ModelFlags,
+  sampleRate?: number,
+): Promise<{ basic: BasicArray; config: Config }> {
+  const basic = arrayFromFlags(geometry, flags);
+  if (!flags.frequencies && (!sampleRate || basic.model.speed > FASTEST_SOUND)) {
+    throw new InputError(
+      'Give the bands with --frequencies, in hertz. They can be chosen only for sound in a WAV file.',
+    );
+  }
+  try {
+    return { basic, config: await resolveConfig({ arrays: [basic] }, '.', { sampleRate, env: {} }) };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    // The user wrote flags, not keys.
+    throw new InputError(
+      error.message.replace(/^The config: (?:array "[^"]*": )?/, '').replaceAll('arrays[0].model.', '--'),
+    );
+  }
 }

@@ -1,9 +1,9 @@
 import { unitWarning } from '../config/assess-waves.js';
-import { loadConfig, pickArray, resolveConfig } from '../config/load.js';
+import { loadConfig, pickArray } from '../config/load.js';
 import type { ArrayConfig, Config } from '../config/types.js';
 import { InputError } from '../errors.js';
 import { openRecording, type Recording, sampleRateOf } from '../files/recording.js';
-import { arrayFromFlags, type ModelFlags } from './model-flags.js';
+import { configFromFlags, type ModelFlags } from './model-flags.js';
 import { createWarn } from './warn.js';
 
 export interface RecordingFlags extends ModelFlags {
@@ -23,7 +23,7 @@ async function configOf(flags: RecordingFlags, sampleRate?: number): Promise<Con
     return loadConfig(flags.config, { sampleRate, arrays: flags.array === undefined ? undefined : [flags.array] });
   if (flags.geometry === undefined)
     throw new InputError('Describe the array with --config FILE, or with --geometry FILE.');
-  return resolveConfig({ arrays: [arrayFromFlags(flags.geometry, flags)] }, '.', { sampleRate, env: {} });
+  return (await configFromFlags(flags.geometry, flags, sampleRate)).config;
 }
 
 /** Opens a recording and the array that it is of, and prints any warnings about their files. */

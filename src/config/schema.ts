@@ -23,18 +23,20 @@ const interval = z
   .tuple([z.number(), z.number()])
   .refine(([low, high]) => low <= high, 'must be [low, high], in that order');
 
+export const regionSchema = z.strictObject({ x: interval, y: interval, z: interval.default([0, 0]) });
+export const frequencyList = z
+  .array(positive)
+  .min(1)
+  .max(LIMITS.bands)
+  .refine(distinct, 'must not hold a frequency twice');
+
 const waveKeys = {
   geometry: filePath,
   units: z.enum(LENGTH_UNITS).optional(),
   speed: z
     .number({ error: 'must be in metres per second, such as 343 for sound in air or 299792458 for radio' })
     .positive(),
-  frequencies: z
-    .array(positive)
-    .min(1)
-    .max(LIMITS.bands)
-    .refine(distinct, 'must not hold a frequency twice')
-    .optional(),
+  frequencies: frequencyList.optional(),
   sampleRate: positive.optional(),
 };
 
@@ -43,7 +45,7 @@ const model = z.discriminatedUnion('type', [
   z.strictObject({
     type: z.literal('near-field'),
     ...waveKeys,
-    region: z.strictObject({ x: interval, y: interval, z: interval.default([0, 0]) }),
+    region: regionSchema,
   }),
   z.strictObject({ type: z.literal('matrix'), file: filePath }),
 ]);

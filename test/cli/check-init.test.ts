@@ -36,6 +36,14 @@ test('init keeps an existing config, and check warns of millimetres', async () =
   expect(check).toMatchObject({ status: 0, stdout: expect.stringMatching(/look like millimetres.*with 1 warning/s) });
 });
 
+test.each([
+  [['--speed', '3e8'], /Give the bands with --frequencies/],
+  [['--region', '1,0,0,1'], /^gainlock: --region\.x must be \[low, high\]/],
+])('init %j is refused in the words of its flags', async (flags, message) => {
+  const result = await gainlock(['init', 'g.csv', ...flags], { cwd: folderWith({ 'g.csv': MILLIMETRES })() });
+  expect(result).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
+});
+
 test('check finds a password that is missing', async () => {
   const config = packagePath('config/examples/external-broker.yaml');
   const result = await gainlock(['check', '--config', config], { env: { MQTT_PASSWORD: '' } });

@@ -3,12 +3,12 @@ import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import type { Command } from 'commander';
 import { assessArray } from '../../config/assess.js';
-import { resolveConfig, USUAL_SAMPLE_RATE } from '../../config/load.js';
+import { USUAL_SAMPLE_RATE } from '../../config/load.js';
 import { configText } from '../../config/template.js';
 import { InputError } from '../../errors.js';
 import { checkOutput, writeOutput } from '../../files/output.js';
 import { frequencyOf } from '../../models/spec.js';
-import { addModelFlags, arrayFromFlags, type ModelFlags } from '../model-flags.js';
+import { addModelFlags, configFromFlags, type ModelFlags } from '../model-flags.js';
 import { createWarn } from '../warn.js';
 
 interface Flags extends ModelFlags {
@@ -21,8 +21,7 @@ async function init(geometry: string, flags: Flags): Promise<void> {
   await checkOutput(out, [geometry]);
   if (existsSync(out) && !flags.force)
     throw new InputError(`${out} already exists. Name another with --out, or add --force to replace it.`);
-  const basic = arrayFromFlags(geometry, flags);
-  const config = await resolveConfig({ arrays: [basic] }, '.', { sampleRate: USUAL_SAMPLE_RATE, env: {} });
+  const { basic, config } = await configFromFlags(geometry, flags, USUAL_SAMPLE_RATE);
   const [array] = config.arrays;
   const { summary, warnings, problems } = assessArray(array);
   const warn = createWarn();
