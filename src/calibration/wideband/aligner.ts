@@ -61,11 +61,9 @@ class WidebandAligner implements BandAligner {
     }
     const frequencyHz = this.#frequencies[band];
     const patterns = this.#patterns.map((pattern) => pattern.map((value) => value * frequencyHz));
-    return new BandState(
-      { frequencyHz, patterns, nominal: this.#setups[band].nominal },
-      estimate,
-      this.#remembered[band],
-    );
+    const { model, nominal } = this.#setups[band];
+    const facts = { frequencyHz, patterns, nominal, firmAnchor: model.type === 'far-field' };
+    return new BandState(facts, estimate, this.#remembered[band]);
   }
 }
 

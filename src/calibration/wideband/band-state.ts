@@ -6,6 +6,12 @@ import { type BandPhases, shifted } from './bands.js';
 import { DEGREE, MODEL_VARIANCE } from './delay.js';
 import type { BandGauge } from './types.js';
 
+interface BandFacts extends Pick<BandPhases, 'frequencyHz' | 'patterns'> {
+  readonly nominal?: ComplexVector;
+  /** Whether an anchored ramp is beyond question. Near sources anchor it too, but only roughly. */
+  readonly firmAnchor: boolean;
+}
+
 /** One band in one epoch of its calibrator: the latest estimate, and the gauge that it is published in. */
 export class BandState {
   /** Whether it is in the gauge that the bands share. */
@@ -16,17 +22,14 @@ export class BandState {
   readonly #shift: Float64Array;
   readonly #frequencyHz: number;
   readonly #patterns: readonly Float64Array[];
+  readonly #firmAnchor: boolean;
   readonly #nominal?: ComplexVector;
   #estimate!: BandEstimate;
   #phases!: BandPhases;
   #logAmplitudes!: Float64Array;
   #news = false;
 
-  constructor(
-    band: Pick<BandPhases, 'frequencyHz' | 'patterns'> & { readonly nominal?: ComplexVector },
-    estimate: BandEstimate,
-    remembered?: BandGauge | null,
-  ) {
+  constructor(band: BandFacts, estimate: BandEstimate, remembered?: BandGauge | null) {
     const sensors = estimate.health.length;
     const gauge = remembered?.epoch === estimate.epoch && remembered.phase.length === sensors ? remembered : undefined;
     this.joined = gauge?.joined ?? false;
@@ -35,6 +38,7 @@ export class BandState {
     this.#shift = gauge ? Float64Array.from(gauge.phase) : new Float64Array(sensors);
     this.#frequencyHz = band.frequencyHz;
     this.#patterns = band.patterns;
+    this.#firmAnchor = band.firmAnchor;
     this.#nominal = band.nominal;
     this.observe(estimate);
   }
@@ -67,7 +71,7 @@ export class BandState {
       health[sensor] === 'dead' || health[sensor] === 'missing' ? Infinity : (sigma * DEGREE) ** 2,
     );
     const weight = variance.map((value, sensor) => (health[sensor] === 'ok' ? 1 / (value + MODEL_VARIANCE) : 0));
-    const patterns = anchored ? [] : this.#patterns;
+    const patterns = anchored && this.#firmAnchor ? [] : this.#patterns;
     const own = { frequencyHz: this.#frequencyHz, phase: angles(relative), variance, weight, patterns };
     this.#phases = shifted(own, this.#shift);
     this.#logAmplitudes = magnitudes(relative).map(Math.log);

@@ -1,5 +1,5 @@
 import { dot } from '../../linalg/real.js';
-import { sum } from '../../linalg/statistics.js';
+import { range, sum } from '../../linalg/statistics.js';
 import type { BandState } from './band-state.js';
 import {
   type BandPhases,
@@ -59,7 +59,7 @@ export class SharedGauge {
     this.#tracker = joined.length > 1 ? new DelayTracker(phasesOf(joined)) : undefined;
   }
 
-  /** Tracks the delays, lets go of bands that no longer follow them, and slowly takes up each band's wander in turn. */
+  /** Tracks the delays, lets go of bands that no longer follow them, and takes up their wander. */
   #follow(bands: readonly BandState[]): void {
     const joined = joinedOf(bands);
     if (this.#tracker && joined.length > 1) this.#tracker.update(phasesOf(joined));
@@ -67,19 +67,25 @@ export class SharedGauge {
     if (!this.#tracker) return;
     const checked = joined[this.#updates++ % joined.length];
     for (const band of joined) {
-      const residual = residualOf(band.phases, this.#tracker.delays);
-      const scatter = scatterOf(residual);
-      if (scatter > MISFIT_LIMIT) {
+      const { delays } = this.#tracker;
+      if (band.hasNews && (this.#nearField || band === checked)) this.#takeUpWander(band, delays);
+      if (scatterOf(residualOf(band.phases, delays)) > MISFIT_LIMIT) {
         band.joined = false;
         this.#wait = 0;
-      } else if (band === checked && band.hasNews) {
-        const shift = localShift(residual);
-        const size = sizeOf(shift, residual);
-        const wandered = size > Math.max(2 * NEGLIGIBLE_SHIFT, scatterOf(shifted(residual, shift)));
-        if (wandered) band.move(shift.map((value) => (value * CREEP) / size));
       }
     }
     if (joined.some((band) => !band.joined)) this.#refit(bands);
+  }
+
+  /** A far-field gauge only creeps. A near-field one is partly measured, and so may jump with any batch. */
+  #takeUpWander(band: BandState, delays: Delays): void {
+    const residual = residualOf(band.phases, delays);
+    // With fewer sensors, one sensor's fault cannot be told from a change of gauge.
+    if (residual.weight.filter((weight) => weight > 0).length < 2 * residual.patterns.length + 3) return;
+    const shift = localShift(residual);
+    const size = sizeOf(shift, residual);
+    if (size <= Math.max(2 * NEGLIGIBLE_SHIFT, scatterOf(shifted(residual, shift)))) return;
+    band.move(this.#nearField ? shift : shift.map((value) => (value * CREEP) / size));
   }
 
   #gather(bands: readonly BandState[]): void {
@@ -116,7 +122,7 @@ export class SharedGauge {
 
   #solveAfresh(bands: readonly BandState[], firstAnchor: boolean): boolean {
     // Anchored bands leave only their common phases to find, and gains that are merely held may be out of date.
-    const anchored = bands.filter((band) => band.estimate.anchored);
+    const anchored = bands.filter((band) => band.estimate.anchored && !this.#nearField);
     const locked = bands.filter((band) => band.estimate.state === 'locked' || band.estimate.anchored);
     const chosen = [anchored, locked].find((some) => some.length > 1) ?? bands;
     const phases = chosen.map((band) => (chosen === anchored ? band.phases : band.unanchoredPhases));
@@ -149,8 +155,13 @@ export class SharedGauge {
       // Near sources hide only a modest ramp, so the calibrators' own choice is safer than any other.
       () => this.#nearField && !asGiven,
     ];
-    const pin = claims.map((claim) => bands.findIndex(claim)).find((index) => index >= 0);
-    if (pin === undefined) return asGiven ? solution.shifts : nominalShifts(phases, solution);
-    return pinnedShifts(phases, solution, phases[pin]).with(pin, new Float64Array(solution.delays.length));
+    const claimants = claims.map((claim) => range(bands.length).filter((index) => claim(bands[index])));
+    const pins = claimants.find((some) => some.length > 0);
+    if (!pins) return asGiven ? solution.shifts : nominalShifts(phases, solution);
+    // Of equal claims, the one that moves the others least.
+    const none = new Float64Array(solution.delays.length);
+    const choices = pins.map((pin) => pinnedShifts(phases, solution, phases[pin]).with(pin, none));
+    const costs = choices.map((shifts) => sum(pins.map((pin) => sizeOf(shifts[pin], phases[pin]))));
+    return choices[costs.indexOf(Math.min(...costs))];
   }
 }

@@ -227,6 +227,22 @@ describe('over time', () => {
     expect(Math.max(...errors) - Math.min(...errors)).toBeLessThan(6e-6);
   });
 
+  test('near-field bands that each claim the true ramp are brought to their consensus, and kept there', () => {
+    const line = hardwareOf(lineArray(16, 0.04), 100);
+    const region = { x: [-0.6, 0.6], y: [0.5, 1.5], z: [0, 0] };
+    const aligner = createBandAligner(
+      setupsOf(line).map(({ model }) => ({ model: { ...model, type: 'near-field', region } })),
+    );
+    const claiming = (band: number, seed: number) => {
+      const gauges = UNEVEN.map(() => NO_GAUGE).with(band, { shift: [0.1, 0, 0], phase: 0 });
+      return estimatesOf(line, gauges, { seed }).map((estimate) => ({ ...estimate, anchored: true }));
+    };
+    for (const estimates of [claiming(0, 1), claiming(1, 2)]) {
+      const { bands } = aligner.align(estimates);
+      expect(largest(bands.map((band, b) => largestChange(band.gains, trueGains(line, UNEVEN[b]))))).toBeLessThan(0.15);
+    }
+  });
+
   test("a band's wandering gauge is taken up by small steps, unless it is frozen", () => {
     const [live, frozen] = [false, true].map((isFrozen) => {
       const aligner = createBandAligner(setupsOf(hardware));
