@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { arrayId } from '../src/config/schema.js';
+import { arrayId, frequencyList, regionSchema } from '../src/config/schema.js';
 import { LIMITS } from '../src/limits.js';
 import { FREQUENCY, SPEED } from './geometry.js';
 
@@ -11,8 +11,6 @@ const positive = z.number().positive();
 const share = z.number().min(0).max(1);
 const decibels = z.number().min(-200).max(200);
 const sensors = z.int().min(2).max(LIMITS.sensors);
-const inOrder = ([low, high]: number[]): boolean => low <= high;
-const interval = z.tuple([z.number(), z.number()]).refine(inOrder, 'must be [low, high], in that order');
 /** Far field: two or three direction cosines. Near field: metres. */
 const location = z.array(z.number()).min(2).max(3);
 
@@ -21,21 +19,12 @@ const waveKeys = {
   sensors: sensors.default(24),
   width: positive.optional(),
   speed: positive.default(SPEED),
-  frequencies: z
-    .array(positive)
-    .min(1)
-    .max(LIMITS.bands)
-    .refine((list) => new Set(list).size === list.length, 'must not hold a frequency twice')
-    .default([FREQUENCY]),
+  frequencies: frequencyList.default([FREQUENCY]),
 };
 
 const model = z.discriminatedUnion('type', [
   z.strictObject({ type: z.literal('far-field'), ...waveKeys }),
-  z.strictObject({
-    type: z.literal('near-field'),
-    ...waveKeys,
-    region: z.strictObject({ x: interval, y: interval, z: interval.default([0, 0]) }),
-  }),
+  z.strictObject({ type: z.literal('near-field'), ...waveKeys, region: regionSchema }),
   z
     .strictObject({ type: z.literal('matrix'), sensors, atoms: count.max(LIMITS.dictionaryAtoms) })
     .refine(

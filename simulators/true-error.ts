@@ -14,6 +14,8 @@ const ALIGNED_POWER = 0.03;
 /** An unknown ramp can move a direction cosine by 2 either way. */
 const LARGEST_SHIFT = 2;
 const STEPS_PER_BEAM = 4;
+/** Ramps x sensors that one search may try. */
+const SEARCH_WORK = 1e8;
 
 const sum = (values: Float64Array): number => values.reduce((total, value) => total + value, 0);
 const dot = (a: Float64Array, b: Float64Array, weights: Float64Array): number =>
@@ -39,13 +41,17 @@ function orthonormalise(vectors: Float64Array[], weights: Float64Array): Float64
 }
 
 /** Tries a grid of ramps along each axis (in wavelengths), and keeps the one that adds the phasors up best. */
-function searchRamp(phasors: ComplexVector, axes: Float64Array[]): { power: number; phase: Float64Array } {
+function searchRamp(
+  phasors: ComplexVector,
+  axes: Float64Array[],
+  reach: number,
+): { power: number; phase: Float64Array } {
   const { re, im } = cloneVector(phasors);
   let best = { power: sum(re) ** 2 + sum(im) ** 2, phase: new Float64Array(re.length) };
   if (axes.length === 0) return best;
   const [axis, ...others] = axes;
   const step = 1 / (STEPS_PER_BEAM * extentOf(axis));
-  const steps = Math.ceil(LARGEST_SHIFT / step);
+  const steps = Math.ceil(reach / step);
   const turn = axis.map((position) => 2 * Math.PI * position * step);
   const [cos, sin] = [turn.map(Math.cos), turn.map(Math.sin)];
   for (let i = 0; i < re.length; i++) scaleEntry({ re, im }, i, 1, -(steps + 1) * turn[i]);
@@ -58,11 +64,20 @@ function searchRamp(phasors: ComplexVector, axes: Float64Array[]): { power: numb
       sumRe += real;
       sumIm += im[i];
     }
-    const inner = others.length > 0 ? searchRamp({ re, im }, others) : undefined;
+    const inner = others.length > 0 ? searchRamp({ re, im }, others, reach) : undefined;
     const power = inner?.power ?? sumRe ** 2 + sumIm ** 2;
     if (power > best.power) best = { power, phase: turn.map((angle, i) => k * angle + (inner?.phase[i] ?? 0)) };
   }
   return best;
+}
+
+/** On a very wide array only the smaller ramps are tried, which can overstate the error but never understate it. */
+function reachOf(axes: Float64Array[]): number {
+  const work = (reach: number): number =>
+    axes.reduce((total, axis) => total * (2 * Math.ceil(reach * STEPS_PER_BEAM * extentOf(axis)) + 1), axes[0].length);
+  let reach = LARGEST_SHIFT;
+  while (work(reach) > SEARCH_WORK) reach *= 0.8;
+  return reach;
 }
 
 function divideByMean(ratio: ComplexVector, weights: Float64Array): void {
@@ -116,7 +131,7 @@ export function gainErrors(
 
   const direct = measure();
   if (direct.power < ALIGNED_POWER || axes.length === 0) return direct;
-  for (const [i, angle] of searchRamp(phasors, axes).phase.entries()) scaleEntry(ratio, i, 1, angle);
+  for (const [i, angle] of searchRamp(phasors, axes, reachOf(axes)).phase.entries()) scaleEntry(ratio, i, 1, angle);
   const searched = measure();
   return direct.power < searched.power ? direct : searched;
 }

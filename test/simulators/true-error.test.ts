@@ -65,3 +65,10 @@ test('an excluded sensor does not count', () => {
   expect(trueErrorDb(model, truth, estimate)).toBeGreaterThan(-15);
   expect(trueErrorDb(model, truth, estimate, { exclude: [3] })).toBeLessThan(-200);
 });
+
+test('the search for a ramp is bounded on a very wide array', () => {
+  const positions = cloudArray(createRandom(1), 24, 1e4 * WAVELENGTH);
+  const truth = randomGains(createRandom(1), 24);
+  const estimate = regauged(truth, positions, [3e-4, -2e-4, 1e-4]);
+  expect(trueErrorDb(planeWaveScene({ positions }).models[0], truth, estimate)).toBeLessThan(-100);
+});
