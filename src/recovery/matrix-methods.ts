@@ -29,8 +29,12 @@ export interface MatrixTraits {
   linearised(): LinearisedDictionary;
 }
 
+export function methodFits(method: RecoveryMethod, atoms: number): boolean {
+  return !method.startsWith('kalman') || atoms <= MOST_KALMAN_ATOMS;
+}
+
 export function checkMethodFits(method: RecoveryMethod, atoms: number): void {
-  if (!method.startsWith('kalman') || atoms <= MOST_KALMAN_ATOMS) return;
+  if (methodFits(method, atoms)) return;
   throw new InputError(
     `The ${method} method takes at most ${MOST_KALMAN_ATOMS} atoms, and this model has ${atoms}. ` +
       'Use primal-dual, which solves the same problem, or pursuit.',
@@ -38,7 +42,7 @@ export function checkMethodFits(method: RecoveryMethod, atoms: number): void {
 }
 
 /** Those of a plain matrix: its columns cannot move, and what a pursuit leaves is noise. */
-export function plainTraits(matrix: ComplexMatrix): MatrixTraits {
+function plainTraits(matrix: ComplexMatrix): MatrixTraits {
   const pursue = createPursuit(matrix);
   return {
     cutoff: RANK_TOLERANCE,

@@ -3,7 +3,10 @@ import type { Point } from '../models/spec.js';
 import type { SolverResult } from './result.js';
 
 export interface LocatedSource {
-  /** Far field: the unit vector toward the source. Near field: its position in metres. */
+  /**
+   * Near field: the source's position in metres. Far field: the unit vector toward it; or a longer one, of its
+   * apparent direction cosines, if gains that are not anchored have shifted it past the horizon.
+   */
   readonly location: Point;
   /** The mean power that this source gives a sensor, in the readings' units squared. */
   readonly power: number;

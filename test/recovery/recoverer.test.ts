@@ -40,7 +40,7 @@ function expectLocated(scene: Scene, locations: Point[], method: RecoveryMethod,
   for (const [k, location] of locations.entries()) scene.add(clean, 0, location, 2 - k, 0);
   const { noisy } = addNoise(createRandom(1), clean, 40);
   noisy.re[3] = Number.NaN;
-  const { estimate } = createSourceRecoverer(scene.models[0], method, { maxIterations: 1500 }).recover(noisy);
+  const { estimate } = createSourceRecoverer(scene.models[0], method).recover(noisy);
   if (estimate.type === 'coefficients') throw new Error('got coefficients');
   expect(estimate.sources).toHaveLength(locations.length);
   for (const [k, { location }] of estimate.sources.entries()) {
@@ -89,6 +89,10 @@ describe.each(['pursuit', 'off-grid', 'primal-dual'] as const)('%s', (method) =>
     ['3-D', cloudArray(createRandom(2), 24)],
   ])('finds directions with a %s array', (_, positions) => {
     expectLocated(planeWaveScene({ positions }), directions, method, 0.01);
+  });
+
+  it('finds a source that a ramp in the gains has shifted past the horizon', () => {
+    expectLocated(planeWaveScene({ positions: spiralArray(20) }), [[1.5, -0.4, 0]], method, 0.01);
   });
 
   it('finds positions in the near field', () => {

@@ -29,21 +29,21 @@ export interface LinearisedDictionary {
   readonly radii: Float64Array;
 }
 
-function adjointOfColumns(count: number, length: number, columns: Iterable<ComplexVector>): ComplexMatrix {
-  const adjoint = zeroMatrix(count, length);
-  let row = 0;
-  for (const column of columns) setRow(adjoint, row++, conjugate(column));
-  return adjoint;
-}
-
 function lengthOf(family: AtomFamily): number {
   return family.atom(family.points[0]).re.length;
 }
 
 /** Readings x grid points, with columns of unit length. */
 export function gridMatrix(family: AtomFamily): ComplexMatrix {
-  const atoms = family.points.map((point) => normalised(family.atom(point)));
-  return adjointOf(adjointOfColumns(atoms.length, lengthOf(family), atoms));
+  const grid = zeroMatrix(lengthOf(family), family.points.length);
+  for (const [j, point] of family.points.entries()) {
+    const { re, im } = normalised(family.atom(point));
+    for (let i = 0; i < grid.rows; i++) {
+      grid.re[i * grid.columns + j] = re[i];
+      grid.im[i * grid.columns + j] = im[i];
+    }
+  }
+  return grid;
 }
 
 /** The columns of a matrix, as atoms that cannot move. */
@@ -57,22 +57,18 @@ export function fixedDictionary(matrix: ComplexMatrix): LinearisedDictionary {
  * Offsets, and so the radius, are then in radians of rms phase change.
  */
 export function linearise(family: AtomFamily, radius: number): LinearisedDictionary {
-  function* columns(): Generator<ComplexVector> {
-    for (const point of family.points) {
-      const atom = normalised(family.atom(point));
-      yield atom;
-      for (const slope of family.slopes(point)) {
-        const across = copyVector(slope);
-        const [re, im] = inner(atom, slope);
-        addMultiple(across, atom, -re, -im);
-        yield normalised(across);
-      }
+  const parameters = family.points[0].length;
+  const adjoint = zeroMatrix(family.points.length * (1 + parameters), lengthOf(family));
+  let row = 0;
+  for (const point of family.points) {
+    const atom = normalised(family.atom(point));
+    setRow(adjoint, row++, conjugate(atom));
+    for (const slope of family.slopes(point)) {
+      const across = copyVector(slope);
+      const [re, im] = inner(atom, slope);
+      addMultiple(across, atom, -re, -im);
+      setRow(adjoint, row++, conjugate(normalised(across)));
     }
   }
-  const parameters = family.points[0].length;
-  return {
-    adjoint: adjointOfColumns(family.points.length * (1 + parameters), lengthOf(family), columns()),
-    parameters,
-    radii: new Float64Array(family.points.length).fill(radius),
-  };
+  return { adjoint, parameters, radii: new Float64Array(family.points.length).fill(radius) };
 }
