@@ -190,13 +190,18 @@ class Calibrator implements BandCalibrator {
 
   /** Fuses the batch if the locked gains, moved no further than drift and a few steps move them, explain it. */
   private track(lock: Lock, readings: Readings): Finding {
-    const { descent, finding } = lock.tracker.follow(readings, lock);
+    const { descent, finding } = lock.tracker.follow(readings, lock, lock.leastShare);
     this.explained = descent.evaluation.explained;
     if (finding !== 'fits' && finding !== 'crowded') return finding;
     if (finding === 'crowded' && this.acquirer.findsSimpler(readings, lock.tracker.pursuit, descent.evaluation))
       return finding;
 
-    const measured = measure(readings, descent, lock.directionErrors.observe(readings, descent), lock);
+    const measured = measure(
+      readings,
+      descent,
+      lock.directionErrors.observe(lock.tracker.pursuit, readings, descent),
+      lock,
+    );
     const comparison = lock.compare(measured);
     const { agreeing, of } = agreement(measured, comparison, DRIFT.change);
     if (of === 0 || agreeing < DRIFT.share * of) return 'unexplained';

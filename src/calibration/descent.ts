@@ -36,20 +36,26 @@ export interface Descent {
 /** Alternates a sparse fit of every snapshot with a step in the log gains. */
 export function descend(pursuit: Pursuit, readings: Readings, start: Solution, options: DescentOptions): Descent {
   let solution = start;
+  let last: ComplexVector | undefined;
+  let damping = 1;
   for (let steps = 1; ; steps++) {
     const evaluation = evaluate(pursuit, readings, solution, options);
     const signal = signalOf(evaluation);
-    const meanSquare = ({ re, im }: ComplexVector): number =>
+    const meanProduct = (a: ComplexVector, b: ComplexVector): number =>
       dot(
         signal,
-        tabulate(signal.length, (i) => re[i] ** 2 + im[i] ** 2),
+        tabulate(signal.length, (i) => a.re[i] * b.re[i] + a.im[i] * b.im[i]),
       ) / sum(signal);
+    const meanSquare = (a: ComplexVector): number => meanProduct(a, a);
 
     const moving = sum(signal) > 0 && evaluation.evidence >= (options.leastEvidence ?? 0);
     const near = moving && meanSquare(evaluation.ownStep) < TRUSTED_STEP ** 2;
     const information = near ? options.information?.(pursuit, readings, evaluation) : undefined;
     const step = information?.step(evaluation) ?? evaluation.ownStep;
-    const share = Math.min(1, TRUSTED_STEP / Math.sqrt(meanSquare(step)));
+    // A step that undoes most of the last one shows that the model's curvature is too low.
+    if (information && last && meanProduct(step, last) < -0.5 * meanSquare(last)) damping /= 2;
+    last = information && step;
+    const share = Math.min(damping, TRUSTED_STEP / Math.sqrt(meanSquare(step)));
     const gains = moving ? move(solution.gains, evaluation.ownStep, step, share) : solution.gains;
     const stepSettled = !moving || inNoiseVariances(step, evaluation, information) < options.tolerance;
     // With one source a snapshot, the residual is the other sources and says little of the noise.

@@ -1,13 +1,16 @@
-import { type ComplexVector, normalised, over, scaled, squaredNorm } from '../linalg/complex.js';
+import { type ComplexVector, normalised, over, scaled, squaredNorm, times } from '../linalg/complex.js';
 import { type Planes, vectorAt } from '../linalg/planes.js';
 import { gramOf } from '../linalg/product.js';
 import { indexSequence } from '../linalg/sequence.js';
-import { mean, spread, sum, tabulate } from '../linalg/statistics.js';
+import { mean, median, spread, sum, tabulate } from '../linalg/statistics.js';
+import type { Pursuit } from '../recovery/greedy/pursuit.js';
 import type { Descent } from './descent.js';
 import type { Readings } from './readings.js';
+import { strongestSource } from './sky.js';
 
-/** Standard errors by which residuals must agree before direction-dependent errors are believed. */
-const SIGNIFICANCE = 4;
+/** Standard errors by which residuals must agree to be believed. Other sources make the second statistic's tail long. */
+const SIGNIFICANCE = { misfit: 4, echoes: 5 };
+const MOST_SHARE = 0.1;
 const FORGETTING = 0.05;
 const REMEMBERED_LOOKS = 32;
 /** While no such errors show, only every so-many-th batch is examined. */
@@ -18,16 +21,13 @@ const SNAPSHOTS = { first: 128, later: 40 };
  * A real sensor's gain depends on the direction, and that error is the same in every snapshot of a source, so it falls
  * with the number of distinct looks and not with the number of snapshots. If each look has relative errors of variance
  * v, residuals obey <r_t, r_s> = v <b_t, b_s>, with b the fitted waves; and an average over looks keeps v times their
- * mean squared coherence.
+ * mean squared coherence. Echoes are such errors too, but extra atoms hide them: they show in the same way when b is
+ * the strongest source alone, where independent sources average out.
  */
 export class DirectionErrors {
-  /** v, or 0 while it is not significant. */
-  variance: number;
-  private agreement = 0;
-  private agreementVariance = 0;
-  private exposure = 0;
+  private readonly misfit: Agreement;
+  private readonly echoes = new Agreement(SIGNIFICANCE.echoes, 0);
   private batches = 0;
-  private batchCoherence = 0;
   private batchLooks: ComplexVector[] = [];
   /** A sample of the looks that the fused gains rest on. */
   private looks: ComplexVector[] = [];
@@ -36,7 +36,17 @@ export class DirectionErrors {
   private readonly next = indexSequence();
 
   constructor(variance = 0) {
-    this.variance = variance;
+    this.misfit = new Agreement(SIGNIFICANCE.misfit, variance);
+  }
+
+  /** v, or 0 while it is not significant. */
+  get variance(): number {
+    return Math.max(this.misfit.variance, this.echoes.variance);
+  }
+
+  /** Atoms weaker than this share of a snapshot would fit the errors, and leave the gains free. */
+  get leastShare(): number {
+    return Math.min(MOST_SHARE, this.variance / 2);
   }
 
   /** The variance that this leaves in each fused log amplitude and phase. */
@@ -45,49 +55,43 @@ export class DirectionErrors {
   }
 
   /** Learns from a batch; returns the variance that it adds to each log amplitude and phase measured from it. */
-  observe(readings: Readings, { solution, evaluation }: Descent): number {
+  observe(pursuit: Pursuit, readings: Readings, { solution, evaluation }: Descent): number {
     const first = this.batches === 0;
     this.batchLooks = [];
     if (this.batches++ % QUIET_INTERVAL !== 0 && this.variance === 0) return 0;
     const chosen = spread(evaluation.informative, first ? SNAPSHOTS.first : SNAPSHOTS.later);
     if (chosen.length < 2) return this.variance / 2;
 
-    const usualWeight = mean(evaluation.fit.weights);
-    const waves: ComplexVector[] = [];
-    const residuals: ComplexVector[] = [];
-    for (const t of chosen) {
-      const corrected = over(vectorAt(readings.snapshots, t), solution.gains);
-      const wave = vectorAt(evaluation.fit.predictions, t);
-      const weights = tabulate(wave.re.length, (i) =>
-        corrected.re[i] === 0 && corrected.im[i] === 0
-          ? 0
-          : Math.sqrt((evaluation.fit.weights[i] * evaluation.snapshotWeights[t]) / usualWeight),
-      );
-      waves.push(scaled(wave, weights));
-      residuals.push(
+    const { fit, snapshotWeights } = evaluation;
+    const usualWeight = mean(fit.weights);
+    const corrected = chosen.map((t) => over(vectorAt(readings.snapshots, t), solution.gains));
+    const weights = corrected.map(({ re, im }, k) =>
+      tabulate(re.length, (i) =>
+        re[i] === 0 && im[i] === 0 ? 0 : Math.sqrt((fit.weights[i] * snapshotWeights[chosen[k]]) / usualWeight),
+      ),
+    );
+    // Loud snapshots are levelled, so that the statistic does not rest on a few of them.
+    const energies = corrected.map((vector, k) => squaredNorm(scaled(vector, weights[k])));
+    const level = median(energies) / 2;
+    const weigh = (vectors: ComplexVector[]): ComplexVector[] =>
+      vectors.map((vector, k) =>
         scaled(
-          { re: corrected.re.map((v, i) => v - wave.re[i]), im: corrected.im.map((v, i) => v - wave.im[i]) },
-          weights,
+          vector,
+          weights[k].map((weight) => weight / Math.sqrt(energies[k] + level)),
         ),
       );
+    const waves = weigh(chosen.map((t) => vectorAt(fit.predictions, t)));
+    const coherence = this.misfit.add(weigh(corrected), waves, mean(evaluation.leverage));
+    if (pursuit.atomCost > 1) {
+      const direct = chosen.map((t) => {
+        const { parameters, re, im } = strongestSource(fit.sourcesOf(t));
+        const atom = pursuit.atom(parameters);
+        return times(atom, { re: atom.re.map(() => re), im: atom.im.map(() => im) });
+      });
+      this.echoes.add(weigh(corrected), weigh(direct), 0);
     }
-    const energies = waves.map(squaredNorm);
-    const pairWeight = sum(energies) ** 2 - sum(energies.map((energy) => energy ** 2));
-    const waveGram = gramOf(waves);
-    const { total, squares } = pairProducts(gramOf(residuals), waveGram);
-    this.batchCoherence = Math.min(1, pairProducts(waveGram, waveGram).total / pairWeight);
     this.batchLooks = waves.map(normalised);
-
-    // The gains absorb the looks' mean error, so a batch with one look shows none and teaches nothing.
-    const visible = (1 - this.batchCoherence) * (1 - mean(evaluation.leverage));
-    const kept = 1 - FORGETTING * visible;
-    const weight = (visible * chosen.length) / pairWeight;
-    this.agreement = kept * this.agreement + weight * total;
-    this.agreementVariance = kept ** 2 * this.agreementVariance + weight ** 2 * 2 * squares;
-    this.exposure = kept * this.exposure + weight * visible * this.batchCoherence * pairWeight;
-    const significant = this.agreement > SIGNIFICANCE * Math.sqrt(this.agreementVariance);
-    if (this.exposure > 1) this.variance = significant ? this.agreement / this.exposure : 0;
-    return (this.variance * this.batchCoherence) / 2;
+    return (this.variance * coherence) / 2;
   }
 
   /** Notes that the batch last observed now makes up `share` of the fused gains. */
@@ -102,6 +106,44 @@ export class DirectionErrors {
     }
     const gram = gramOf(this.looks);
     this.lookCoherence = pairProducts(gram, gram).total / (this.looks.length * (this.looks.length - 1));
+  }
+}
+
+/** The running regression of <r_t, r_s> on <b_t, b_s>. */
+class Agreement {
+  private total = 0;
+  private totalVariance = 0;
+  private exposure = 0;
+
+  constructor(
+    private readonly significance: number,
+    public variance: number,
+  ) {}
+
+  /** Returns the waves' mean squared coherence. `absorbed` is the share of an error that the fit takes up. */
+  add(snapshots: readonly ComplexVector[], waves: readonly ComplexVector[], absorbed: number): number {
+    const residuals = snapshots.map(({ re, im }, k) => ({
+      re: tabulate(re.length, (i) => re[i] - waves[k].re[i]),
+      im: tabulate(im.length, (i) => im[i] - waves[k].im[i]),
+    }));
+    const energies = waves.map(squaredNorm);
+    const pairWeight = sum(energies) ** 2 - sum(energies.map((energy) => energy ** 2));
+    if (!(pairWeight > 0)) return 1;
+    const waveGram = gramOf(waves);
+    const { total, squares } = pairProducts(gramOf(residuals), waveGram);
+    const coherence = Math.min(1, pairProducts(waveGram, waveGram).total / pairWeight);
+
+    // The gains absorb the looks' mean error, so a batch with one look shows none and teaches nothing.
+    const visible = (1 - coherence) * (1 - absorbed);
+    const kept = 1 - FORGETTING * visible;
+    const weight = visible * waves.length;
+    this.total = kept * this.total + (weight * total) / pairWeight;
+    this.totalVariance = kept ** 2 * this.totalVariance + 2 * squares * (weight / pairWeight) ** 2;
+    this.exposure = kept * this.exposure + weight * visible * coherence;
+    // Once believed, it takes less to go on believing.
+    const needed = (this.variance > 0 ? 0.5 : 1) * this.significance * Math.sqrt(this.totalVariance);
+    if (this.exposure > 0.2) this.variance = this.total > needed ? this.total / this.exposure : 0;
+    return coherence;
   }
 }
 

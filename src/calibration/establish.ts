@@ -4,6 +4,7 @@ import { type Model, withoutAmbiguities } from '../models/model.js';
 import type { Pursuit } from '../recovery/greedy/pursuit.js';
 import { polish } from './acquisition/acquire.js';
 import { hasFlatEntries, searchSample } from './acquisition/search.js';
+import { startFrom } from './acquisition/starts.js';
 import { agreement } from './comparison.js';
 import type { Descent } from './descent.js';
 import { DirectionErrors } from './direction-errors.js';
@@ -17,10 +18,15 @@ import { Tracker } from './tracker.js';
 
 /** Two solutions are equally good if one has this share of the other's evidence. */
 const AS_GOOD = 0.9;
-/** The array is the same one if this share of its sensors moved by less than this, in nepers and radians. */
-const SAME_ARRAY = { share: 0.4, change: 0.15 };
+/**
+ * The array is the same one if this share of its sensors moved by less than this, in nepers and radians; or if the old
+ * gains still have this share of the new ones' evidence.
+ */
+const SAME_ARRAY = { share: 0.4, change: 0.15, evidence: 0.4 };
 /** Errors that depend on direction are smooth across the array, so this many times more falls on a smooth pattern. */
 const SMOOTHNESS = 3;
+/** The tracker's ridge would hide the variance of a pattern that is any less visible. */
+const MOST_INFLATION = 1000;
 
 /** Gains that passed the lock test, in whatever scale and ramp the search left them. */
 export interface Acquired {
@@ -34,10 +40,15 @@ export interface Acquired {
 export function freshLock(acquired: Acquired, nominal: ComplexVector): Lock {
   const { model, readings } = acquired;
   const directionErrors = new DirectionErrors();
-  const directionVariance = directionErrors.observe(readings, acquired.descent);
+  const directionVariance = directionErrors.observe(acquired.pursuit, readings, acquired.descent);
   directionErrors.absorb(1);
   const determined = determinedPatterns(acquired, nominal, directionVariance);
-  const { descent, tracker } = regauge({ ...acquired, model: withoutAmbiguities(model, determined) }, nominal, true);
+  const { descent, tracker } = regauge(
+    { ...acquired, model: withoutAmbiguities(model, determined) },
+    nominal,
+    true,
+    directionErrors,
+  );
   const measured = measure(readings, descent, directionVariance);
   tracker.remember(readings, descent);
   const start = { ...measured, gains: withUnitProduct(measured, nominal) };
@@ -48,11 +59,24 @@ export function freshLock(acquired: Acquired, nominal: ComplexVector): Lock {
 export function continueLock(acquired: Acquired, lock: Lock): boolean {
   const { readings } = acquired;
   const { model, skyCentre } = lock.tracker;
-  const { descent, tracker } = regauge({ ...acquired, model }, lock.gains, skyCentre === undefined);
-  const measured = measure(readings, descent, lock.directionErrors.observe(readings, acquired.descent));
+  const { descent, tracker } = regauge(
+    { ...acquired, model },
+    lock.gains,
+    skyCentre === undefined,
+    lock.directionErrors,
+  );
+  const measured = measure(
+    readings,
+    descent,
+    lock.directionErrors.observe(acquired.pursuit, readings, acquired.descent),
+  );
   const comparison = lock.compare(measured);
   const { agreeing, of } = agreement(measured, comparison, SAME_ARRAY.change);
-  if (agreeing < Math.max(SAME_ARRAY.share * of, Math.min(of, model.ambiguities.length + 3))) return false;
+  const many = agreeing >= Math.max(SAME_ARRAY.share * of, Math.min(of, model.ambiguities.length + 3));
+  const stillFits = (): boolean =>
+    evaluate(lock.tracker.pursuit, readings, startFrom(readings, lock.gains)).evidence >
+    SAME_ARRAY.evidence * acquired.descent.evaluation.evidence;
+  if (!many && !stillFits()) return false;
   tracker.remember(readings, descent);
   lock.tracker = tracker;
   lock.fuse(measured, comparison);
@@ -73,8 +97,9 @@ function determinedPatterns(
   const sensorVariance = 1 / (2 * mean(signalOf(descent.evaluation))) + SMOOTHNESS * directionVariance;
   // Phases that scatter with variance v about the nominal ones have coherence exp(-v / 2).
   const nominalVariance = -2 * Math.log(closestRamp(model, pursuit, measure(readings, descent), nominal).coherence);
+  const tolerable = Math.min(MOST_INFLATION, nominalVariance / (2 * sensorVariance));
   return range(model.ambiguities.length).filter(
-    (k) => information && sensorVariance * information.inflationAlong(model.ambiguities[k]) < nominalVariance / 2,
+    (k) => information && information.inflationAlong(model.ambiguities[k]) < tolerable,
   );
 }
 
@@ -83,6 +108,7 @@ function regauge(
   { model, pursuit, readings, descent }: Acquired,
   target: ComplexVector,
   trusted: boolean,
+  { leastShare }: DirectionErrors,
 ): { descent: Descent; tracker: Tracker } {
   const measured = measure(readings, descent);
   const some = searchSample(readings);
@@ -106,7 +132,7 @@ function regauge(
       ? closestRelabelling(model, pursuit, measured, target)
       : closestRamp(model, pursuit, measured, target).gains;
   const [moved, kept] = [gains, measured.gains].map((start) =>
-    polish({ model, pursuit }, readings, { ...descent.solution, gains: start }),
+    polish({ model, pursuit }, readings, { ...descent.solution, gains: start }, leastShare),
   );
   return {
     descent:

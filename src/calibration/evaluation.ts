@@ -2,7 +2,7 @@ import { type ComplexVector, over } from '../linalg/complex.js';
 import { download, kernels, reserve, upload, view, withScratch } from '../linalg/kernels.js';
 import { planesOf } from '../linalg/planes.js';
 import { mean, median, quantile, range, sum, tabulate } from '../linalg/statistics.js';
-import type { Pursuit, SparseFit } from '../recovery/greedy/pursuit.js';
+import type { Pursuit, PursuitTask, SparseFit } from '../recovery/greedy/pursuit.js';
 import { evenness, fitEvidence, searchCost } from './evidence.js';
 import { estimateNoise, leverages } from './noise.js';
 import type { Readings } from './readings.js';
@@ -23,9 +23,7 @@ export interface Solution {
   readonly floor: number;
 }
 
-export interface EvaluationOptions {
-  /** One source in every snapshot. */
-  readonly single?: boolean;
+export interface EvaluationOptions extends Pick<PursuitTask, 'single' | 'leastShare'> {
   /** Remove, from the readings themselves, those that the fit shows to be wrong. */
   readonly maskOutliers?: boolean;
 }
@@ -62,7 +60,12 @@ export function evaluate(
 ): Evaluation {
   const { gains } = solution;
   const { count, length: sensors } = readings.snapshots;
-  const fit = pursuit.pursue({ snapshots: readings.snapshots, ...solution, single: options.single });
+  const fit = pursuit.pursue({
+    snapshots: readings.snapshots,
+    ...solution,
+    single: options.single,
+    leastShare: options.leastShare,
+  });
   const gainPower = tabulate(sensors, (i) => gains.re[i] ** 2 + gains.im[i] ** 2);
 
   const even = evenness(tabulate(sensors, (i) => (fit.weights[i] * readings.power[i]) / gainPower[i]));

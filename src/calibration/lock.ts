@@ -12,6 +12,8 @@ import type { BandMemory, SensorHealth } from './types.js';
 /** While holding, variances grow by at least this share of the usual one a batch: the last rate seen may not last. */
 const HOLDING_GROWTH = 0.05;
 
+const MOST_DRIFT_SHARE = 0.003;
+
 type LockMemory = Omit<BandMemory, 'epoch' | 'frozen' | 'lastSequence'>;
 
 interface LockParts {
@@ -58,6 +60,11 @@ export class Lock {
 
   get gains(): ComplexVector {
     return this.fused.gains;
+  }
+
+  /** The share of a snapshot that drift or errors of direction may have spoilt, and that no atom should be spent on. */
+  get leastShare(): number {
+    return Math.max(this.directionErrors.leastShare, Math.min(MOST_DRIFT_SHARE, this.fused.driftVariance));
   }
 
   /** Whether the ramp is the true one. */

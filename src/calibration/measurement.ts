@@ -1,5 +1,5 @@
 import { type ComplexVector, magnitudes } from '../linalg/complex.js';
-import { median, range, tabulate } from '../linalg/statistics.js';
+import { median, quantile, range, tabulate } from '../linalg/statistics.js';
 import type { Descent } from './descent.js';
 import type { Readings } from './readings.js';
 import type { SensorHealth } from './types.js';
@@ -47,8 +47,16 @@ export function measure(
   const sizes = magnitudes(gains);
   const heard = range(sensors).filter((i) => readings.power[i] > 0);
   const usualSize = median(heard.map((i) => sizes[i]));
-  const usualNoise = median(heard.map((i) => noise[i]));
-  const usualCorrectedNoise = median(heard.map((i) => noise[i] / sizes[i] ** 2));
+  const [typical, best] = [0.5, 0.25].map((share) => ({
+    raw: quantile(
+      heard.map((i) => noise[i]),
+      share,
+    ),
+    corrected: quantile(
+      heard.map((i) => noise[i] / sizes[i] ** 2),
+      share,
+    ),
+  }));
   const expectedSizes = expected ? magnitudes(expected.gains) : sizes;
   const clarity = (i: number, size: number): number => (evaluation.excitation[i] * size ** 2) / noise[i];
 
@@ -57,7 +65,9 @@ export function measure(
     const expectedClarity = clarity(i, Math.max(usualSize, expectedSizes[i]));
     if (clarity(i, sizes[i]) < DETECTABLE && expectedClarity > DEAD_MARGIN * DETECTABLE) return 'dead';
     // Neither a weak sensor nor a strongly amplified one is noisy: it must stand out before and after correction.
-    const excess = Math.min(noise[i] / usualNoise, noise[i] / sizes[i] ** 2 / usualCorrectedNoise);
+    // One that is mostly misfit is held against the best quarter, in case half of the array is like it.
+    const usual = 2 * noise[i] > readings.power[i] ? best : typical;
+    const excess = Math.min(noise[i] / usual.raw, noise[i] / sizes[i] ** 2 / usual.corrected);
     return excess > (expected?.health[i] === 'noisy' ? NOISY.until : NOISY.from) ? 'noisy' : 'ok';
   });
   const variances = (offset: number): Float64Array =>

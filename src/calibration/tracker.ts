@@ -9,7 +9,7 @@ import type { Expectation } from './measurement.js';
 import type { Readings } from './readings.js';
 import { pursuitOf } from './sky.js';
 
-const RIDGE = 3e-3;
+const RIDGE = 5e-4;
 /** Nats that confirm gains which came from earlier data: so many a sensor, and more than noise's accidents add. */
 const CONFIRMING = { perSensor: 2, perSnapshot: 0.15, least: 12 };
 /** Fewer snapshots than this cannot carry a descent of their own, and take one step. */
@@ -56,7 +56,7 @@ export class Tracker {
     return this.built;
   }
 
-  follow(readings: Readings, expected: Expectation): { descent: Descent; finding: Finding } {
+  follow(readings: Readings, expected: Expectation, leastShare: number): { descent: Descent; finding: Finding } {
     const start = this.start(readings, expected);
     const { count } = readings.snapshots;
     // A few snapshots are only predicted, never fitted to, so less evidence will do.
@@ -70,6 +70,7 @@ export class Tracker {
       mostSteps: count < FEW_SNAPSHOTS ? 1 : 6,
       tolerance: 6,
       maskOutliers: true,
+      leastShare,
       leastEvidence,
       information: this.information,
     });

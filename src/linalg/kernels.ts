@@ -32,11 +32,18 @@ interface Kernels {
     corrections: Pointer,
     rootWeights: Pointer,
     threshold: number,
+    leastShare: number,
     penalty: number,
     least: number,
     most: number,
   ): void;
-  useSteeringModel(dimensions: number, coordinates: Pointer, squaredOffsets: Pointer, bounds: Pointer): void;
+  useSteeringModel(
+    dimensions: number,
+    coordinates: Pointer,
+    squaredOffsets: Pointer,
+    centroid: Pointer,
+    bounds: Pointer,
+  ): void;
   pursueColumns(
     packed: Pointer,
     atoms: Pointer,

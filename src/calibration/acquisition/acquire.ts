@@ -1,17 +1,22 @@
 import { type ComplexVector, over, scaled } from '../../linalg/complex.js';
-import { sum } from '../../linalg/statistics.js';
+import { median, sum } from '../../linalg/statistics.js';
 import type { Point } from '../../models/spec.js';
 import { type Descent, descend } from '../descent.js';
+import { DirectionErrors } from '../direction-errors.js';
+import type { Solution } from '../evaluation.js';
 import { buildInformation } from '../information.js';
 import { cachedInformation } from '../information-cache.js';
+import { measure } from '../measurement.js';
 import type { Readings } from '../readings.js';
 import type { Failure } from '../reasons.js';
 import { equalised, principalLook } from './equalised.js';
-import { centred, type Search, searchGains } from './search.js';
+import { centred, type Search, searchGains, searchSample } from './search.js';
 import { startFrom } from './starts.js';
 import { EVIDENCE_PER_SENSOR, judge } from './verdict.js';
 
 const LEAST = { sensors: 3, snapshots: 4 };
+/** Gains are of no use, and most likely wrong, past this median relative variance or with more sensors misfitting. */
+const USABLE = { variance: 0.05, noisyShare: 0.4 };
 /** A pattern that the data leave free adds 1 / ridge to the inflation. */
 const PROBING_RIDGE = 1e-5;
 const POLISHING_RIDGE = 3e-4;
@@ -42,7 +47,16 @@ export function acquire(search: Search, readings: Readings, known?: KnownSource)
   }
   if (verdict !== 'tested') return verdict;
 
-  const descent = polish(search, readings, centred(model, found));
+  const errors = new DirectionErrors();
+  errors.observe(pursuit, searchSample(readings), found);
+  const descent = polish(search, readings, centred(model, found), errors.leastShare);
+  const measured = measure(readings, descent, errors.observe(pursuit, readings, descent));
+  const variances = measured.phaseVariance
+    .map((variance, i) => variance + measured.amplitudeVariance[i])
+    .filter(Number.isFinite);
+  const noisy = measured.health.filter((health) => health === 'noisy').length;
+  if (noisy > USABLE.noisyShare * sensors) return 'misfit';
+  if (!(median(variances) < USABLE.variance)) return descent.evaluation.explained > 0.5 ? 'misfit' : 'no-signal';
   const information = buildInformation(pursuit, readings, descent.evaluation, {
     pinned: model.ambiguities,
     ridge: PROBING_RIDGE,
@@ -50,14 +64,21 @@ export function acquire(search: Search, readings: Readings, known?: KnownSource)
   return information && sum(information.inflation) < 0.3 / PROBING_RIDGE ? descent : 'undetermined';
 }
 
-/** Descends to the optimum on every snapshot, holding the ambiguous patterns still. */
+/** Descends to the optimum on every snapshot, holding the model's ambiguities still. */
 export function polish(
   { model, pursuit }: Pick<Search, 'model' | 'pursuit'>,
   readings: Readings,
-  start: Descent['solution'],
+  start: Solution,
+  leastShare = 0,
 ): Descent {
   const information = cachedInformation({ pinned: model.ambiguities, ridge: POLISHING_RIDGE });
-  return descend(pursuit, readings, start, { mostSteps: 8, tolerance: 0.1, maskOutliers: true, information });
+  return descend(pursuit, readings, start, {
+    mostSteps: 8,
+    tolerance: 0.1,
+    maskOutliers: true,
+    leastShare,
+    information,
+  });
 }
 
 function nonZero({ re, im }: ComplexVector): ComplexVector {

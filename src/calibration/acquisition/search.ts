@@ -17,9 +17,11 @@ const FULL_SNAPSHOTS = 256;
 /** Starts that get a descent with one source a snapshot, and of those, the ones that get a free descent. */
 const SEMIFINALISTS = 6;
 const FINALISTS = 3;
+const SAME_FIT = 1e-3;
+const ADMITTED_SHARES = [0.05, 0.01, 1e-3, 1e-4];
 /** Nats a reading at which a fit on a random matrix leaves no doubt. */
 const DECISIVE = 1;
-const RIDGE = 1e-3;
+const RIDGE = 3e-4;
 
 export interface Search {
   readonly model: Model;
@@ -37,28 +39,29 @@ export function sample(readings: Readings, count: number): Readings {
 
 /** The best gains that several starts lead to, on `searchSample(readings)`. It does not say that they are right. */
 export function searchGains(search: Search, readings: Readings): Descent {
-  const { model, pursuit } = search;
+  const { model, pursuit, guesses } = search;
   const probes = sample(readings, PROBE_SNAPSHOTS);
   const found: Descent[] = [];
   const settle = (start: Solution | undefined): void => {
-    if (start) found.push(descend(pursuit, probes, start, freeDescent(model, 10)));
+    if (start) found.push(descend(pursuit, probes, start, newtonDescent(model, 10)));
   };
+  const decided = (): boolean =>
+    found.some(({ evaluation }) => evaluation.evidence > DECISIVE * model.sensors * probes.snapshots.count);
 
   if (model.type === 'matrix') {
-    const decided = (): boolean =>
-      found.some(({ evaluation }) => evaluation.evidence > DECISIVE * model.sensors * probes.snapshots.count);
     settle(messagePassingStart(model, pursuit, probes));
-    for (const guess of search.guesses) if (!decided()) settle(startFrom(probes, guess));
+    for (const guess of guesses) if (!decided()) settle(startFrom(probes, guess));
     if (!decided()) settle(messagePassingStart(model, pursuit, sample(readings, FULL_SNAPSHOTS)));
-    for (const guess of search.guesses)
-      if (!decided()) settle(messagePassingStart(model, pursuit, probes, angles(guess)));
-    if (!decided() || hasFlatEntries(model)) singleSourceFinalists(search, probes).forEach(settle);
-  } else {
-    for (const guess of search.guesses) settle(startFromPhases(probes, angles(guess)));
-    singleSourceFinalists(search, probes).forEach(settle);
+    for (const guess of guesses) if (!decided()) settle(messagePassingStart(model, pursuit, probes, angles(guess)));
+  }
+  if (model.type !== 'matrix' || !decided() || hasFlatEntries(model)) {
+    // Where several sources always sound together, a good guess does better without the single-source stage.
+    const direct = model.type === 'matrix' ? [] : guesses.map((guess) => startFromPhases(probes, angles(guess)));
+    for (const start of [...singleSourceFinalists(search, probes), ...direct])
+      settle(admitAtoms(search, probes, start));
   }
   const best = found.reduce((a, b) => (b.evaluation.evidence > a.evaluation.evidence ? b : a));
-  return descend(pursuit, searchSample(readings), centred(model, best), freeDescent(model, 12));
+  return descend(pursuit, searchSample(readings), centred(model, best), newtonDescent(model, 10));
 }
 
 export function searchSample(readings: Readings): Readings {
@@ -66,14 +69,14 @@ export function searchSample(readings: Readings): Readings {
 }
 
 /** Near-field ambiguities are not exact, so a search must be free to move along them. */
-function freeDescent(model: Model, mostSteps: number): DescentOptions {
+function newtonDescent(model: Model, mostSteps: number): DescentOptions {
   const pinned = model.type === 'near-field' ? [] : model.ambiguities;
   return { mostSteps, tolerance: 1, information: cachedInformation({ pinned, ridge: RIDGE }) };
 }
 
 /**
- * A fit with many atoms can hide a periodic gain error as a ghost of every source. One with a single atom cannot, so
- * starts descend that way first.
+ * Extra atoms can hide an error in the gains: a periodic one as a ghost of every source, a smooth one as a companion.
+ * So starts descend with a single atom first, and weaker atoms are admitted only by degrees.
  */
 function singleSourceFinalists({ model, pursuit, guesses }: Search, probes: Readings): Solution[] {
   const scouts = sample(probes, SCOUT_SNAPSHOTS);
@@ -83,11 +86,37 @@ function singleSourceFinalists({ model, pursuit, guesses }: Search, probes: Read
       ? seeds
       : bestOf(seeds, SEMIFINALISTS, (start) => evaluate(pursuit, scouts, start, { single: true }).explained);
   const descents = [...guesses.map((guess) => startFromPhases(probes, angles(guess))), ...shortlist].map((start) =>
-    descend(pursuit, probes, start, { single: true, mostSteps: 8, tolerance: 0.05 }),
+    descend(pursuit, probes, start, { single: true, mostSteps: 6, tolerance: 0.05 }),
   );
-  return bestOf(descents, FINALISTS, ({ evaluation }) => evaluation.evidence + evaluation.explained).map((descent) =>
-    centred(model, descent),
+  const ranked = bestOf(descents, descents.length, ({ evaluation }) => evaluation.evidence + evaluation.explained);
+  // Starts that reached the same fit have the same future.
+  const distinct = ranked.filter(
+    ({ evaluation }, k) => k === 0 || Math.abs(evaluation.explained - ranked[k - 1].evaluation.explained) > SAME_FIT,
   );
+  return distinct
+    .slice(0, FINALISTS)
+    .map((descent) =>
+      centred(
+        model,
+        descend(pursuit, probes, centred(model, descent), {
+          ...newtonDescent(model, 8),
+          single: true,
+          tolerance: 0.003,
+        }),
+      ),
+    );
+}
+
+function admitAtoms({ model, pursuit }: Search, probes: Readings, start: Solution): Solution {
+  let solution = start;
+  const options = newtonDescent(model, 5);
+  for (const leastShare of ADMITTED_SHARES) {
+    const descent = descend(pursuit, probes, solution, { ...options, leastShare });
+    solution = descent.solution;
+    // Past the point where the noise sets the threshold, a lower share changes nothing.
+    if (leastShare * model.sensors < 4 * (1 - descent.evaluation.explained) || descent.evaluation.evidence === 0) break;
+  }
+  return solution;
 }
 
 function bestOf<T>(items: readonly T[], count: number, merit: (item: T) => number): T[] {

@@ -1,20 +1,24 @@
-import { inner, onesVector, squaredNorm } from '../../linalg/complex.js';
+import { type ComplexVector, inner, onesVector } from '../../linalg/complex.js';
 import { gramOf } from '../../linalg/product.js';
 import { dot, orthonormalise } from '../../linalg/real.js';
 import { indexSequence } from '../../linalg/sequence.js';
 import { range, spread, sum, tabulate } from '../../linalg/statistics.js';
 import type { Model } from '../../models/model.js';
-import type { Evaluation } from '../evaluation.js';
+import { type Evaluation, evaluate } from '../evaluation.js';
 import { fitEvidence } from '../evidence.js';
 import { type Readings, reorderSensors } from '../readings.js';
 import { equalised, principalLook } from './equalised.js';
-import { type Search, searchGains, searchSample } from './search.js';
+import { type Search, sample, searchGains, searchSample } from './search.js';
 
 /** Nats for each sensor that fitting its gain could win from noise, with a wide margin. */
 export const EVIDENCE_PER_SENSOR = 3;
-/** The model must beat a scrambled one by this share of what it explains beyond one fixed source. */
-const CONTROL_MARGIN = 0.5;
-const CONTROLS = 2;
+/**
+ * The model must beat so many scrambled ones, by this share of what it explains beyond one fixed source. Some shuffles
+ * keep part of an array's structure by luck, but none of those fits well, so a rough fit gets the stricter test.
+ */
+const CONTROLS = { clean: { count: 2, margin: 0.4 }, rough: { count: 5, margin: 0.7 } };
+const CLEAN_FIT = 0.85;
+const QUICK_SNAPSHOTS = 40;
 /** With this many nats a reading beyond one fixed source, on this many distinct looks, no scrambling comes near. */
 const BEYOND_DOUBT = { evidence: 1, looks: 6 };
 /** One vector explains a fixed source's snapshots to within this share of what the model does. */
@@ -51,16 +55,26 @@ export function judge(search: Search, readings: Readings, found: Evaluation): Ve
   if (beyond < needed) return failure;
   if (beyond > BEYOND_DOUBT.evidence * sensors * snapshots.length && looks.ofAll > BEYOND_DOUBT.looks) return 'tested';
 
+  const { count, margin } = found.explained > CLEAN_FIT ? CONTROLS.clean : CONTROLS.rough;
   const control = { ...search, guesses: [onesVector(search.model.sensors)] };
-  const beaten = (order: number[]): boolean =>
-    found.evidence - searchGains(control, reorderSensors(readings, order)).evaluation.evidence >
-    CONTROL_MARGIN * beyond;
-  return scrambles(search.model).every(beaten) ? 'tested' : failure;
+  const beaten = (order: number[], some: Readings): boolean => {
+    const ours = evaluate(search.pursuit, some, found.solution).evidence;
+    const theirs = searchGains(control, reorderSensors(some, order)).evaluation.evidence;
+    return 1 - theirs / ours > (margin * beyond) / found.evidence;
+  };
+  // A few snapshots flatter the control, so beating it on those is enough, and quick.
+  const all = searchSample(readings);
+  const samples = all.snapshots.count > 2 * QUICK_SNAPSHOTS ? [sample(readings, QUICK_SNAPSHOTS), all] : [all];
+  return scrambles(search.model)
+    .slice(0, count)
+    .every((order) => samples.some((some) => beaten(order, some)))
+    ? 'tested'
+    : failure;
 }
 
 /** The effective rank of the snapshots, with and without white noise's part, and whether it is lower than noise's. */
 function diversity(
-  snapshots: ReturnType<typeof equalised>,
+  snapshots: readonly ComplexVector[],
   sensors: number,
 ): { looks: { ofAll: number; ofSignal: number }; structured: boolean } {
   const some = spread(snapshots, 128);
@@ -68,10 +82,7 @@ function diversity(
   const { values } = gramOf(some);
   const coherence = (values.reduce((total, value) => total + value * value, 0) - some.length) / pairs;
   const look = principalLook(some);
-  const mainShare =
-    sum(
-      some.map((snapshot) => squaredNorm({ re: Float64Array.from(inner(look, snapshot)), im: new Float64Array(2) })),
-    ) / some.length;
+  const mainShare = sum(some.map((snapshot) => Math.hypot(...inner(look, snapshot)) ** 2)) / some.length;
   const excess = coherence - 1 / sensors;
   return {
     looks: { ofAll: 1 / coherence, ofSignal: excess / (mainShare - 1 / sensors) ** 2 },
@@ -98,6 +109,6 @@ function scrambles(model: Model): number[][] {
   });
   return orders
     .sort((a, b) => a.likeness - b.likeness)
-    .slice(0, CONTROLS)
+
     .map(({ order }) => order);
 }

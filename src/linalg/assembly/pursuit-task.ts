@@ -1,13 +1,15 @@
 import { allocate } from './heap';
 import { add, mul, planeBytes, power, present, realDot, setFloat, sub, sumLanes } from './vector';
 
-// What both pursuits are told, and the snapshot that they are working on. ../../recovery/pursuit.ts explains the rule.
+// What both pursuits are told, and the snapshot that they are working on. ../../recovery/greedy/pursuit.ts explains the rule.
 
 export let sensors: i32 = 0;
 export let plane: usize = 0;
 export let mostAtoms: i32 = 0;
-/** An atom must take at least this much from the residual's energy. */
+/** An atom must take this much from the residual's energy: the noise's part, or a share of the snapshot's. */
 export let threshold: f32 = 0;
+let noiseThreshold: f32 = 0;
+let leastShare: f32 = 0;
 /** Nats that an atom must gain against the snapshot's own residual. */
 export let penalty: f32 = 0;
 export let leastAtoms: i32 = 0;
@@ -25,6 +27,7 @@ export function usePursuitTask(
   correctionVector: usize,
   rootWeightPlane: usize,
   atomThreshold: f32,
+  atomShare: f32,
   atomPenalty: f32,
   least: i32,
   most: i32,
@@ -33,7 +36,8 @@ export function usePursuitTask(
   plane = planeBytes(sensors);
   corrections = correctionVector;
   rootWeights = rootWeightPlane;
-  threshold = atomThreshold;
+  noiseThreshold = atomThreshold;
+  leastShare = atomShare;
   penalty = atomPenalty;
   leastAtoms = least;
   mostAtoms = most;
@@ -56,6 +60,7 @@ export function loadSnapshot(snapshot: usize): void {
   }
   readings = i32(sumLanes(count));
   energy = realDot(target, target, plane);
+  threshold = max(noiseThreshold, leastShare * energy);
 }
 
 /** residual = target - weights prediction; returns its energy. */

@@ -1,7 +1,8 @@
 import { plane, weights } from './pursuit-task';
-import { add, getFloat, mul, sub } from './vector';
+import { add, getFloat, mul, setFloat, sub } from './vector';
 
-// The atoms of ../../models/far-field.ts and near-field.ts, four sensors at a time.
+// The atoms of ../../models/far-field.ts and near-field.ts, four sensors at a time. A near-field atom is divided by
+// its value at the rms distance: a move in range would otherwise spin the amplitude, and Newton steps would crawl.
 
 const TWO_PI: f32 = 2 * Mathf.PI;
 
@@ -11,16 +12,20 @@ export let bounds: usize = 0;
 let coordinates: usize = 0;
 /** 0 in the far field. */
 let squaredOffsets: usize = 0;
+/** The mean coordinates, then the mean squared distance from them. */
+let centroid: usize = 0;
 
 export function useSteeringModel(
   count: i32,
   coordinatePlanes: usize,
   offsetPlane: usize,
+  means: usize,
   parameterBounds: usize,
 ): void {
   dimensions = count;
   coordinates = coordinatePlanes;
   squaredOffsets = offsetPlane;
+  centroid = means;
   bounds = parameterBounds;
 }
 
@@ -59,42 +64,65 @@ function storePhasor(out: usize, turns: v128, amplitude: v128): void {
   v128.store(out + plane, mul(add(amplitude, amplitude), mul(sine, cosine)));
 }
 
+function rmsDistance(source: usize): f32 {
+  let squared = getFloat(centroid, dimensions);
+  for (let axis = 0; axis < dimensions; axis++) {
+    const d = getFloat(source, axis) - getFloat(centroid, axis);
+    squared += d * d;
+  }
+  return sqrt(squared);
+}
+
 export function writeAtom(source: usize, atom: usize): void {
+  const reference = f32x4.splat(squaredOffsets === 0 ? 1 : rmsDistance(source));
   for (let at: usize = 0; at < plane; at += 16) {
-    let turns = f32x4.splat(0);
-    let amplitude = f32x4.splat(1);
     if (squaredOffsets === 0) {
-      for (let axis = 0; axis < dimensions; axis++) {
+      let turns = f32x4.splat(0);
+      for (let axis = 0; axis < dimensions; axis++)
         turns = add(turns, mul(f32x4.splat(getFloat(source, axis)), coordinate(axis, at)));
-      }
+      storePhasor(atom + at, turns, reference);
     } else {
       const r = distance(source, at);
-      turns = f32x4.neg(r);
-      amplitude = f32x4.div(amplitude, r);
+      storePhasor(atom + at, sub(reference, r), f32x4.div(reference, r));
     }
-    storePhasor(atom + at, turns, amplitude);
   }
+}
+
+/** Stores the source's amplitude as a multiple of the model's own atom. */
+export function writeAmplitude(source: usize, out: usize): void {
+  const r: f32 = squaredOffsets === 0 ? 1 : rmsDistance(source);
+  const angle = TWO_PI * (r - nearest(r));
+  const re = getFloat(source, dimensions) * r;
+  const im = getFloat(source, dimensions + 1) * r;
+  setFloat(out, 0, re * Mathf.cos(angle) - im * Mathf.sin(angle));
+  setFloat(out, 1, re * Mathf.sin(angle) + im * Mathf.cos(angle));
 }
 
 /** The weighted wave's derivatives by its parameters, then by the real and imaginary parts of its amplitude. */
 export function writeDerivatives(source: usize, atom: usize, out: usize): void {
   const cr = f32x4.splat(getFloat(source, dimensions));
   const ci = f32x4.splat(getFloat(source, dimensions + 1));
+  const turn = f32x4.splat(TWO_PI);
+  const inverseReference: f32 = squaredOffsets === 0 ? 0 : 1 / rmsDistance(source);
   for (let at: usize = 0; at < plane; at += 16) {
     const ar = mul(v128.load(weights + at), v128.load(atom + at));
     const ai = mul(v128.load(weights + at), v128.load(atom + plane + at));
     const waveRe = sub(mul(cr, ar), mul(ci, ai));
     const waveIm = add(mul(cr, ai), mul(ci, ar));
-    // Far: d wave = wave j 2 pi p du. Near: d wave = wave (-1/r - j 2 pi) dr.
-    let inverse = f32x4.splat(0);
-    if (squaredOffsets !== 0) inverse = f32x4.div(f32x4.splat(-1), distance(source, at));
-    const re = sub(mul(waveRe, inverse), mul(waveIm, f32x4.splat(squaredOffsets === 0 ? TWO_PI : -TWO_PI)));
-    const im = add(mul(waveIm, inverse), mul(waveRe, f32x4.splat(squaredOffsets === 0 ? TWO_PI : -TWO_PI)));
+    const inverse = squaredOffsets === 0 ? f32x4.splat(0) : f32x4.div(f32x4.splat(1), distance(source, at));
     let column = out + at;
     for (let axis = 0; axis < dimensions; axis++, column += 2 * plane) {
-      const rate = squaredOffsets === 0 ? coordinate(axis, at) : f32x4.neg(mul(separation(source, axis, at), inverse));
-      v128.store(column, mul(rate, re));
-      v128.store(column + plane, mul(rate, im));
+      // d log atom = growth + j phase. Far: j 2 pi p. Near: (1/R + j 2 pi) dR - (1/r + j 2 pi) dr, R the rms distance.
+      let growth = f32x4.splat(0);
+      let phase = mul(turn, coordinate(axis, at));
+      if (squaredOffsets !== 0) {
+        const referenceRate = (getFloat(source, axis) - getFloat(centroid, axis)) * inverseReference;
+        const rate = mul(separation(source, axis, at), inverse);
+        growth = sub(f32x4.splat(referenceRate * inverseReference), mul(rate, inverse));
+        phase = mul(turn, sub(f32x4.splat(referenceRate), rate));
+      }
+      v128.store(column, sub(mul(waveRe, growth), mul(waveIm, phase)));
+      v128.store(column + plane, add(mul(waveIm, growth), mul(waveRe, phase)));
     }
     v128.store(column, ar);
     v128.store(column + plane, ai);

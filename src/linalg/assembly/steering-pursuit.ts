@@ -13,7 +13,7 @@ import {
   weights,
   writeSummary,
 } from './pursuit-task';
-import { dimensions } from './steering-atoms';
+import { dimensions, writeAmplitude } from './steering-atoms';
 import {
   allocateRefinement,
   evaluate,
@@ -75,8 +75,7 @@ export function pursueSources(
     for (let k = 0, slot = t * mostAtoms; k < found; k++, slot++) {
       for (let axis = 0; axis < dimensions; axis++)
         setFloat(parameters, slot * dimensions + axis, getFloat(sparseFit, k * width + axis));
-      setFloat(coefficients, 2 * slot, getFloat(sparseFit, k * width + dimensions));
-      setFloat(coefficients, 2 * slot + 1, getFloat(sparseFit, k * width + dimensions + 1));
+      writeAmplitude(sparseFit + usize(4 * k * width), coefficients + usize(8 * slot));
     }
   }
 }

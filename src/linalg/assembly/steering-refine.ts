@@ -5,9 +5,9 @@ import { addMultiple, clear, getFloat, realDot, setFloat } from './vector';
 
 // Levenberg-Marquardt on all of a snapshot's sources at once. A source is its parameters, then its amplitude's re, im.
 
-const MOST_STEPS = 14;
-/** Stop when a step promises less than this many noise variances. */
-const SETTLED: f64 = 0.02;
+const MOST_STEPS = 10;
+/** Stop when a step promises less than this many noise variances; more as steps go by, since a poor model crawls. */
+const SETTLED: f64 = 0.005;
 /** Rounding leaves this share of the energy in any residual. */
 export const RESOLUTION: f32 = 1e-11;
 
@@ -89,7 +89,8 @@ export function refine(count: i32): f32 {
   for (let iteration = 0; iteration < MOST_STEPS; iteration++) {
     if (moved) linearise(count);
     const promised = solveStep(unknowns, damping);
-    if (promised >= 0 && promised < (SETTLED * cost) / readings + RESOLUTION * energy) break;
+    if (promised >= 0 && promised < (SETTLED * (1 + iteration * iteration) * cost) / readings + RESOLUTION * energy)
+      break;
     const trialCost = promised < 0 ? cost : tryStep(count);
     moved = trialCost < cost;
     damping = moved ? damping / 10 : max(damping * 10, 1e-2);

@@ -21,6 +21,8 @@ export interface PursuitTask {
   readonly noise: Float64Array;
   /** The quietest snapshots' noise as a share of `noise`. 0 if unknown. */
   readonly floor: number;
+  /** An atom must also explain this share of its snapshot, or it might only be mimicking an error in the gains. */
+  readonly leastShare?: number;
   /** Fit exactly one atom to every snapshot, however poorly. */
   readonly single?: boolean;
 }
@@ -56,6 +58,7 @@ export interface Pursuit {
   readonly atomCost: number;
   pursue(task: PursuitTask): SparseFit;
   atom(parameters: Float64Array): ComplexVector;
+  /** By the parameters that are free to move: not those held at a bound. */
   slopes(parameters: Float64Array): ComplexVector[];
 }
 
@@ -89,6 +92,7 @@ export function runPursuit(task: PursuitTask, kernel: PursuitKernel): SparseFit 
       upload(planesOf([corrections], length).values),
       upload(realPlanes([rootWeights])),
       ((search + THRESHOLD_MARGIN) * task.floor) / weightScale,
+      task.leastShare ?? 0,
       search + PENALTY_MARGIN,
       task.single ? 1 : 0,
       slots,

@@ -2,7 +2,7 @@ import { normalised } from '../../linalg/complex.js';
 import { kernels, upload } from '../../linalg/kernels.js';
 import { realPlanes } from '../../linalg/planes.js';
 import { gramOf, packColumns } from '../../linalg/product.js';
-import { spread } from '../../linalg/statistics.js';
+import { mean, spread, sum } from '../../linalg/statistics.js';
 import type { SearchGrid, SteeringModel } from '../../models/steering.js';
 import { type Pursuit, runPursuit, weightsOf } from './pursuit.js';
 
@@ -14,12 +14,17 @@ export function createSteeringPursuit(model: SteeringModel, { points, bounds }: 
   const parameters = Float32Array.from(points.flatMap((point) => [...point]));
   const span = atomSpan(model);
   const coordinates = realPlanes(model.coordinates);
+  const centre = model.coordinates.map(mean);
+  const spreadSquared =
+    mean(model.squaredOffsets) +
+    sum(model.coordinates.map((axis, k) => mean(axis.map((value) => (value - centre[k]) ** 2))));
   const offsets = model.type === 'near-field' ? realPlanes([model.squaredOffsets], 1) : undefined;
   return {
     candidates: points.length,
     atomCost: 1 + model.dimensions / 2,
     atom: model.atom,
-    slopes: model.slopes,
+    slopes: (source) =>
+      model.slopes(source).filter((_, k) => bounds[k].every((bound) => source[k] !== Math.fround(bound))),
     pursue(task) {
       const weights = weightsOf(task);
       const weightScale = Math.max(...weights) || 1;
@@ -34,6 +39,7 @@ export function createSteeringPursuit(model: SteeringModel, { points, bounds }: 
             model.dimensions,
             upload(coordinates),
             offsets ? upload(offsets) : 0,
+            upload([...centre, spreadSquared]),
             upload(bounds.flat()),
           );
           kernels.useGrid(upload(packed.values), upload(parameters), points.length, span);
@@ -48,7 +54,7 @@ export function createSteeringPursuit(model: SteeringModel, { points, bounds }: 
 function atomSpan(model: SteeringModel): number {
   const { points } = model.grid(false);
   const atoms = spread(points, 199).map((point) => normalised(model.atom(point)));
-  const total = gramOf(atoms).values.reduce((sum, value) => sum + value * value, 0);
+  const total = sum(gramOf(atoms).values.map((value) => value * value));
   const pairs = (total - atoms.length) / Math.max(1, atoms.length * (atoms.length - 1));
   return 1 + 1.3 / (pairs + (1 - pairs) / points.length);
 }
