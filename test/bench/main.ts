@@ -25,6 +25,13 @@ console.log('| What | Result | Target | Met |\n|---|---|---|---|');
 for (const name of program.args.length > 0 ? program.args : USUAL) {
   const folder = mkdtempSync(join(tmpdir(), 'gainlock-bench-'));
   const cleanups = [];
+  async function cleanUp() {
+    for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
+    rmSync(folder, { recursive: true, force: true });
+  }
+  for (const signal of ['SIGINT', 'SIGTERM']) {
+    process.removeAllListeners(signal).once(signal, () => cleanUp().finally(() => process.exit(1)));
+  }
   const progress = (text) => console.error(`${name}: ${text}`);
   try {
     const { default: benchmark } = await import(`./${name}.js`);
@@ -36,7 +43,6 @@ for (const name of program.args.length > 0 ? program.args : USUAL) {
     console.log(`| ${name} | failed: ${messageOf(error).replace(/[\s|]+/g, ' ')} | | NO |`);
     process.exitCode = 1;
   } finally {
-    for (const cleanup of cleanups.reverse()) await cleanup();
-    rmSync(folder, { recursive: true, force: true });
+    await cleanUp();
   }
 }
