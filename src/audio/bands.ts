@@ -1,3 +1,4 @@
+import type { SensorResponse } from '../calibration/wideband/types.js';
 import type { Point } from '../models/spec.js';
 
 export interface AudioArray {
@@ -52,4 +53,17 @@ export function chooseFrameLength(array: AudioArray, frequencies: readonly numbe
   const lowest = Math.min(...frequencies);
   const seconds = Math.max(SHORTEST_FRAME_SECONDS, TRANSITS_PER_FRAME * transit, CYCLES_PER_FRAME / lowest);
   return 2 * Math.ceil((seconds * array.sampleRate) / 2);
+}
+
+/** A warning if the channels lie so far apart in time that the bands' error bars cannot be trusted. */
+export function frameWarning(responses: readonly SensorResponse[], frameSeconds: number): string | undefined {
+  const known = responses.filter((response) => response.delaySigmaSeconds < frameSeconds / 100);
+  const delays = known.map((response) => response.delaySeconds);
+  const spread = Math.max(...delays) - Math.min(...delays);
+  if (!(spread > frameSeconds / 20)) return undefined;
+  return (
+    `The channels are up to ${(1000 * spread).toFixed(1)} ms apart, which is long for frames of ` +
+    `${(1000 * frameSeconds).toFixed(0)} ms, so the gains may be several degrees out. ` +
+    `Set frameMs: ${Math.ceil(40_000 * spread)} in the array's config (gainlock init writes one), and calibrate again.`
+  );
 }

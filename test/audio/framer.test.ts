@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createRandom, lineArray, spiralArray } from '../../simulators/index.js';
-import { chooseFrameLength, chooseFrequencies } from '../../src/audio/bands.js';
+import { chooseFrameLength, chooseFrequencies, frameWarning } from '../../src/audio/bands.js';
 import { Framer } from '../../src/audio/framer.js';
 import { delayReach } from '../../src/calibration/wideband/delay-search.js';
 import { interleave, RATE } from '../support/audio.js';
@@ -121,4 +121,16 @@ test.each([
   const transit =
     Math.hypot(...positions[0].map((value, axis) => value - positions[positions.length - 1][axis])) / speed;
   expect(chooseFrameLength(array, frequencies) / sampleRate).toBeGreaterThan(10 * transit);
+});
+
+test('delays that are long against the frame get a warning, unless they are unknown', () => {
+  const response = (delaySeconds, delaySigmaSeconds = 1e-6) => ({
+    delaySeconds,
+    delaySigmaSeconds,
+    polarity: 1,
+    levelDb: 0,
+  });
+  expect(frameWarning([response(-1e-3), response(2e-3)], 0.032)).toMatch(/3.0 ms apart.*frameMs: 120/);
+  expect(frameWarning([response(0), response(1e-3), response(9e-3, 0.01)], 0.032)).toBeUndefined();
+  expect(frameWarning([], 0.032)).toBeUndefined();
 });

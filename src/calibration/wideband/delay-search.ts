@@ -18,8 +18,9 @@ export interface FoundDelay extends DelayFit {
 
 const STEPS_PER_CYCLE = 8;
 const MAX_CYCLES = 1024;
-/** The search reaches this many wraps between neighbouring bands. */
+/** The search reaches this many wraps between neighbouring bands, and from the lowest to the highest. */
 const MAX_WRAPS_BETWEEN_BANDS = 8;
+const MAX_WRAPS_ACROSS_BANDS = 64;
 const PEAKS_REFINED = 8;
 const FREE_PEAKS_REFINED = 3;
 /** A peak this far below the highest is not worth ranking. */
@@ -39,8 +40,8 @@ function commonStep(frequencies: readonly number[]): number {
 /** Delays are sought within this many seconds of zero. Bands that are all multiples of g repeat every 1 / g. */
 export function delayReach(frequencies: readonly number[]): number {
   const top = Math.max(...frequencies);
-  const meanSpacing = (top - Math.min(...frequencies)) / Math.max(1, frequencies.length - 1);
-  return Math.min(0.5 / commonStep(frequencies), MAX_WRAPS_BETWEEN_BANDS / meanSpacing, MAX_CYCLES / top);
+  const wraps = Math.min(MAX_WRAPS_ACROSS_BANDS, MAX_WRAPS_BETWEEN_BANDS * Math.max(1, frequencies.length - 1));
+  return Math.min(0.5 / commonStep(frequencies), wraps / (top - Math.min(...frequencies)), MAX_CYCLES / top);
 }
 
 /** The sum of w exp(j (phase + 2 pi f t)) at t = k step, for k from -side to side. */

@@ -23,8 +23,8 @@ export interface Solution {
 const BEAT_SHARES = [1 / 3, 1 / 8];
 /** The evidence that the best of all ramps can gain by chance. */
 const RAMP_PENALTY = 10;
-/** Evidence for each band beyond the first, from a sensor that the delay predicts to within about 15 degrees. */
-const CONVINCING_EVIDENCE = 1.5;
+/** Evidence for each band beyond the first, from a sensor that the delay predicts to within about 5 degrees. */
+const CONVINCING_EVIDENCE = 2.3;
 
 export function scattersOf(bands: readonly BandPhases[], delays: Delays): number[] {
   return bands.map((band) => scatterOf(residualOf(band, delays)));

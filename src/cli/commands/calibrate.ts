@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { type Command, Option } from 'commander';
+import { frameWarning } from '../../audio/bands.js';
 import { InputError } from '../../errors.js';
 import { calibrateRecording } from '../../pipeline/calibrate-recording.js';
 import type { GainUpdate } from '../../wire/gain-update.js';
@@ -7,6 +8,7 @@ import { gainUpdateToJson } from '../../wire/gain-update-json.js';
 import { addModelFlags } from '../model-flags.js';
 import { createProgress } from '../progress.js';
 import { openRecordingInput, type RecordingFlags, type RecordingInput } from '../recording-input.js';
+import { createWarn } from '../warn.js';
 
 const EXIT_NEVER_LOCKED = 3;
 
@@ -52,6 +54,9 @@ async function calibrate(path: string, flags: Flags): Promise<void> {
       : await (await import('../../files/gain-writer.js')).prepareGainFile(flags.out, origin);
   const { last, everLocked } = await follow(input, flags.json);
   if (!last) throw new InputError(`${path} holds no snapshots.`);
+  // Frames overlap by half.
+  const warning = input.recording.rate && frameWarning(last.responses, 2 / input.recording.rate);
+  if (warning) createWarn()(warning);
   // First, so that a reader who closes the pipe early still gets the file.
   await save?.(last);
   if (!flags.json) {

@@ -70,12 +70,15 @@ describe('at first lock', () => {
     expectRight(hardware, alignOnce(hardware, estimatesOf(hardware, GAUGES)));
   });
 
-  test('a second recorder that runs late is not taken for a tilt of the sky', () => {
-    const positions = lineArray(16, 0.04);
-    const hardware = hardwareOf(positions, 0, { delays: positions.map((_, i) => (i < 10 ? 0 : 1.3e-3)) });
-    const { responses } = alignOnce(hardware, estimatesOf(hardware, GAUGES));
-    expect(largest(responses.map(({ delaySeconds }, i) => delaySeconds - hardware.delays[i]))).toBeLessThan(3e-6);
-  });
+  test.each([1.3e-3, 3e-3, 4e-3])(
+    'a second recorder that runs %d s late is not taken for a tilt of the sky',
+    (late) => {
+      const positions = lineArray(12, 0.04);
+      const hardware = hardwareOf(positions, 0, { delays: positions.map((_, i) => (i < 8 ? 0 : late)) });
+      const { responses } = alignOnce(hardware, estimatesOf(hardware, GAUGES));
+      expect(largest(responses.map(({ delaySeconds }, i) => delaySeconds - hardware.delays[i]))).toBeLessThan(3e-6);
+    },
+  );
 
   test('bands that already agree keep their gains and their product, whatever the phases', () => {
     const random = createRandom(3);
