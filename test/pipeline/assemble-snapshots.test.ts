@@ -218,6 +218,19 @@ describe('clocks', () => {
 });
 
 describe('bounds', () => {
+  test('holes and readings keep their places in a long backlog', () => {
+    const rig = assemblyRig();
+    rig.send([0, 1], 0, 3500);
+    rig.send([3, 2], 2048, 1452);
+    rig.send([2, 3], 0, 1020);
+    rig.send([2, 3], 1030, 1018);
+    rig.advance(3 * WAIT);
+    expect(rig.sequences()).toEqual(range(0, 3500));
+    expect(rig.damaged().map(({ sequence, missing }) => [sequence, missing])).toEqual(
+      range(1020, 10).map((t) => [t, [2, 3]]),
+    );
+  });
+
   test('no more than the capacity waits, however fast blocks come', () => {
     const rig = assemblyRig(4, 1000);
     rig.stream(0, 200);

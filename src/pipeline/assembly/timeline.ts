@@ -1,9 +1,6 @@
 import type { SnapshotBlock } from '../../wire/snapshot-block.js';
-import { SnapshotRing } from './snapshot-ring.js';
+import { PendingSnapshots } from './pending-snapshots.js';
 import { type Arrival, type AssemblySetting, LONGEST_WAIT_TICKS, toleratedGap } from './types.js';
-
-/** A ring that a burst has grown beyond this is given back once it is empty. */
-const KEPT_ROWS = 1024;
 
 /** Where a block lies: among the open snapshots, among those lately released, or on some other clock. */
 export type Placement = 'open' | 'past' | 'elsewhere';
@@ -28,7 +25,7 @@ export class Timeline {
   /** The first position not yet released. */
   private head = 0;
   private frontier = 0;
-  private ring: SnapshotRing;
+  private readonly pending: PendingSnapshots;
   /** The frontier, and every sensor's reach, at each recent tick, newest first. */
   private readonly pastFrontiers: number[] = [];
   private readonly pastReaches: number[][] = [];
@@ -39,7 +36,7 @@ export class Timeline {
     private readonly start: SnapshotBlock,
     previous?: Timeline,
   ) {
-    this.ring = new SnapshotRing(setting.sensors, 0);
+    this.pending = new PendingSnapshots(setting.sensors);
     this.tracks = Array.from({ length: setting.sensors }, (_, sensor) => ({
       expected: previous?.tracks[sensor].expected ?? true,
       reach: 0,
@@ -108,7 +105,7 @@ export class Timeline {
       const track = this.tracks[sensor];
       if (!track.expected) continue;
       track.next = Math.max(track.next, this.head);
-      while (track.next < this.frontier && this.ring.has(track.next, sensor)) track.next++;
+      if (track.next < track.reach) track.next = this.pending.firstHole(track.next, sensor);
       ready = Math.min(ready, track.next);
     }
     this.release(Math.min(ready, this.frontier));
@@ -123,9 +120,7 @@ export class Timeline {
     this.pastFrontiers.splice(LONGEST_WAIT_TICKS);
     this.pastReaches.unshift(this.tracks.map((track) => track.reach));
     const reaches = this.pastReaches.splice(waitTicks)[0];
-    const isEmpty = this.head === this.frontier;
-    if (isEmpty && this.ring.rows > KEPT_ROWS) this.ring = new SnapshotRing(this.setting.sensors, 0);
-    if (!reaches || isEmpty) return;
+    if (!reaches || this.head === this.frontier) return;
     const isLive = (sensor: number): boolean => (this.tracks[sensor].heard?.tick ?? -Infinity) >= now - waitTicks;
     const live = reaches.filter((_, sensor) => isLive(sensor)).sort((a, b) => a - b);
     this.giveUpBefore(live.length > 0 ? live[live.length >> 1] : Math.max(...reaches));
@@ -142,11 +137,8 @@ export class Timeline {
 
   /** False if the block holds nothing new. */
   private store({ block, columns, count }: Arrival, first: number): boolean {
-    const { capacity } = this.setting;
-    this.giveUpBefore(first + count - capacity);
-    const needed = first + count - this.head;
-    if (needed > this.ring.rows) this.ring = this.ring.grown(Math.min(capacity, 2 * needed), this.head);
-    return this.ring.write(block, columns, first, this.head) > 0;
+    this.giveUpBefore(first + count - this.setting.capacity);
+    return this.pending.write(block, columns, first, this.head) > 0;
   }
 
   /** A sensor that has gone further merely lost a packet; one that has not is absent. */
@@ -159,7 +151,7 @@ export class Timeline {
   private release(to: number): void {
     if (to <= this.head) return;
     const { counters, sensors, emit } = this.setting;
-    const stretches = this.ring.take(this.head, Math.min(to, this.frontier));
+    const stretches = this.pending.take(this.head, Math.min(to, this.frontier));
     const released = stretches.reduce((sum, { samples }) => sum + samples.length / (2 * sensors), 0);
     counters.snapshots += released;
     counters.lostSnapshots += to - this.head - released;
