@@ -171,6 +171,8 @@ class ReconnectingLink implements Link {
     if (this.#subscribing.size > 0 || !this.state().connected) return;
     for (const topic of this.#unsentRetained) {
       if (!session.connected || session.congested) return;
+      // A daemon that may not listen must not say that it is online.
+      if (topic === this.#options.will?.topic && this.state().problem) continue;
       this.#unsentRetained.delete(topic);
       this.publish(topic, this.#retained.get(topic) as Buffer, { qos: 1, retain: true });
     }

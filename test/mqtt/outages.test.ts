@@ -95,6 +95,17 @@ test('a subscription that is refused only after a reconnect is reported, and the
   expect(log()).toContain(`the broker refused the subscription to ${SNAPSHOTS}`);
 });
 
+test('a link with a refused subscription does not say that it is online', async () => {
+  const broker = await startBroker({ users: usersOfEveryRole() });
+  const arrived = await collect(broker.link, 'gainlock/#');
+  const link = await connectLink(broker.url, { ...loginOf('daemon'), will: WILL });
+  link.messages('elsewhere/#').subscribe();
+  link.retain(WILL.topic, 'online');
+  link.retain(GAINS, 'gains');
+  await until(() => arrived.length > 0);
+  expect(texts(arrived)).toEqual(['gains']);
+});
+
 test('a refused publish settles, is named in the log and is not sent again', async () => {
   const { link, log, start } = await linkToAbsentBroker(loginOf('n1'));
   const broker = await start();
