@@ -148,8 +148,9 @@ export class SharedGauge {
   /** Keeps the gauge of the band with the best claim; if none has any, takes the one closest to nominal. */
   #chooseShifts(bands: readonly BandState[], phases: BandPhases[], solution: Solution): readonly Float64Array[] {
     const asGiven = solution.shifts.every((shift, index) => sizeOf(shift, phases[index]) < MISFIT_LIMIT / 2);
+    const rampsAreOpen = phases[0].patterns.length > 0;
     const claims: ((band: BandState) => boolean)[] = [
-      (band) => band.estimate.anchored && band.phases !== phases[bands.indexOf(band)],
+      (band) => band.estimate.anchored && rampsAreOpen,
       (band) => band.joined,
       (band) => band.published,
       // Near sources hide only a modest ramp, so the calibrators' own choice is safer than any other.

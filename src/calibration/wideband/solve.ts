@@ -111,15 +111,9 @@ function polish(bands: readonly BandPhases[], { shifts, scatters }: Start): Solu
 }
 
 function* attempts(bands: readonly BandPhases[]): Generator<Solution> {
-  const commonPhases = bands.map((band) =>
-    searchShift({
-      ...shifted(
-        band,
-        bands[0].phase.map((v) => -v),
-      ),
-      patterns: [],
-    }),
-  );
+  // First the ramps as given, with the common phases brought to the lowest band's.
+  const lessLowest = bands[0].phase.map((value) => -value);
+  const commonPhases = bands.map((band) => searchShift({ ...shifted(band, lessLowest), patterns: [] }));
   yield polish(bands, { shifts: commonPhases });
   yield polish(bands, chainBands(bands));
   for (const share of BEAT_SHARES) {

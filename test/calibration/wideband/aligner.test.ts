@@ -1,7 +1,8 @@
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { cloudArray, createRandom, gridArray, lineArray, spiralArray } from '../../../simulators/index.js';
 import { createBandAligner } from '../../../src/calibration/wideband/aligner.js';
-import { angles, over } from '../../../src/linalg/complex.js';
+import { angles, magnitudes, over } from '../../../src/linalg/complex.js';
 import { sum } from '../../../src/linalg/statistics.js';
 import {
   delayErrors,
@@ -266,4 +267,28 @@ describe('over time', () => {
     expect(live).toBeGreaterThan(0.04);
     expect(frozen).toBeLessThan(1e-12);
   });
+});
+
+test('any states, healths and gains, on arrays however small, give finite results', () => {
+  const sizes = [fc.integer({ min: 1, max: 7 }), fc.integer({ min: 2, max: 5 })] as const;
+  const property = fc.property(fc.nat(), ...sizes, (seed, sensors, count) => {
+    const random = createRandom(seed);
+    const pick = (...options) => options[random.integer(options.length)];
+    const hardware = hardwareOf(lineArray(sensors, 0.04), 300, { frequencies: UNEVEN.slice(0, count) });
+    const aligner = createBandAligner(setupsOf(hardware));
+    for (let update = 0; update < 5; update++) {
+      const { bands, responses } = aligner.align(
+        estimatesOf(hardware, GAUGES, { seed: update, sigmaDeg: pick(0, 1, 1, 200) }).map((estimate) => ({
+          ...estimate,
+          state: pick('locked', 'locked', 'holding', 'acquiring'),
+          epoch: pick(1, 1, 1, 2),
+          anchored: pick(false, false, true),
+          health: estimate.health.map(() => pick('ok', 'ok', 'ok', 'ok', 'noisy', 'dead')),
+        })),
+      );
+      const sizes = bands.flatMap(({ gains }) => [...magnitudes(gains)].map(Math.log));
+      expect([...sizes, ...responses.flatMap(Object.values)].every(Number.isFinite)).toBe(true);
+    }
+  });
+  fc.assert(property, { seed: 4, numRuns: 60 });
 });
