@@ -1,4 +1,6 @@
 import { InputError } from '../errors.js';
+import { kernels, reserve, upload, view, withScratch } from '../linalg/kernels.js';
+import { strideOf } from '../linalg/planes.js';
 
 export interface FramerOptions {
   readonly channels: number;
@@ -12,6 +14,9 @@ export interface FramerOptions {
 }
 
 const MAX_FRAME_LENGTH = 2 ** 18;
+/** Samples of all channels in one frame. */
+const MAX_FRAME_SAMPLES = 2 ** 26;
+const LANES = 4;
 
 function check({ channels, sampleRate, frequencies, frameLength }: FramerOptions): void {
   if (!Number.isInteger(channels) || channels < 1) throw new InputError(`Cannot frame ${channels} channels.`);
@@ -26,6 +31,25 @@ function check({ channels, sampleRate, frequencies, frameLength }: FramerOptions
   if (!(frameLength >= 4 && frameLength <= MAX_FRAME_LENGTH && frameLength % 2 === 0)) {
     throw new InputError(`A frame needs an even number of samples from 4 to ${MAX_FRAME_LENGTH}, not ${frameLength}.`);
   }
+  if (frameLength * channels > MAX_FRAME_SAMPLES) {
+    throw new InputError(`Frames of ${frameLength} samples in ${channels} channels are too large. Use shorter frames.`);
+  }
+}
+
+/** In the order that the kernel reads them: see ../linalg/assembly/frame.ts. */
+function weightsFor({ sampleRate, frequencies, frameLength }: FramerOptions): Float32Array {
+  const hop = frameLength / 2;
+  const weights = new Float32Array(2 * hop * strideOf(frequencies.length, LANES));
+  frequencies.forEach((frequency, band) => {
+    const lane = band % LANES;
+    for (let k = 0, at = 2 * (hop * (band - lane) + lane); k < hop; k++, at += 2 * LANES) {
+      const weight = (1 + Math.cos((Math.PI * (k + 0.5)) / hop)) / hop;
+      const angle = (2 * Math.PI * frequency * (k + 0.5)) / sampleRate;
+      weights[at] = weight * Math.cos(angle);
+      weights[at + 1] = -weight * Math.sin(angle);
+    }
+  });
+  return weights;
 }
 
 /**
@@ -39,33 +63,19 @@ export class Framer {
   readonly #bands: number;
   readonly #hop: number;
   readonly #clipLevel: number;
-  /** For each pair of bands and each distance from the frame's centre: w cos and -w sin of one band, then the other. */
-  readonly #weights: Float64Array;
+  readonly #weights: Float32Array;
   /** The frame being filled, channels interleaved. */
   readonly #frame: Float32Array;
-  /** For two channels and each distance from the centre: the sum and the difference of the samples on either side. */
-  readonly #folded: Float64Array;
   #filled = 0;
 
   constructor(options: FramerOptions) {
     check(options);
-    const { channels, sampleRate, frequencies, frameLength } = options;
-    const hop = frameLength / 2;
-    this.#channels = channels;
-    this.#bands = frequencies.length;
-    this.#hop = hop;
+    this.#channels = options.channels;
+    this.#bands = options.frequencies.length;
+    this.#hop = options.frameLength / 2;
     this.#clipLevel = options.clipLevel ?? Infinity;
-    this.#frame = new Float32Array(frameLength * channels);
-    this.#folded = new Float64Array(4 * hop);
-    this.#weights = new Float64Array(4 * hop * Math.ceil(frequencies.length / 2));
-    frequencies.forEach((frequency, band) => {
-      for (let k = 0, at = 4 * hop * (band >> 1) + 2 * (band & 1); k < hop; k++, at += 4) {
-        const weight = (1 + Math.cos((Math.PI * (k + 0.5)) / hop)) / hop;
-        const angle = (2 * Math.PI * frequency * (k + 0.5)) / sampleRate;
-        this.#weights[at] = weight * Math.cos(angle);
-        this.#weights[at + 1] = -weight * Math.sin(angle);
-      }
-    });
+    this.#frame = new Float32Array(options.frameLength * options.channels);
+    this.#weights = weightsFor(options);
   }
 
   /**
@@ -73,70 +83,32 @@ export class Framer {
    * that they complete, perhaps none, laid out as a SnapshotBlock's samples.
    */
   push(audio: ArrayLike<number>): Float32Array[] {
+    const samples = audio instanceof Float32Array ? audio : Float32Array.from(audio);
     const frame = this.#frame;
     const step = frame.length / 2;
-    const clipLevel = this.#clipLevel;
-    const count = Math.max(0, Math.floor((this.#filled + audio.length) / step) - 1);
+    const count = Math.max(0, Math.floor((this.#filled + samples.length) / step) - 1);
     const snapshots = Array.from({ length: this.#bands }, () => new Float32Array(2 * this.#channels * count));
-    for (let taken = 0, made = 0; taken < audio.length; ) {
-      const end = Math.min(frame.length, this.#filled + audio.length - taken);
-      for (let at = this.#filled; at < end; at++) {
-        const sample = audio[taken++];
-        const size = Math.abs(sample);
-        frame[at] = (size >= clipLevel && size <= 1) || size === Infinity ? Number.NaN : sample;
-      }
-      this.#filled = end;
-      if (end < frame.length) break;
-      for (let channel = 0; channel < this.#channels; channel += 2) this.#analysePair(channel, snapshots, made);
-      made++;
+    for (let taken = 0, row = 0; taken < samples.length; ) {
+      const piece = samples.subarray(taken, taken + frame.length - this.#filled);
+      frame.set(piece, this.#filled);
+      taken += piece.length;
+      this.#filled += piece.length;
+      if (this.#filled < frame.length) break;
+      withScratch(() => this.#analyse(snapshots, row++));
       frame.copyWithin(0, step);
       this.#filled = step;
     }
     return snapshots;
   }
 
-  /** The window is symmetric, so folding halves the products; two channels by two bands keep the sums in registers. */
-  #analysePair(first: number, snapshots: Float32Array[], row: number): void {
-    const channels = this.#channels;
-    const frame = this.#frame;
-    const folded = this.#folded;
-    const weights = this.#weights;
-    const next = first + 1 < channels ? 1 : 0;
-    let late = this.#hop * channels + first;
-    for (let k = 0, early = late - channels; k < folded.length; k += 4, late += channels, early -= channels) {
-      folded[k] = frame[late] + frame[early];
-      folded[k + 1] = frame[late] - frame[early];
-      folded[k + 2] = frame[late + next] + frame[early + next];
-      folded[k + 3] = frame[late + next] - frame[early + next];
-    }
-    const at = 2 * (row * channels + first);
-    const store = (band: Float32Array, re: number, im: number, nextRe: number, nextIm: number): void => {
-      band[at] = re;
-      band[at + 1] = im;
-      band[at + 2 * next] = nextRe;
-      band[at + 2 * next + 1] = nextIm;
-    };
-    for (let band = 0, w = 0; band < this.#bands; band += 2) {
-      let re00 = 0;
-      let im00 = 0;
-      let re01 = 0;
-      let im01 = 0;
-      let re10 = 0;
-      let im10 = 0;
-      let re11 = 0;
-      let im11 = 0;
-      for (let k = 0; k < folded.length; k += 4, w += 4) {
-        re00 += weights[w] * folded[k];
-        re01 += weights[w] * folded[k + 2];
-        re10 += weights[w + 2] * folded[k];
-        re11 += weights[w + 2] * folded[k + 2];
-        im00 += weights[w + 1] * folded[k + 1];
-        im01 += weights[w + 1] * folded[k + 3];
-        im10 += weights[w + 3] * folded[k + 1];
-        im11 += weights[w + 3] * folded[k + 3];
-      }
-      store(snapshots[band], re00, im00, re01, im01);
-      if (band + 1 < this.#bands) store(snapshots[band + 1], re10, im10, re11, im11);
+  #analyse(snapshots: Float32Array[], row: number): void {
+    const [hop, channels, bands] = [this.#hop, this.#channels, this.#bands];
+    const outRow = 2 * strideOf(channels, LANES);
+    const [frame, weights] = [upload(this.#frame), upload(this.#weights)];
+    const [folded, out] = [reserve(2 * LANES * hop), reserve(outRow * strideOf(bands, LANES))];
+    kernels.analyseFrame(frame, hop, channels, this.#clipLevel, weights, bands, folded, out);
+    for (const [band, samples] of snapshots.entries()) {
+      samples.set(view(out + 4 * band * outRow, 2 * channels), 2 * channels * row);
     }
   }
 }

@@ -10,6 +10,16 @@ interface Kernels {
   readonly memory: WebAssembly.Memory;
   allocate(bytes: number): Pointer;
   release(mark: Pointer): void;
+  analyseFrame(
+    frame: Pointer,
+    hop: number,
+    channels: number,
+    clipLevel: number,
+    weights: Pointer,
+    bands: number,
+    folded: Pointer,
+    out: Pointer,
+  ): void;
   correlate(
     packed: Pointer,
     rows: number,

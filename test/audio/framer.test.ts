@@ -28,12 +28,12 @@ test('a tone between bins reads its amplitude, and the channel that hears it fir
 
 test('any sizes, pushed in any pieces, give the plain windowed transform', () => {
   const sizes = [
-    fc.integer({ min: 1, max: 5 }),
-    fc.integer({ min: 1, max: 3 }),
+    fc.integer({ min: 1, max: 9 }),
+    fc.integer({ min: 1, max: 6 }),
     fc.integer({ min: 2, max: 17 }),
   ] as const;
   const property = fc.property(...sizes, fc.integer({ min: 1, max: 300 }), (channels, bands, hop, piece) => {
-    const frequencies = OPTIONS.frequencies.slice(0, bands);
+    const frequencies = [...OPTIONS.frequencies, 77, 5000, 7999].slice(0, bands);
     const audio = noise(channels, 90);
     const framer = new Framer({ ...OPTIONS, channels, frequencies, frameLength: 2 * hop });
     const made: number[][] = frequencies.map(() => []);

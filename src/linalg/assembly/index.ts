@@ -1,5 +1,6 @@
 // The SIMD kernels, in AssemblyScript. ../kernels.ts types these exports and describes the memory layout.
 export { correlate } from './correlate';
+export { analyseFrame } from './frame';
 export { allocate, release } from './heap';
 export { subtractProjection } from './information';
 export { pursueColumns } from './matrix-pursuit';
