@@ -74,13 +74,14 @@ test.each(ADDRESSES)(
     frozen.stream.unpipe();
     const healthy = await collect(await connectLink(broker.url, loginOf('viewer')), 'gainlock/#');
     const publisher = await connectLink(broker.url, loginOf('daemon'));
-    const payload = Buffer.alloc(MIB);
+    // Many messages to each read from the socket: it takes that for aedes to stop reading from a publisher.
+    const burst = Array(64).fill(Buffer.alloc(MIB / 64));
     async function sendUntil(logged, topic, qos) {
       for (let sent = 0; !broker.log().includes(logged); sent++) {
         expect(sent * MIB).toBeLessThan(3 * LIMITS.frozenSubscriberBytes);
         healthy.length = 0;
-        await publisher.publish(topic, payload, { qos });
-        await until(() => healthy.length === 1);
+        await Promise.all(burst.map((payload) => publisher.publish(topic, payload, { qos })));
+        await until(() => healthy.length === burst.length);
       }
     }
     await sendUntil('reads too slowly', CORRECTED, 0);
