@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { direction, lineArray } from '../../simulators/index.js';
 import { Framer } from '../../src/audio/framer.js';
 import { subscribeToGains } from '../../src/correction/subscriber.js';
@@ -10,6 +10,9 @@ import { delayErrors, largest, SPEED } from '../support/band-estimates.js';
 import { until } from '../support/broker.js';
 import { gainlock, scratchFolder } from '../support/cli.js';
 import { joinArray, runDaemon } from '../support/daemon.js';
+
+// Each test acquires several bands from nothing, which takes long on a busy machine.
+vi.setConfig({ testTimeout: 240_000 });
 
 const SENSORS = 9;
 /** In the middle of the line, where its phase is no part of a ramp. */
@@ -105,8 +108,7 @@ const WRAPPING = {
 test('speech with pauses and clipping shows delays of many wraps and a reversed cable, and apply removes them', async () => {
   const talk = recordTalk({ hardware: WRAPPING, seconds: 8, place: anywhere });
   const { gains, apply, calibrate } = await calibrated(talk.map((sample) => 3 * sample));
-  // Eight seconds of speech need not reach every band from enough directions.
-  expect(gains.bands.filter((band) => band.state === 'locked').length).toBeGreaterThan(5);
+  expect(gains.bands.map((band) => band.state)).toEqual(new Array(8).fill('locked'));
   expect(largest(delayErrors(WRAPPING, gains.responses))).toBeLessThan(2);
   expect(gains.responses.map(({ polarity }) => polarity)).toEqual(zeros.map((_, i) => (i === 6 ? -1 : 1)));
   expect(largest(gains.responses.map(({ levelDb }, i) => levelDb - WRAPPING.levelsDb[i]))).toBeLessThan(0.2);
