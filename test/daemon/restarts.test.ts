@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { gainsOf } from '../../src/wire/gain-update.js';
 import { until } from '../support/broker.js';
-import { gainlock } from '../support/cli.js';
 import { daemonProcess, joinArray, newSite, runDaemon, servedSite } from '../support/daemon.js';
 import { mosquittoTest, startMosquitto } from '../support/mosquitto.js';
 
@@ -22,8 +21,7 @@ test('after kill -9 the gains are back at once, and tracking resumes in the same
   expect(resumed.revision).toBeGreaterThan(before.revision);
   expect(site.errorDb(resumed)).toBeLessThan(-33);
 
-  const rival = await gainlock(['run', '--config', config]);
-  expect(rival).toMatchObject({ status: 2, stderr: expect.stringContaining('Another gainlock daemon') });
+  await expect(runDaemon(config)).rejects.toThrow(/Another gainlock daemon/);
 
   const { bands } = await peer.feed(site, 1);
   expect(bands[0].state).toBe('locked');

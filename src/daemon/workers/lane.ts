@@ -7,8 +7,8 @@ import type { CalibratorReply, CalibratorTask } from './protocol.js';
 import { startThread } from './thread.js';
 
 /** A job that runs for longer sends the other arrays' bands to other threads. */
-const STALL_MS = 500;
-/** A thread's first job includes its start, which no other thread would do faster. */
+const STALL_MS = 1000;
+/** A band's first job on a thread is slow by nature. Were that a stall, each move would cause the next. */
 const FIRST_STALL_MS = 5000;
 const USAGE_HALF_LIFE_MS = 2000;
 
@@ -51,16 +51,16 @@ export class Lane {
   readonly waiting = new Set<Resident>();
   /** The band whose job has been running for too long. */
   stalledBy: Resident | undefined;
+  isBusy = false;
   private readonly thread: Piscina<CalibratorTask, CalibratorReply>;
   private readonly opened = new Set<Resident>();
   private readonly departed: number[] = [];
-  private isBusy = false;
-  private isStarted = false;
   private isClosed = false;
 
   constructor(
     workerFile: string,
-    private readonly onStall: (lane: Lane) => void,
+    /** Called when bands wait behind a stall here, and when this thread runs out of work. */
+    private readonly rebalance: () => void,
   ) {
     this.thread = startThread(workerFile);
   }
@@ -68,7 +68,7 @@ export class Lane {
   /** Call this when the band has a job. */
   wake(resident: Resident): void {
     this.waiting.add(resident);
-    if (this.stalledBy) this.onStall(this);
+    if (this.stalledBy) this.rebalance();
     else this.runNext();
   }
 
@@ -92,17 +92,17 @@ export class Lane {
     if (resident.queue.length > 0) this.waiting.add(resident);
 
     this.isBusy = true;
-    const alarm = setTimeout(() => this.stall(resident), this.isStarted ? STALL_MS : FIRST_STALL_MS);
+    const alarm = setTimeout(() => this.stall(resident), this.opened.has(resident) ? STALL_MS : FIRST_STALL_MS);
     const reply = await this.send(resident, ticket.job);
     clearTimeout(alarm);
     this.isBusy = false;
-    this.isStarted = true;
     this.stalledBy = undefined;
     const end = performance.now();
     resident.usage.add(end - start, end);
     if (reply.outcome === 'done') resident.memory = reply.memory;
     // The thread works on the next job while this result is published.
     this.runNext();
+    if (!this.isBusy) this.rebalance();
 
     if (reply.outcome === 'done') {
       const { estimate, memory, ms } = reply;
@@ -112,7 +112,7 @@ export class Lane {
 
   private stall(resident: Resident): void {
     this.stalledBy = resident;
-    this.onStall(this);
+    this.rebalance();
   }
 
   private async send(resident: Resident, job?: BandJob): Promise<Exclude<CalibratorReply, { outcome: 'not-open' }>> {

@@ -60,14 +60,18 @@ export class WorkerPool {
   }
 
   private addLane(): Lane {
-    const lane = new Lane(this.workerFile, (stalled) => this.evacuate(stalled));
+    const lane = new Lane(this.workerFile, () => this.rebalance());
     this.lanes.push(lane);
     return lane;
   }
 
+  private rebalance(): void {
+    for (const lane of this.lanes) if (lane.stalledBy && !this.isClosed) this.evacuate(lane);
+  }
+
   private evacuate(stalled: Lane): void {
     for (const resident of stalled.waiting) {
-      const refuge = !this.isClosed && resident.usage !== stalled.stalledBy?.usage && this.refugeFor(resident);
+      const refuge = resident.usage !== stalled.stalledBy?.usage && this.refugeFor(resident);
       if (!refuge) continue;
       stalled.evict(resident);
       resident.lane = refuge;
@@ -76,11 +80,14 @@ export class WorkerPool {
     }
   }
 
-  /** There are two spare threads. The second is for bands with gains, which no number of acquisitions may hold up. */
+  /**
+   * A move costs about an acquisition, so it goes only to a thread with nothing to do, and overload causes none. There
+   * are two spare threads; the second is for bands with gains, which no number of acquisitions may hold up.
+   */
   private refugeFor(resident: Resident): Lane | undefined {
     const allowed = this.size + (resident.memory ? 2 : 1);
-    const moving = this.lanes.slice(0, allowed).filter((lane) => !lane.stalledBy);
-    if (moving.length > 0) return emptiest(moving);
+    const idle = this.lanes.slice(0, allowed).filter((lane) => !lane.isBusy);
+    if (idle.length > 0) return emptiest(idle);
     return this.lanes.length < allowed ? this.addLane() : undefined;
   }
 }

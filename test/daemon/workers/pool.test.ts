@@ -38,7 +38,7 @@ test('a crash costs one batch, and every band of that thread resumes from its me
   const pool = startPool(1);
   const arrays = [addArray(pool, 1), addArray(pool, 2)];
   const before = [];
-  for (const next of arrays) before.push(await next().then(() => next()));
+  for (const next of arrays) before.push(await next());
   await expect(arrays[0]({ crash: true })).rejects.toThrow(/worker thread ended/);
   for (const [index, next] of arrays.entries()) {
     const after = await next();
@@ -51,7 +51,7 @@ test('a crash costs one batch, and every band of that thread resumes from its me
 test('jobs that never end starve neither a locked array nor a new one', async () => {
   const pool = startPool(1);
   const [locked, slow, fresh] = [1, 2, 3].map((seed) => addArray(pool, seed));
-  await locked().then(() => locked());
+  await Promise.all([locked(), slow()]);
   const gate = new Int32Array(new SharedArrayBuffer(4));
   const held = [slow({ gate })];
   expect((await fresh()).lastSequence).toBe(127n);
@@ -60,5 +60,5 @@ test('jobs that never end starve neither a locked array nor a new one', async ()
 
   Atomics.store(gate, 0, 1);
   Atomics.notify(gate, 0);
-  expect((await Promise.all(held)).map(({ lastSequence }) => lastSequence)).toEqual([127n, 255n]);
+  expect((await Promise.all(held)).map(({ lastSequence }) => lastSequence)).toEqual([255n, 255n]);
 });
