@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Command } from 'commander';
 import { createRandom } from '../../simulators/index.js';
-import { startRig, waitFor } from './rig.js';
+import { startRig } from './rig.js';
 
 const WRONG_DB = -25;
 const GROWTH_LIMIT = 1.1;
@@ -28,21 +28,16 @@ const progress = (text) => process.stderr.write(`${text}\n`);
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const tally = { kills: 0, brokerRestarts: 0, damagedFiles: 0, emptiedDisks: 0 };
 
-async function relock() {
-  const { locked } = rig.seen;
-  await waitFor('a lock', () => rig.seen.locked > locked);
-}
-
 async function breakThings() {
   while (tally.kills < kills) {
     const round = tally.kills;
     rig.setRate(round % 10 === 4 ? Number.POSITIVE_INFINITY : CALM_RATE);
-    await relock();
+    await rig.relock();
     await sleep(random.uniform() * (round % 10 === 4 ? 6000 : 1500));
     if (round % 5 === 2) {
       await rig.restartBroker(random.uniform() * 1000);
       tally.brokerRestarts++;
-      await relock();
+      await rig.relock();
     }
     await rig.killDaemon();
     tally.kills++;
@@ -62,7 +57,7 @@ async function breakThings() {
     }
     progress(`kill ${tally.kills} of ${kills}`);
   }
-  await relock();
+  await rig.relock();
 }
 
 /** Resident megabytes once a second, overloaded for the first half of every 20 s. */

@@ -11,13 +11,8 @@ import { createSite, spawnDaemon } from '../support/site.js';
 
 const BLOCK = 64;
 const STEP = 4 * BLOCK;
+const LOCK_PATIENCE_MS = 60_000;
 const REMEMBERED_BLOCKS = 100_000;
-
-export async function waitFor(what, condition) {
-  for (const deadline = performance.now() + 60_000; !condition(); await sleep(20)) {
-    if (performance.now() > deadline) throw new Error(`Waited a minute for ${what}.`);
-  }
-}
 
 async function brokerOn(folder) {
   const probe = createServer().listen(0, '127.0.0.1');
@@ -84,6 +79,13 @@ export async function startRig(folder, seed) {
 
   return {
     seen,
+    /** Waits for the next locked update. */
+    async relock() {
+      const { locked } = seen;
+      for (const deadline = performance.now() + LOCK_PATIENCE_MS; seen.locked === locked; await sleep(20)) {
+        if (performance.now() > deadline) throw new Error(`No lock for a minute. The daemon's log:\n${daemon.log()}`);
+      }
+    },
     setRate(snapshotsPerSecond) {
       rate = snapshotsPerSecond;
     },
