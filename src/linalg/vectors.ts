@@ -25,6 +25,13 @@ export function multipleOf<Values extends ComplexVector>(values: Values, factor:
   return scale({ ...values, re: values.re.slice(), im: values.im.slice() }, factor);
 }
 
+/** The real part of the sum of conj(a) b. */
+export function realInner({ re: aRe, im: aIm }: ComplexVector, { re: bRe, im: bIm }: ComplexVector): number {
+  let sum = 0;
+  for (let i = 0; i < aRe.length; i++) sum += aRe[i] * bRe[i] + aIm[i] * bIm[i];
+  return sum;
+}
+
 export function l1Norm({ re, im }: ComplexVector): number {
   let sum = 0;
   for (let i = 0; i < re.length; i++) sum += Math.sqrt(re[i] * re[i] + im[i] * im[i]);

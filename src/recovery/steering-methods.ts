@@ -24,7 +24,7 @@ const WIDE_MARGIN = 3;
 const PAST_HORIZON = 1.05;
 
 /** The model's atoms as some of its sensors hear them. */
-export function familyOf(model: SteeringModel, weighting: Weighting): AtomFamily {
+function familyOf(model: SteeringModel, weighting: Weighting): AtomFamily {
   return {
     ...model.grid(false),
     atom: (point) => weigh(model.atom(point), weighting),

@@ -1,6 +1,6 @@
-import { type ComplexMatrix, type ComplexVector, inner, squaredNorm } from '../../linalg/complex.js';
+import { type ComplexMatrix, type ComplexVector, squaredNorm } from '../../linalg/complex.js';
 import { adjointOf, columnInners, timesColumns } from '../../linalg/dense.js';
-import { addMultiple, conjugate, plusMultiple } from '../../linalg/vectors.js';
+import { addMultiple, conjugate, plusMultiple, realInner } from '../../linalg/vectors.js';
 import { type CalibrationProblem, gainsOf, logGainsOf } from './problem.js';
 import { adjointProduct, type ProductPrecision } from './products.js';
 
@@ -41,7 +41,7 @@ export interface Line {
 
 /** (30) */
 export function innerProduct(a: Point, b: Point): number {
-  return inner(a.h, b.h)[0] + inner(a.signals, b.signals)[0];
+  return realInner(a.h, b.h) + realInner(a.signals, b.signals);
 }
 
 /** g (15). Factors are multiplied up first, since a logarithm costs as much as many products. */
@@ -131,8 +131,8 @@ export class CalibrationCost {
     const sparsity = sparsityDerivatives(from.signals, direction.signals, epsilon);
     const convexCurvature = squaredNorm(first) + lambda * sparsity.convex;
     return {
-      slope: inner(first, from.residual)[0] + lambda * sparsity.slope,
-      curvature: convexCurvature + inner(second, from.residual)[0] - lambda * sparsity.concave,
+      slope: realInner(first, from.residual) + lambda * sparsity.slope,
+      curvature: convexCurvature + realInner(second, from.residual) - lambda * sparsity.concave,
       convexCurvature,
       at: (step) =>
         this.evaluate(

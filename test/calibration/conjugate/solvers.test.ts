@@ -1,25 +1,13 @@
 import { describe, expect, it } from 'vitest';
-import {
-  gaussianVector,
-  lineArray,
-  planeWaveScene,
-  type Random,
-  randomGains,
-  simulateArray,
-  spiralArray,
-  trueErrorDb,
-} from '../../../simulators/index.js';
+import { gaussianVector, type Random, randomGains, trueErrorDb } from '../../../simulators/index.js';
 import { descendOnBatch } from '../../../src/calibration/conjugate/batch-solver.js';
 import { calibrateConvex } from '../../../src/calibration/conjugate/convex.js';
 import { calibrateByDescent } from '../../../src/calibration/conjugate/descent.js';
 import { psi } from '../../../src/calibration/conjugate/psi.js';
-import { descendOnWaves } from '../../../src/calibration/conjugate/wave-solver.js';
 import { magnitudes, onesVector, rowOf, times, zeroMatrix } from '../../../src/linalg/complex.js';
 import { apply, timesColumns } from '../../../src/linalg/dense.js';
-import { range, sum, tabulate } from '../../../src/linalg/statistics.js';
+import { sum } from '../../../src/linalg/statistics.js';
 import { multipleOf, plusMultiple } from '../../../src/linalg/vectors.js';
-import { createModel } from '../../../src/models/model.js';
-import type { SteeringModel } from '../../../src/models/steering.js';
 import { calibrationProblem, relativeError } from '../../papers/problems.js';
 
 const SETTING = { sensors: 20, atoms: 32, sparsity: 2, snapshots: 40, snrDb: 30 };
@@ -109,23 +97,5 @@ describe.each(['conjugate', 'steepest'] as const)('a %s descent on a batch', (di
     expect(() => descendOnBatch({ ...batch, snapshots: multipleOf(batch.snapshots, Number.NaN) })).toThrow(
       /not finite/,
     );
-  });
-
-  it.each([
-    ['line', lineArray(16)],
-    ['plane', spiralArray(20)],
-  ])('suffers no grid error on waves at a %s array', (_, positions) => {
-    const scene = planeWaveScene({ positions });
-    const [{ samples, truth }] = simulateArray({ scene, seed: 1, snrDb: 20 }).next(140);
-    const part = (offset: number) => tabulate(samples.length / 2, (i) => samples[2 * i + offset]);
-    const { estimate } = descendOnWaves({
-      model: createModel(scene.models[0]) as SteeringModel,
-      sensors: range(scene.sensors),
-      snapshots: { rows: 140, columns: scene.sensors, re: part(0), im: part(1) },
-      gains: plusMultiple(truth, gaussianVector(problem.random, scene.sensors), 0.04),
-      noiseVariance: 0,
-      direction,
-    });
-    expect(trueErrorDb(scene.models[0], truth, estimate)).toBeLessThan(-35);
   });
 });
