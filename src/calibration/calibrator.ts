@@ -190,11 +190,9 @@ class Calibrator implements BandCalibrator {
 
   /** Fuses the batch if the locked gains, moved no further than drift and a few steps move them, explain it. */
   private track(lock: Lock, readings: Readings): Finding {
-    const { descent, finding } = lock.tracker.follow(readings, lock, lock.leastShare);
+    const { descent, finding } = lock.tracker.follow(readings, lock, lock.doubt);
     this.explained = descent.evaluation.explained;
-    if (finding !== 'fits' && finding !== 'crowded') return finding;
-    if (finding === 'crowded' && this.acquirer.findsSimpler(readings, lock.tracker.pursuit, descent.evaluation))
-      return finding;
+    if (finding !== 'fits') return finding;
 
     const measured = measure(
       readings,

@@ -1,4 +1,4 @@
-import { type ComplexVector, normalised, over, scaled, squaredNorm, times } from '../linalg/complex.js';
+import { type ComplexVector, normalised, over, projection, scaled, squaredNorm } from '../linalg/complex.js';
 import { type Planes, vectorAt } from '../linalg/planes.js';
 import { gramOf } from '../linalg/product.js';
 import { indexSequence } from '../linalg/sequence.js';
@@ -44,8 +44,8 @@ export class DirectionErrors {
     return Math.max(this.misfit.variance, this.echoes.variance);
   }
 
-  /** Atoms weaker than this share of a snapshot would fit the errors, and leave the gains free. */
-  get leastShare(): number {
+  /** The share of a snapshot within which a closer fit would only be fitting these errors. */
+  get doubt(): number {
     return Math.min(MOST_SHARE, this.variance / 2);
   }
 
@@ -81,17 +81,19 @@ export class DirectionErrors {
         ),
       );
     const waves = weigh(chosen.map((t) => vectorAt(fit.predictions, t)));
-    const coherence = this.misfit.add(weigh(corrected), waves, mean(evaluation.leverage));
+    const snapshots = weigh(corrected);
+    const coherence = this.misfit.add(snapshots, waves, mean(evaluation.leverage));
     if (pursuit.atomCost > 1) {
-      const direct = chosen.map((t) => {
-        const { parameters, re, im } = strongestSource(fit.sourcesOf(t));
-        const atom = pursuit.atom(parameters);
-        return times(atom, { re: atom.re.map(() => re), im: atom.im.map(() => im) });
-      });
-      this.echoes.add(weigh(corrected), weigh(direct), 0);
+      const strongest = weigh(chosen.map((t) => pursuit.atom(strongestSource(fit.sourcesOf(t)).parameters)));
+      this.echoes.add(
+        snapshots,
+        strongest.map((atom, k) => projection(snapshots[k], atom)),
+        0,
+      );
     }
     this.batchLooks = waves.map(normalised);
-    return (this.variance * coherence) / 2;
+    // One look tends to come again in the next batches, where the filter would take it for new.
+    return (this.variance * coherence * (1 + 2 * coherence ** 2)) / 2;
   }
 
   /** Notes that the batch last observed now makes up `share` of the fused gains. */

@@ -3,7 +3,8 @@ import { mean, range } from '../linalg/statistics.js';
 import { type Model, withoutAmbiguities } from '../models/model.js';
 import type { Pursuit } from '../recovery/greedy/pursuit.js';
 import { polish } from './acquisition/acquire.js';
-import { hasFlatEntries, searchSample } from './acquisition/search.js';
+import { searchSample } from './acquisition/samples.js';
+import { hasFlatEntries } from './acquisition/search.js';
 import { startFrom } from './acquisition/starts.js';
 import { agreement } from './comparison.js';
 import type { Descent } from './descent.js';
@@ -108,7 +109,7 @@ function regauge(
   { model, pursuit, readings, descent }: Acquired,
   target: ComplexVector,
   trusted: boolean,
-  { leastShare }: DirectionErrors,
+  { doubt }: DirectionErrors,
 ): { descent: Descent; tracker: Tracker } {
   const measured = measure(readings, descent);
   const some = searchSample(readings);
@@ -132,7 +133,7 @@ function regauge(
       ? closestRelabelling(model, pursuit, measured, target)
       : closestRamp(model, pursuit, measured, target).gains;
   const [moved, kept] = [gains, measured.gains].map((start) =>
-    polish({ model, pursuit }, readings, { ...descent.solution, gains: start }, leastShare),
+    polish({ model, pursuit }, readings, { ...descent.solution, gains: start }, doubt),
   );
   return {
     descent:

@@ -23,7 +23,9 @@ export interface Solution {
   readonly floor: number;
 }
 
-export interface EvaluationOptions extends Pick<PursuitTask, 'single' | 'leastShare'> {
+export interface EvaluationOptions extends Pick<PursuitTask, 'single'> {
+  /** The share of a snapshot that the model may get wrong. No atom is spent on less, and no closer fit earns more. */
+  readonly doubt?: number;
   /** Remove, from the readings themselves, those that the fit shows to be wrong. */
   readonly maskOutliers?: boolean;
 }
@@ -59,26 +61,31 @@ export function evaluate(
   options: EvaluationOptions = {},
 ): Evaluation {
   const { gains } = solution;
+  const { doubt = 0 } = options;
   const { count, length: sensors } = readings.snapshots;
   const fit = pursuit.pursue({
     snapshots: readings.snapshots,
     ...solution,
     single: options.single,
-    leastShare: options.leastShare,
+    leastShare: doubt,
   });
   const gainPower = tabulate(sensors, (i) => gains.re[i] ** 2 + gains.im[i] ** 2);
 
   const even = evenness(tabulate(sensors, (i) => (fit.weights[i] * readings.power[i]) / gainPower[i]));
+  const echoPenalty = pursuit.echoPenalty(doubt);
   const snapshotEvidence = tabulate(count, (t) => {
     const { atoms, readings: present, energy, residual } = fit.snapshots[t];
     if (atoms === 0) return 0;
-    const evidence = fitEvidence(present, atoms * pursuit.atomCost, residual / (even * energy));
-    return Math.max(0, evidence - searchCost(atoms, pursuit.candidates));
+    const evidence = fitEvidence(present, atoms * pursuit.atomCost, Math.max(doubt, residual / (even * energy)));
+    return Math.max(0, evidence - searchCost(atoms, pursuit.candidates) - (atoms - 1) * echoPenalty);
   });
   const heard = range(count).filter((t) => fit.snapshots[t].energy > 0 && Number.isFinite(fit.snapshots[t].residual));
   const informative = heard.filter((t) => (options.single ? fit.snapshots[t].atoms > 0 : snapshotEvidence[t] > 0));
   const judged = informative.length < FEW_SNAPSHOTS ? heard : informative;
-  const { noiseWeights, floor } = weighSnapshots(fit, pursuit.atomCost, heard, judged, options.single ? 0.2 : 0.5);
+  const { noiseWeights, floor } = weighSnapshots(fit, pursuit.atomCost, heard, judged, {
+    usualQuantile: options.single ? 0.2 : 0.5,
+    doubt,
+  });
   const snapshotWeights = new Float64Array(count);
   for (const t of informative) snapshotWeights[t] = noiseWeights[t];
 
@@ -117,12 +124,15 @@ function weighSnapshots(
   atomCost: number,
   heard: readonly number[],
   judged: readonly number[],
-  usualQuantile: number,
+  { usualQuantile, doubt }: { usualQuantile: number; doubt: number },
 ): { noiseWeights: Float64Array; floor: number } {
   const freedom = tabulate(fit.snapshots.length, (t) =>
     Math.max(0.5, fit.snapshots[t].readings - atomCost * fit.snapshots[t].atoms),
   );
-  const levels = tabulate(freedom.length, (t) => fit.snapshots[t].residual / freedom[t]);
+  const levels = tabulate(
+    freedom.length,
+    (t) => Math.max(fit.snapshots[t].residual, doubt * fit.snapshots[t].energy) / freedom[t],
+  );
   const usual = quantile(
     judged.map((t) => levels[t]),
     usualQuantile,

@@ -63,8 +63,8 @@ export class Lock {
   }
 
   /** The share of a snapshot that drift or errors of direction may have spoilt, and that no atom should be spent on. */
-  get leastShare(): number {
-    return Math.max(this.directionErrors.leastShare, Math.min(MOST_DRIFT_SHARE, this.fused.driftVariance));
+  get doubt(): number {
+    return Math.max(this.directionErrors.doubt, Math.min(MOST_DRIFT_SHARE, this.fused.driftVariance));
   }
 
   /** Whether the ramp is the true one. */

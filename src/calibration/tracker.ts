@@ -4,6 +4,7 @@ import type { Model } from '../models/model.js';
 import type { Pursuit } from '../recovery/greedy/pursuit.js';
 import { type Descent, descend } from './descent.js';
 import type { Evaluation, Solution } from './evaluation.js';
+import { hasGhosts } from './ghosts.js';
 import { cachedInformation, type InformationSource } from './information-cache.js';
 import type { Expectation } from './measurement.js';
 import type { Readings } from './readings.js';
@@ -15,15 +16,15 @@ const CONFIRMING = { perSensor: 2, perSnapshot: 0.15, least: 12 };
 /** Fewer snapshots than this cannot carry a descent of their own, and take one step. */
 const FEW_SNAPSHOTS = 8;
 /** Changes by these factors may mean that the array is no longer the one that was tested. */
-const SUSPICIOUS = { noise: 2, evidence: 2, atoms: 1.5 };
+const SUSPICIOUS = { noise: 2, evidence: 2, atoms: 1.25 };
 /** The share by which the usual scene moves toward each batch. */
 const ADAPTATION = 0.1;
 
 /**
- * `crowded`: it fits, but with so many more atoms that they may be ghosts of a gain error. `worse`: it fits far less
+ * `ghosts`: it fits, but only because extra atoms mimic an error in the gains. `worse`: it fits far less
  * well than before. `quiet`: there is only the usual noise. `unexplained`: there is more than that, and nothing fits.
  */
-export type Finding = 'fits' | 'crowded' | 'worse' | 'quiet' | 'unexplained';
+export type Finding = 'fits' | 'ghosts' | 'worse' | 'quiet' | 'unexplained';
 
 interface Scene {
   readonly gains: ComplexVector;
@@ -56,7 +57,7 @@ export class Tracker {
     return this.built;
   }
 
-  follow(readings: Readings, expected: Expectation, leastShare: number): { descent: Descent; finding: Finding } {
+  follow(readings: Readings, expected: Expectation, doubt: number): { descent: Descent; finding: Finding } {
     const start = this.start(readings, expected);
     const { count } = readings.snapshots;
     // A few snapshots are only predicted, never fitted to, so less evidence will do.
@@ -70,7 +71,7 @@ export class Tracker {
       mostSteps: count < FEW_SNAPSHOTS ? 1 : 6,
       tolerance: 6,
       maskOutliers: true,
-      leastShare,
+      doubt,
       leastEvidence,
       information: this.information,
     });
@@ -80,10 +81,11 @@ export class Tracker {
       if (evaluation.evidence < leastEvidence)
         return Math.abs(Math.log(rise)) < Math.log(SUSPICIOUS.noise) ? 'quiet' : 'unexplained';
       // Stored gains meet a scene that nothing is known of.
-      if (!this.usual) return evidenceEach(evaluation) > this.model.sensors ? 'crowded' : 'worse';
-      if (rise > SUSPICIOUS.noise && evidenceEach(evaluation) * SUSPICIOUS.evidence < this.usual.evidence)
+      if (!this.usual && evidenceEach(evaluation) < this.model.sensors / 2) return 'worse';
+      if (this.usual && rise > SUSPICIOUS.noise && evidenceEach(evaluation) * SUSPICIOUS.evidence < this.usual.evidence)
         return 'worse';
-      return evaluation.meanAtoms > SUSPICIOUS.atoms * this.usual.atoms ? 'crowded' : 'fits';
+      const crowded = evaluation.meanAtoms > SUSPICIOUS.atoms * (this.usual?.atoms ?? 1);
+      return crowded && hasGhosts(this.model, this.pursuit, readings, descent.solution) ? 'ghosts' : 'fits';
     };
     return { descent, finding: finding() };
   }

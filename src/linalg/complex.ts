@@ -118,3 +118,13 @@ export function scaled({ re, im }: ComplexVector, factor: number | Float64Array)
 export function normalised(vector: ComplexVector): ComplexVector {
   return scaled(vector, 1 / (Math.sqrt(squaredNorm(vector)) || 1));
 }
+
+/** The part of a vector that lies along another. */
+export function projection(vector: ComplexVector, onto: ComplexVector): ComplexVector {
+  const power = squaredNorm(onto) || 1;
+  const [re, im] = inner(onto, vector).map((part) => part / power);
+  return {
+    re: onto.re.map((value, i) => re * value - im * onto.im[i]),
+    im: onto.im.map((value, i) => re * value + im * onto.re[i]),
+  };
+}

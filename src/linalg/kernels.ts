@@ -63,7 +63,7 @@ interface Kernels {
     count: number,
     ...outputs: PursuitOutputs
   ): void;
-  useGrid(packed: Pointer, points: Pointer, pointCount: number, span: number): void;
+  useGrid(packed: Pointer, points: Pointer, pointCount: number, span: number, laterPenalty: number): void;
   pursueSources(snapshots: Pointer, count: number, ...outputs: PursuitOutputs): void;
   subtractPredictions(
     readings: Pointer,

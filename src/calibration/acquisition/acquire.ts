@@ -6,17 +6,20 @@ import { DirectionErrors } from '../direction-errors.js';
 import type { Solution } from '../evaluation.js';
 import { buildInformation } from '../information.js';
 import { cachedInformation } from '../information-cache.js';
-import { measure } from '../measurement.js';
+import { type Measurement, measure } from '../measurement.js';
 import type { Readings } from '../readings.js';
 import type { Failure } from '../reasons.js';
 import { equalised, principalLook } from './equalised.js';
-import { centred, type Search, searchGains, searchSample } from './search.js';
+import { searchSample } from './samples.js';
+import { centred, doubtOf, newtonDescent, type Search, searchGains } from './search.js';
 import { startFrom } from './starts.js';
 import { EVIDENCE_PER_SENSOR, judge } from './verdict.js';
 
 const LEAST = { sensors: 3, snapshots: 4 };
-/** Gains are of no use, and most likely wrong, past this median relative variance or with more sensors misfitting. */
-const USABLE = { variance: 0.05, noisyShare: 0.4 };
+/** Gains are of no use, and most likely wrong, past this median relative variance. */
+const USABLE_VARIANCE = 0.1;
+/** A shuffle can leave a few sensors consistent by luck. Two misfits need twice this many that fit; more need more. */
+const FITTING_PER_MISFIT = 4;
 /** A pattern that the data leave free adds 1 / ridge to the inflation. */
 const PROBING_RIDGE = 1e-5;
 const POLISHING_RIDGE = 3e-4;
@@ -49,14 +52,18 @@ export function acquire(search: Search, readings: Readings, known?: KnownSource)
 
   const errors = new DirectionErrors();
   errors.observe(pursuit, searchSample(readings), found);
-  const descent = polish(search, readings, centred(model, found), errors.leastShare);
+  const descent = polish(
+    search,
+    readings,
+    admitWeakAtoms(search, searchSample(readings), centred(model, found), errors.doubt),
+    errors.doubt,
+  );
   const measured = measure(readings, descent, errors.observe(pursuit, readings, descent));
   const variances = measured.phaseVariance
     .map((variance, i) => variance + measured.amplitudeVariance[i])
     .filter(Number.isFinite);
-  const noisy = measured.health.filter((health) => health === 'noisy').length;
-  if (noisy > USABLE.noisyShare * sensors) return 'misfit';
-  if (!(median(variances) < USABLE.variance)) return descent.evaluation.explained > 0.5 ? 'misfit' : 'no-signal';
+  if (looksMiswired(readings, measured)) return 'misfit';
+  if (!(median(variances) < USABLE_VARIANCE)) return descent.evaluation.explained > 0.5 ? 'misfit' : 'no-signal';
   const information = buildInformation(pursuit, readings, descent.evaluation, {
     pinned: model.ambiguities,
     ridge: PROBING_RIDGE,
@@ -69,16 +76,37 @@ export function polish(
   { model, pursuit }: Pick<Search, 'model' | 'pursuit'>,
   readings: Readings,
   start: Solution,
-  leastShare = 0,
+  doubt = 0,
 ): Descent {
   const information = cachedInformation({ pinned: model.ambiguities, ridge: POLISHING_RIDGE });
   return descend(pursuit, readings, start, {
     mostSteps: 8,
     tolerance: 0.1,
     maskOutliers: true,
-    leastShare,
+    doubt,
     information,
   });
+}
+
+/** Lowers the search's doubt by degrees, so that the gains take up their errors before weaker atoms can. */
+function admitWeakAtoms({ model, pursuit }: Search, readings: Readings, start: Solution, leastDoubt: number): Solution {
+  const options = newtonDescent(model, 6);
+  let solution = start;
+  for (let doubt = doubtOf(model) / 8; doubt > leastDoubt; doubt /= 8) {
+    const descent = descend(pursuit, readings, solution, { ...options, doubt });
+    solution = descent.solution;
+    // From here on the noise sets the threshold.
+    if (doubt * model.sensors < 10 * (1 - descent.evaluation.explained) || doubt < 1e-5) break;
+  }
+  return solution;
+}
+
+/** A channel in the wrong place is as loud as the rest, and agrees with none of them. */
+function looksMiswired({ power }: Readings, { health }: Measurement): boolean {
+  const fitting = power.filter((_, i) => health[i] === 'ok');
+  const loud = median(fitting) / 4;
+  const misfits = health.filter((state, i) => state !== 'ok' && power[i] > loud).length;
+  return misfits > 1 && fitting.length < FITTING_PER_MISFIT * (1 + misfits / 2);
 }
 
 function nonZero({ re, im }: ComplexVector): ComplexVector {

@@ -3,22 +3,21 @@ import { median } from '../../linalg/statistics.js';
 import type { Model } from '../../models/model.js';
 import type { Pursuit } from '../../recovery/greedy/pursuit.js';
 import type { Acquired } from '../establish.js';
-import { type Evaluation, evaluate } from '../evaluation.js';
+import { evaluate } from '../evaluation.js';
 import { type Readings, screenReadings } from '../readings.js';
 import type { Failure } from '../reasons.js';
 import { joinSamples, Pool } from '../recent-snapshots.js';
 import { pursuitOf } from '../sky.js';
 import { confirmingEvidence } from '../tracker.js';
 import { acquire, type KnownSource } from './acquire.js';
-import { type Search, searchGains, searchSample } from './search.js';
+import { balancedSample } from './samples.js';
+import type { Search } from './search.js';
 import { startFrom } from './starts.js';
 
 /** A search costs as much as a hundred tracked batches, so after a few failures most batches are only pooled. */
 const PATIENCE = { tries: 3, interval: 4, quietInterval: 8 };
 /** A change in power by this factor means a new scene, which is worth a try at once. */
 const NEW_SCENE = 2;
-/** Gains with this much more evidence are different gains. */
-const CLEARLY_BETTER = 1.08;
 
 export interface Attempt {
   readonly samples: Float32Array;
@@ -69,17 +68,6 @@ export class Acquirer {
     return outcome;
   }
 
-  /** Whether a search finds gains that explain the readings clearly more simply than the tracked ones. */
-  findsSimpler(readings: Readings, tracker: Pursuit, tracked: Evaluation): boolean {
-    const found = searchGains(
-      { model: this.model, pursuit: this.pursuit, guesses: [tracked.solution.gains] },
-      readings,
-    );
-    return (
-      found.evaluation.evidence > CLEARLY_BETTER * evaluate(tracker, searchSample(readings), tracked.solution).evidence
-    );
-  }
-
   private search({ samples, readings, guesses, known }: Attempt): Acquired | Failure {
     const { model, pursuit } = this;
     const search: Search = { model, pursuit, guesses };
@@ -87,7 +75,7 @@ export class Acquirer {
     if (typeof alone !== 'string') return { model, pursuit, readings, descent: alone };
     if (this.pool.batches === 0) return alone;
 
-    const pooled = screenReadings(joinSamples([this.pool.samples, samples]), model.sensors);
+    const pooled = balancedSample(screenReadings(joinSamples([this.pool.samples, samples]), model.sensors));
     const descent = acquire(search, pooled, known);
     if (typeof descent === 'string') return alone;
     // The pool may be older than a change in the array, so the gains must fit this batch too.

@@ -39,14 +39,19 @@ let grid: usize = 0;
 let points: usize = 0;
 let pointCount: i32 = 0;
 let span: f32 = 0;
+let echoPenalty: f32 = 0;
 let correlations: usize = 0;
 let probe: usize = 0;
 /** The best fit if the rest is white noise, and the best if it is a diffuse field. */
 let sparseFit: usize = 0;
 let diffuseFit: usize = 0;
 
-/** `atomSpan` is the number of dimensions that the atoms fill; for a densely sampled array, fewer than its sensors. */
-export function useGrid(packedAtoms: usize, parameters: usize, count: i32, atomSpan: f32): void {
+/**
+ * `atomSpan` is the number of dimensions that the atoms fill; for a densely sampled array, fewer than its sensors.
+ * Every atom after a snapshot's first pays `laterPenalty` more nats.
+ */
+export function useGrid(packedAtoms: usize, parameters: usize, count: i32, atomSpan: f32, laterPenalty: f32): void {
+  echoPenalty = laterPenalty;
   grid = packedAtoms;
   points = parameters;
   pointCount = count;
@@ -106,7 +111,7 @@ function findSources(): i32 {
     left = max(refine(k), floor);
     if (!forced && !(before - left > threshold)) break;
     const drop = Mathf.log(before / left);
-    sparseLead += (f32(readings) - cost * f32(k)) * drop - penalty;
+    sparseLead += (f32(readings) - cost * f32(k)) * drop - penalty - (k > 1 ? echoPenalty : 0);
     diffuseLead += (room - cost * f32(k)) * drop - penalty;
     if (forced || sparseLead > 0) {
       sparseLead = 0;

@@ -24,16 +24,25 @@ export function createMatrixPursuit(matrix: ComplexMatrix): Pursuit {
   function hold(weights: Float64Array): number {
     const ratios = weights.map((weight, i) => weight / held[i]).filter((ratio) => !Number.isNaN(ratio));
     const factor = median(ratios);
-    if (gram && ratios.length > 0 && ratios.every((ratio) => Math.abs(ratio / factor - 1) < WEIGHT_TOLERANCE)) return factor;
+    if (gram && ratios.length > 0 && ratios.every((ratio) => Math.abs(ratio / factor - 1) < WEIGHT_TOLERANCE))
+      return factor;
     const largest = Math.max(...weights) || 1;
     held = weights.map((weight) => weight / largest);
-    if (columns <= MOST_GRAM_COLUMNS) gram = correlate(packed, planesOf(atoms.map((atom) => scaled(atom, held)), rows)).values;
+    if (columns <= MOST_GRAM_COLUMNS)
+      gram = correlate(
+        packed,
+        planesOf(
+          atoms.map((atom) => scaled(atom, held)),
+          rows,
+        ),
+      ).values;
     return largest;
   }
 
   return {
     candidates: columns,
     atomCost: 1,
+    echoPenalty: () => 0,
     atom: (parameters) => atoms[parameters[0]],
     slopes: () => [],
     pursue(task) {
@@ -44,7 +53,8 @@ export function createMatrixPursuit(matrix: ComplexMatrix): Pursuit {
         parameterCount: 1,
         weights: held,
         weightScale,
-        run: (...batch) => kernels.pursueColumns(upload(packed.values), upload(atomPlanes), gram ? upload(gram) : 0, columns, ...batch),
+        run: (...batch) =>
+          kernels.pursueColumns(upload(packed.values), upload(atomPlanes), gram ? upload(gram) : 0, columns, ...batch),
       });
     },
   };

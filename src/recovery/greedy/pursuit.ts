@@ -56,6 +56,8 @@ export interface Pursuit {
   readonly candidates: number;
   /** Complex degrees of freedom that one atom takes. */
   readonly atomCost: number;
+  /** Nats that an atom after the first can win from echoes alone, under a task's `leastShare`. */
+  echoPenalty(leastShare?: number): number;
   pursue(task: PursuitTask): SparseFit;
   atom(parameters: Float64Array): ComplexVector;
   /** By the parameters that are free to move: not those held at a bound. */

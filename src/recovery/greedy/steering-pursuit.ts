@@ -7,12 +7,18 @@ import type { SearchGrid, SteeringModel } from '../../models/steering.js';
 import { type Pursuit, runPursuit, weightsOf } from './pursuit.js';
 
 const MOST_SOURCES = 12;
+/** Any atom takes about this many nats off a diffuse field, and each sensor beyond the span counts them again. */
+const DIFFUSE_DROP = 0.6;
+/** From this least share on, echoes are expected in full. */
+const ECHOING = 0.02;
 
 /** Finds sources on the grid, one at a time, and refines them together off it. */
 export function createSteeringPursuit(model: SteeringModel, { points, bounds }: SearchGrid): Pursuit {
   const packed = packColumns(model.sensors, points.length, (j) => normalised(model.atom(points[j])));
   const parameters = Float32Array.from(points.flatMap((point) => [...point]));
   const span = atomSpan(model);
+  const echoPenalty = (leastShare = 0): number =>
+    DIFFUSE_DROP * Math.max(0, model.sensors - span) * Math.min(1, leastShare / ECHOING);
   const coordinates = realPlanes(model.coordinates);
   const centre = model.coordinates.map(mean);
   const spreadSquared =
@@ -22,6 +28,7 @@ export function createSteeringPursuit(model: SteeringModel, { points, bounds }: 
   return {
     candidates: points.length,
     atomCost: 1 + model.dimensions / 2,
+    echoPenalty,
     atom: model.atom,
     slopes: (source) =>
       model.slopes(source).filter((_, k) => bounds[k].every((bound) => source[k] !== Math.fround(bound))),
@@ -42,7 +49,7 @@ export function createSteeringPursuit(model: SteeringModel, { points, bounds }: 
             upload([...centre, spreadSquared]),
             upload(bounds.flat()),
           );
-          kernels.useGrid(upload(packed.values), upload(parameters), points.length, span);
+          kernels.useGrid(upload(packed.values), upload(parameters), points.length, span, echoPenalty(task.leastShare));
           kernels.pursueSources(...batch);
         },
       });
