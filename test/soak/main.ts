@@ -6,9 +6,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Command } from 'commander';
 import { createRandom } from '../../simulators/index.js';
-import { startRig } from './rig.js';
+import { startRig, WRONG_DB } from './rig.js';
 
-const WRONG_DB = -25;
 const GROWTH_LIMIT = 1.1;
 const CALM_RATE = 4000;
 

@@ -7,8 +7,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { trueErrorDb } from '../../simulators/index.js';
 import { openLink } from '../../src/mqtt/connection.js';
 import { decodeGainUpdate, gainsOf } from '../../src/wire/gain-update.js';
+import { gainUpdateToJson } from '../../src/wire/gain-update-json.js';
 import { createSite, spawnDaemon } from '../support/site.js';
 
+export const WRONG_DB = -25;
 const BLOCK = 64;
 const STEP = 4 * BLOCK;
 const LOCK_PATIENCE_MS = 60_000;
@@ -62,7 +64,11 @@ export async function startRig(folder, seed) {
     if (band.state !== 'locked' || !isNew) return;
     seen.locked++;
     const truth = truths.get(Math.floor(Number(band.lastSequence) / BLOCK));
-    if (truth) seen.errorsDb.push(trueErrorDb(site.array.scene.models[0], truth, gainsOf(band)));
+    if (!truth) return;
+    const errorDb = trueErrorDb(site.array.scene.models[0], truth, gainsOf(band));
+    seen.errorsDb.push(errorDb);
+    if (errorDb > WRONG_DB)
+      console.error(`wrong by ${errorDb.toFixed(1)} dB: ${JSON.stringify(gainUpdateToJson(update))}`);
   });
 
   async function stream() {
