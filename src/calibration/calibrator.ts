@@ -1,14 +1,16 @@
 import { InputError } from '../errors.js';
 import { type ComplexVector, copyVector, onesVector } from '../linalg/complex.js';
+import { recyclingDownloads } from '../linalg/kernels.js';
 import { clamp } from '../linalg/statistics.js';
 import { createModel, type Model } from '../models/model.js';
 import { Acquirer } from './acquisition/acquirer.js';
 import { agreement } from './comparison.js';
+import { withSolver } from './conjugate/solver-choice.js';
 import { continueLock, freshLock } from './establish.js';
 import { evaluate } from './evaluation.js';
 import { UNKNOWN_VARIANCE } from './fused-gains.js';
 import { Lock } from './lock.js';
-import { evidentHealth, measure } from './measurement.js';
+import { evidentHealth, measure, withheld } from './measurement.js';
 import { type Readings, screenReadings } from './readings.js';
 import { type Failure, FROZEN, RESTORED, reasonFor, WAITING } from './reasons.js';
 import { History } from './recent-snapshots.js';
@@ -107,6 +109,11 @@ class Calibrator implements BandCalibrator {
     this.watch?.collect(batch);
     this.lock?.age(batches);
 
+    recyclingDownloads(() => this.absorb(batch, batches));
+    return this.estimate();
+  }
+
+  private absorb(batch: SnapshotBatch, batches: number): void {
     const readings = screenReadings(batch.samples, this.model.sensors);
     const failure = this.frozen ? 'no-data' : this.calibrate(batch, readings);
     if (failure) {
@@ -122,7 +129,6 @@ class Calibrator implements BandCalibrator {
       this.acquirer.reset();
       this.applyReference();
     }
-    return this.estimate();
   }
 
   idle(reason: string, batches = 1): BandEstimate {
@@ -194,17 +200,16 @@ class Calibrator implements BandCalibrator {
     this.explained = descent.evaluation.explained;
     if (finding !== 'fits') return finding;
 
-    const measured = measure(
-      readings,
-      descent,
-      lock.directionErrors.observe(lock.tracker.pursuit, readings, descent),
-      lock,
-    );
+    const directionVariance = lock.directionErrors.observe(lock.tracker.pursuit, readings, descent);
+    const solved = withSolver(this.setup.solver, lock.tracker, readings, lock.gains, descent);
+    const measured = measure(readings, solved, directionVariance, lock);
     const comparison = lock.compare(measured);
     const { agreeing, of } = agreement(measured, comparison, DRIFT.change);
     if (of === 0 || agreeing < DRIFT.share * of) return 'unexplained';
+    // A sensor that changes within a batch fits neither gain, and the blend of the two was never true.
+    const blended = lock.tracker.fitsWorse(readings, descent).map((worse, i) => worse && comparison.stepped[i]);
     lock.tracker.remember(readings, descent);
-    lock.fuse(measured, comparison);
+    lock.fuse(withheld(measured, blended), comparison);
     return 'fits';
   }
 

@@ -3,7 +3,7 @@ import { dot } from '../linalg/real.js';
 import { sum, tabulate } from '../linalg/statistics.js';
 import type { Pursuit } from '../recovery/greedy/pursuit.js';
 import { type Evaluation, type EvaluationOptions, evaluate, type Solution } from './evaluation.js';
-import { type Information, signalOf } from './information.js';
+import type { Information } from './information.js';
 import type { InformationSource } from './information-cache.js';
 import type { Readings } from './readings.js';
 
@@ -40,7 +40,7 @@ export function descend(pursuit: Pursuit, readings: Readings, start: Solution, o
   let damping = 1;
   for (let steps = 1; ; steps++) {
     const evaluation = evaluate(pursuit, readings, solution, options);
-    const signal = signalOf(evaluation);
+    const { signal } = evaluation;
     const meanProduct = (a: ComplexVector, b: ComplexVector): number =>
       dot(
         signal,

@@ -13,8 +13,8 @@ const SIGNIFICANCE = { misfit: 4, echoes: 5 };
 const MOST_SHARE = 0.1;
 const FORGETTING = 0.05;
 const REMEMBERED_LOOKS = 32;
-/** While no such errors show, only every so-many-th batch is examined. */
-const QUIET_INTERVAL = 16;
+/** While no such errors show, the wait between the batches that are examined doubles up to this. */
+const LONGEST_WAIT = 64;
 const SNAPSHOTS = { first: 128, later: 40 };
 
 /**
@@ -28,6 +28,7 @@ export class DirectionErrors {
   private readonly misfit: Agreement;
   private readonly echoes = new Agreement(SIGNIFICANCE.echoes, 0);
   private batches = 0;
+  private due = 0;
   private batchLooks: ComplexVector[] = [];
   /** A sample of the looks that the fused gains rest on. */
   private looks: ComplexVector[] = [];
@@ -58,7 +59,8 @@ export class DirectionErrors {
   observe(pursuit: Pursuit, readings: Readings, { solution, evaluation }: Descent): number {
     const first = this.batches === 0;
     this.batchLooks = [];
-    if (this.batches++ % QUIET_INTERVAL !== 0 && this.variance === 0) return 0;
+    if (this.batches++ < this.due && this.variance === 0) return 0;
+    this.due = this.batches + Math.min(LONGEST_WAIT, this.batches - 1);
     const chosen = spread(evaluation.informative, first ? SNAPSHOTS.first : SNAPSHOTS.later);
     if (chosen.length < 2) return this.variance / 2;
 

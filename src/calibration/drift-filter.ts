@@ -108,5 +108,6 @@ export class DriftFilter {
 function normalise(values: Float64Array, start: number): void {
   let total = 0;
   for (let at = start; at < start + RATE_COUNT; at++) total += values[at];
-  for (let at = start; at < start + RATE_COUNT; at++) values[at] /= total;
+  const scale = 1 / total;
+  for (let at = start; at < start + RATE_COUNT; at++) values[at] *= scale;
 }

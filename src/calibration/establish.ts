@@ -11,7 +11,7 @@ import type { Descent } from './descent.js';
 import { DirectionErrors } from './direction-errors.js';
 import { evaluate } from './evaluation.js';
 import { closestRamp, closestRelabelling, withUnitProduct } from './gauge.js';
-import { buildInformation, signalOf } from './information.js';
+import { buildInformation } from './information.js';
 import { Lock } from './lock.js';
 import { measure } from './measurement.js';
 import type { Readings } from './readings.js';
@@ -95,7 +95,7 @@ function determinedPatterns(
 ): number[] {
   if (model.type !== 'near-field') return [];
   const information = buildInformation(pursuit, readings, descent.evaluation, { pinned: [], ridge: 1e-5 });
-  const sensorVariance = 1 / (2 * mean(signalOf(descent.evaluation))) + SMOOTHNESS * directionVariance;
+  const sensorVariance = 1 / (2 * mean(descent.evaluation.signal)) + SMOOTHNESS * directionVariance;
   // Phases that scatter with variance v about the nominal ones have coherence exp(-v / 2).
   const nominalVariance = -2 * Math.log(closestRamp(model, pursuit, measure(readings, descent), nominal).coherence);
   const tolerable = Math.min(MOST_INFLATION, nominalVariance / (2 * sensorVariance));

@@ -1,18 +1,14 @@
-import { type ComplexVector, over } from '../linalg/complex.js';
-import { download, kernels, reserve, upload, view, withScratch } from '../linalg/kernels.js';
+import { type ComplexVector, over, powers, scaled } from '../linalg/complex.js';
+import { downloadDoubles, kernels, reserve, upload, view, withScratch } from '../linalg/kernels.js';
 import { planesOf } from '../linalg/planes.js';
-import { mean, median, quantile, range, sum, tabulate } from '../linalg/statistics.js';
+import { multiplied, positiveIndices } from '../linalg/real.js';
+import { tabulate } from '../linalg/statistics.js';
 import type { Pursuit, PursuitTask, SparseFit } from '../recovery/greedy/pursuit.js';
-import { evenness, fitEvidence, searchCost } from './evidence.js';
 import { estimateNoise, leverages } from './noise.js';
 import type { Readings } from './readings.js';
 
 /** A residual this many octaves above its sensor's usual one and its snapshot's marks a bad reading. */
 const OUTLIER_OCTAVES = 2.7;
-/** A snapshot keeps its full weight while its residual is within this many standard errors of the usual one. */
-const FULL_WEIGHT_ERRORS = 2.5;
-/** With fewer informative snapshots than this, the noise is judged from all of them. */
-const FEW_SNAPSHOTS = 4;
 
 /** Where a descent stands. */
 export interface Solution {
@@ -45,6 +41,8 @@ export interface Evaluation {
   readonly explained: number;
   /** For each sensor, the weighted sum of its predictions' power. */
   readonly excitation: Float64Array;
+  /** The same, times the sensor's weight: its signal-to-noise ratio summed over the batch. */
+  readonly signal: Float64Array;
   /** The relative change of each gain that fits its readings best, with the predictions held. */
   readonly ownStep: ComplexVector;
   readonly leverage: Float64Array;
@@ -60,90 +58,98 @@ export function evaluate(
   solution: Solution,
   options: EvaluationOptions = {},
 ): Evaluation {
-  const { gains } = solution;
-  const { doubt = 0 } = options;
-  const { count, length: sensors } = readings.snapshots;
+  const { gains, noise, floor } = solution;
   const fit = pursuit.pursue({
     snapshots: readings.snapshots,
-    ...solution,
+    gains,
+    noise,
+    floor,
     single: options.single,
-    leastShare: doubt,
+    leastShare: options.doubt,
   });
-  const gainPower = tabulate(sensors, (i) => gains.re[i] ** 2 + gains.im[i] ** 2);
-
-  const even = evenness(tabulate(sensors, (i) => (fit.weights[i] * readings.power[i]) / gainPower[i]));
-  const echoPenalty = pursuit.echoPenalty(doubt);
-  const snapshotEvidence = tabulate(count, (t) => {
-    const { atoms, readings: present, energy, residual } = fit.snapshots[t];
-    if (atoms === 0) return 0;
-    const evidence = fitEvidence(present, atoms * pursuit.atomCost, Math.max(doubt, residual / (even * energy)));
-    return Math.max(0, evidence - searchCost(atoms, pursuit.candidates) - (atoms - 1) * echoPenalty);
-  });
-  const heard = range(count).filter((t) => fit.snapshots[t].energy > 0 && Number.isFinite(fit.snapshots[t].residual));
-  const informative = heard.filter((t) => (options.single ? fit.snapshots[t].atoms > 0 : snapshotEvidence[t] > 0));
-  const judged = informative.length < FEW_SNAPSHOTS ? heard : informative;
-  const { noiseWeights, floor } = weighSnapshots(fit, pursuit.atomCost, heard, judged, {
-    usualQuantile: options.single ? 0.2 : 0.5,
-    doubt,
-  });
-  const snapshotWeights = new Float64Array(count);
-  for (const t of informative) snapshotWeights[t] = noiseWeights[t];
-
-  const sums = sensorSums(readings, fit, gains, [snapshotWeights, noiseWeights], options.maskOutliers);
-  const meanAtoms = mean(judged.map((t) => fit.snapshots[t].atoms));
-  const leverage = leverages(
-    tabulate(sensors, (i) => fit.weights[i] * sums.excitation[i]),
-    meanAtoms * pursuit.atomCost,
-  );
-  const freedom = tabulate(sensors, (i) => sums.counts[i] * (1 - leverage[i]));
-  const total = (key: 'energy' | 'residual'): number => sum(heard.map((t) => fit.snapshots[t][key]));
+  const gainPower = powers(gains);
+  const scores = scoreSnapshots(pursuit, fit, evenness(fit.weights, readings.power, gainPower), options);
+  const sums = sensorSums(readings, fit, gains, scores, options.maskOutliers);
+  const signal = multiplied(fit.weights, sums.excitation);
+  const leverage = leverages(signal, scores.meanAtoms * pursuit.atomCost);
+  const freedom = tabulate(leverage.length, (i) => sums.counts[i] * (1 - leverage[i]));
   return {
     solution,
     fit,
-    snapshotEvidence,
-    evidence: sum(snapshotEvidence),
-    informative,
-    snapshotWeights,
-    meanAtoms,
-    explained: heard.length === 0 ? 0 : Math.max(0, 1 - total('residual') / total('energy')),
+    snapshotEvidence: scores.snapshotEvidence,
+    evidence: scores.evidence,
+    informative: positiveIndices(scores.gainWeights),
+    snapshotWeights: scores.gainWeights,
+    meanAtoms: scores.meanAtoms,
+    explained: scores.explained,
     excitation: sums.excitation,
-    ownStep: over(sums.score, {
-      re: gains.re.map((v, i) => v * sums.excitation[i]),
-      im: gains.im.map((v, i) => v * sums.excitation[i]),
-    }),
+    signal,
+    ownStep: over(sums.score, scaled(gains, sums.excitation)),
     leverage,
     noise: estimateNoise({ energy: sums.residualEnergy, freedom, gainPower, power: readings.power }),
-    floor,
+    floor: scores.floor,
     masked: sums.masked,
   };
 }
 
-/** A snapshot that fits worse than usual, through echoes or a failed search, counts by the inverse of its residual. */
-function weighSnapshots(
-  fit: SparseFit,
-  atomCost: number,
-  heard: readonly number[],
-  judged: readonly number[],
-  { usualQuantile, doubt }: { usualQuantile: number; doubt: number },
-): { noiseWeights: Float64Array; floor: number } {
-  const freedom = tabulate(fit.snapshots.length, (t) =>
-    Math.max(0.5, fit.snapshots[t].readings - atomCost * fit.snapshots[t].atoms),
-  );
-  const levels = tabulate(
-    freedom.length,
-    (t) => Math.max(fit.snapshots[t].residual, doubt * fit.snapshots[t].energy) / freedom[t],
-  );
-  const usual = quantile(
-    judged.map((t) => levels[t]),
-    usualQuantile,
-  );
-  const noiseWeights = new Float64Array(freedom.length);
-  for (const t of judged) {
-    const allowed = usual * (1 + FULL_WEIGHT_ERRORS / Math.sqrt(freedom[t]));
-    noiseWeights[t] = levels[t] > allowed ? allowed / levels[t] : 1;
+/**
+ * The geometric over the arithmetic mean of the sensors' weighted powers. A few loud sensors are easy to fit with any
+ * atoms, so only this share of a snapshot's energy counts as something to explain.
+ */
+function evenness(weights: Float64Array, power: Float64Array, gainPower: Float64Array): number {
+  let count = 0;
+  let total = 0;
+  let logTotal = 0;
+  for (let i = 0; i < weights.length; i++) {
+    const weighted = (weights[i] * power[i]) / gainPower[i];
+    if (!(weighted > 0)) continue;
+    count++;
+    total += weighted;
+    logTotal += Math.log(weighted);
   }
-  const quiet = judged.length === heard.length ? usual : median(heard.map((t) => levels[t]));
-  return { noiseWeights, floor: quiet < usual ? quiet / usual : 1 };
+  return count === 0 ? 1 : Math.exp(logTotal / count) / (total / count);
+}
+
+interface Scores extends Pick<Evaluation, 'snapshotEvidence' | 'evidence' | 'meanAtoms' | 'explained' | 'floor'> {
+  readonly gainWeights: Float64Array;
+  readonly noiseWeights: Float64Array;
+}
+
+function scoreSnapshots(
+  pursuit: Pursuit,
+  fit: SparseFit,
+  even: number,
+  { doubt = 0, single = false }: EvaluationOptions,
+): Scores {
+  const { count } = fit.predictions;
+  return withScratch(() => {
+    const summaries = upload(fit.summaries);
+    const evidence = reserve(count);
+    const gainWeights = reserve(count);
+    const noiseWeights = reserve(count);
+    const out = reserve(4);
+    kernels.scoreSnapshots(
+      summaries,
+      count,
+      pursuit.atomCost,
+      pursuit.candidates,
+      pursuit.echoPenalty(doubt),
+      even,
+      doubt,
+      evidence,
+    );
+    kernels.weighSnapshots(summaries, evidence, count, pursuit.atomCost, doubt, single, gainWeights, noiseWeights, out);
+    const totals = view(out, 4);
+    return {
+      snapshotEvidence: downloadDoubles(evidence, count),
+      gainWeights: downloadDoubles(gainWeights, count),
+      noiseWeights: downloadDoubles(noiseWeights, count),
+      evidence: totals[0],
+      meanAtoms: totals[1],
+      explained: totals[2],
+      floor: totals[3],
+    };
+  });
 }
 
 interface SensorSums {
@@ -158,14 +164,16 @@ function sensorSums(
   { snapshots }: Readings,
   fit: SparseFit,
   gains: ComplexVector,
-  [gainWeights, noiseWeights]: readonly Float64Array[],
+  scores: Scores,
   maskOutliers = false,
 ): SensorSums {
   const { count, length, stride, values } = snapshots;
   const plane = 4 * stride;
   return withScratch(() => {
-    const [readings, predictions] = [values, fit.predictions.values].map(upload);
-    const [residuals, out] = [values.length, 5 * stride].map(reserve);
+    const readings = upload(values);
+    const predictions = upload(fit.predictions.values);
+    const residuals = reserve(values.length);
+    const sums = reserve(5 * stride);
     kernels.subtractPredictions(
       readings,
       predictions,
@@ -178,22 +186,20 @@ function sensorSums(
       readings,
       predictions,
       residuals,
-      upload(gainWeights),
-      upload(noiseWeights),
+      upload(scores.gainWeights),
+      upload(scores.noiseWeights),
       count,
       plane,
-      out,
-    );
-    const sums = download(out, 5 * stride);
-    const [excitation, re, im, residualEnergy, counts] = range(5).map(
-      (k) => new Float64Array(sums.subarray(k * stride, k * stride + length)),
+      sums,
     );
     let masked = 0;
     if (maskOutliers) {
-      kernels.columnLevels(residuals, count, plane, out);
-      masked = kernels.maskOutliers(residuals, readings, count, plane, out, OUTLIER_OCTAVES);
+      const levels = reserve(2 * stride);
+      kernels.columnLevels(residuals, count, plane, levels);
+      masked = kernels.maskOutliers(residuals, readings, count, plane, levels, OUTLIER_OCTAVES);
       if (masked > 0) values.set(view(readings, values.length));
     }
-    return { excitation, score: { re, im }, residualEnergy, counts, masked };
+    const sum = (k: number): Float64Array => downloadDoubles(sums + k * plane, length);
+    return { excitation: sum(0), score: { re: sum(1), im: sum(2) }, residualEnergy: sum(3), counts: sum(4), masked };
   });
 }

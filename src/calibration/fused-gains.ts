@@ -98,5 +98,5 @@ export class FusedGains implements Tracked {
 }
 
 function capped(variance: number): number {
-  return variance < UNKNOWN_VARIANCE ? variance : UNKNOWN_VARIANCE;
+  return Math.min(variance, UNKNOWN_VARIANCE);
 }

@@ -1,10 +1,10 @@
 import { mean, sum } from '../linalg/statistics.js';
 import type { Pursuit } from '../recovery/greedy/pursuit.js';
 import type { Evaluation } from './evaluation.js';
-import { buildInformation, type Information, type InformationOptions, signalOf } from './information.js';
+import { buildInformation, type Information, type InformationOptions } from './information.js';
 import type { Readings } from './readings.js';
 
-const MOST_USES = 100;
+const MOST_USES = 500;
 /** Past this mean inflation some pattern is weakly determined, and which one depends on the batch. */
 const WELL_CONDITIONED = 2.2;
 
@@ -18,7 +18,7 @@ export type InformationSource = (
 export function cachedInformation(options: InformationOptions): InformationSource {
   let kept: { information: Information; shares: Float64Array; meanAtoms: number; uses: number } | undefined;
   return (pursuit, readings, evaluation) => {
-    const signal = signalOf(evaluation);
+    const { signal } = evaluation;
     const total = sum(signal) / signal.length;
     const shares = signal.map((value) => value / total);
     if (

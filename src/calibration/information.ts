@@ -1,10 +1,10 @@
 import { cholesky, inverseDiagonal, solveCholesky } from '../linalg/cholesky.js';
-import { type ComplexVector, scaled } from '../linalg/complex.js';
-import { download, kernels, reserve, upload, view, withScratch } from '../linalg/kernels.js';
-import { strideOf, vectorAt } from '../linalg/planes.js';
+import type { ComplexVector } from '../linalg/complex.js';
+import { download, downloadDoubles, kernels, reserve, upload, withScratch } from '../linalg/kernels.js';
+import { strideOf } from '../linalg/planes.js';
 import { dot, orthonormalise } from '../linalg/real.js';
 import { clamp, spread, sum, tabulate } from '../linalg/statistics.js';
-import type { Pursuit } from '../recovery/greedy/pursuit.js';
+import { type Pursuit, useWeights } from '../recovery/greedy/pursuit.js';
 import type { Evaluation } from './evaluation.js';
 import type { Readings } from './readings.js';
 
@@ -30,10 +30,6 @@ export interface InformationOptions {
   readonly pinned: readonly Float64Array[];
   /** Added to K's diagonal: it bounds the step along patterns that this batch says nothing of. */
   readonly ridge: number;
-}
-
-export function signalOf({ fit, excitation }: Evaluation): Float64Array {
-  return tabulate(excitation.length, (i) => fit.weights[i] * excitation[i]);
 }
 
 /** Undefined if rounding swamps K, as it can when the batch leaves some pattern undetermined. */
@@ -73,7 +69,7 @@ export function buildInformation(
       return dot(probe, solveCholesky(factor, probe)) / dot(probe, probe);
     },
     step(current): ComplexVector {
-      const scale = signalOf(current).map(Math.sqrt);
+      const scale = current.signal.map(Math.sqrt);
       const { re, im } = current.ownStep;
       const solved = solveCholesky(
         factor,
@@ -91,54 +87,46 @@ export function buildInformation(
 function absorbedInformation(
   pursuit: Pursuit,
   { snapshots }: Readings,
-  { fit, informative, snapshotWeights, meanAtoms }: Evaluation,
+  { fit, solution, informative, snapshotWeights, meanAtoms }: Evaluation,
 ): { absorbed: (row: number, column: number) => number; signal: Float64Array } {
-  const { length: sensors, stride, values } = snapshots;
+  const { length: sensors, stride } = snapshots;
   const rowLength = strideOf(2 * stride, 16);
-  const affordable = BUDGET / (4 * sensors ** 2 * meanAtoms * pursuit.atomCost);
+  const vectorBytes = 8 * stride;
+  const movesEach = 2 * pursuit.atomCost;
+  const affordable = BUDGET / (2 * sensors ** 2 * meanAtoms * movesEach);
   const largest = Math.max(...fit.weights);
-  const rootWeights = fit.weights.map((weight) => Math.sqrt(weight / largest));
-  const signal = new Float64Array(sensors);
 
-  const lower = withScratch(() => {
-    const matrix = reserve(2 * stride * rowLength);
-    view(matrix, 2 * stride * rowLength).fill(0);
+  return withScratch(() => {
+    useWeights(
+      fit.weights.map((weight) => weight / largest),
+      solution.gains,
+    );
+    const writeMoves = pursuit.prepareMoves();
+    const [readings, waves] = [snapshots.values, fit.predictions.values].map(upload);
+    const [matrix, signal] = [2 * stride * rowLength, stride].map((floats) => upload(new Float32Array(floats)));
     for (const t of spread(informative, Math.floor(clamp(affordable, ...SNAPSHOTS)))) {
-      const start = 2 * stride * t;
-      const weights = tabulate(sensors, (i) =>
-        values[start + i] !== 0 || values[start + stride + i] !== 0 ? rootWeights[i] : 0,
-      );
-      const wave = scaled(scaled(vectorAt(fit.predictions, t), weights), Math.sqrt(snapshotWeights[t]));
-      for (let i = 0; i < sensors; i++) signal[i] += wave.re[i] ** 2 + wave.im[i] ** 2;
-
-      // Real multiples of these span what a source's amplitude and parameters can absorb.
-      const moves = fit.sourcesOf(t).flatMap(({ parameters, re, im }): Move[] => {
-        const atom = pursuit.atom(parameters);
-        return [[atom, 1, 0], [atom, 0, 1], ...pursuit.slopes(parameters).map((slope): Move => [slope, re, im])];
-      });
+      const sources = fit.sourcesOf(t);
       withScratch(() => {
-        const vectors = reserve(2 * stride * moves.length);
-        writeMoves(view(vectors, 2 * stride * moves.length).fill(0), stride, moves, weights);
-        const padded = new Float32Array(2 * stride);
-        padded.set(wave.re);
-        padded.set(wave.im, stride);
-        kernels.subtractProjection(matrix, 4 * rowLength, vectors, moves.length, 4 * stride, upload(padded));
+        const moves = reserve(2 * stride * movesEach * sources.length);
+        kernels.loadSnapshot(readings + t * vectorBytes);
+        for (const [k, source] of sources.entries()) writeMoves(source, moves + k * movesEach * vectorBytes);
+        const scale = Math.sqrt(snapshotWeights[t]);
+        kernels.subtractProjection(
+          matrix,
+          4 * rowLength,
+          moves,
+          movesEach * sources.length,
+          waves + t * vectorBytes,
+          scale,
+          signal,
+        );
       });
     }
-    return download(matrix, 2 * stride * rowLength);
+    const lower = download(matrix, 2 * stride * rowLength);
+    const padded = (index: number): number => (index < sensors ? index : index - sensors + stride);
+    return {
+      absorbed: (row, column) => lower[padded(row) * rowLength + padded(column)],
+      signal: downloadDoubles(signal, sensors),
+    };
   });
-  const padded = (index: number): number => (index < sensors ? index : index - sensors + stride);
-  return { absorbed: (row, column) => lower[padded(row) * rowLength + padded(column)], signal };
-}
-
-/** A vector, and the complex number that it is multiplied by. */
-type Move = readonly [vector: ComplexVector, re: number, im: number];
-
-function writeMoves(out: Float32Array, stride: number, moves: readonly Move[], weights: Float64Array): void {
-  for (const [k, [vector, re, im]] of moves.entries()) {
-    for (let i = 0, at = 2 * stride * k; i < weights.length; i++, at++) {
-      out[at] = weights[i] * (re * vector.re[i] - im * vector.im[i]);
-      out[at + stride] = weights[i] * (re * vector.im[i] + im * vector.re[i]);
-    }
-  }
 }

@@ -78,3 +78,15 @@ export function measure(
     });
   return { gains, amplitudeVariance: variances(0), phaseVariance: variances(sensors), health };
 }
+
+/** The measurement with some sensors marked noisy, and nothing said of their gains. */
+export function withheld(measured: Measurement, sensors: readonly boolean[]): Measurement {
+  const blank = (variances: Float64Array): Float64Array =>
+    variances.map((variance, i) => (sensors[i] ? Number.POSITIVE_INFINITY : variance));
+  return {
+    gains: measured.gains,
+    amplitudeVariance: blank(measured.amplitudeVariance),
+    phaseVariance: blank(measured.phaseVariance),
+    health: measured.health.map((health, i) => (sensors[i] ? 'noisy' : health)),
+  };
+}

@@ -1,5 +1,5 @@
-import { type ComplexVector, copyVector } from '../linalg/complex.js';
-import { mean, median, tabulate } from '../linalg/statistics.js';
+import { type ComplexVector, copyVector, magnitudes, over } from '../linalg/complex.js';
+import { median, tabulate } from '../linalg/statistics.js';
 import type { Model } from '../models/model.js';
 import type { Pursuit } from '../recovery/greedy/pursuit.js';
 import { type Descent, descend } from './descent.js';
@@ -90,6 +90,15 @@ export class Tracker {
     return { descent, finding: finding() };
   }
 
+  /** The sensors whose misfit has just risen against the others', by more than a change of gain explains. */
+  fitsWorse({ scale }: Readings, { solution }: Descent): boolean[] {
+    const { gains, noise } = this.usual ?? solution;
+    const rises = solution.noise.map((value, i) => value / scale ** 2 / noise[i]);
+    const limit = SUSPICIOUS.noise * median(rises.filter(Number.isFinite));
+    const growth = magnitudes(over(solution.gains, gains));
+    return Array.from(rises, (rise, i) => rise > limit * Math.max(1, growth[i] ** 2));
+  }
+
   /** Takes a batch that was accepted as the scene to expect. */
   remember(readings: Readings, { solution, evaluation }: Descent): void {
     const [atoms, evidence] = [evaluation.meanAtoms, evidenceEach(evaluation)];
@@ -120,6 +129,6 @@ export class Tracker {
   }
 }
 
-function evidenceEach({ informative, snapshotEvidence }: Evaluation): number {
-  return mean(informative.map((t) => snapshotEvidence[t]));
+function evidenceEach({ informative, evidence }: Evaluation): number {
+  return evidence / Math.max(1, informative.length);
 }

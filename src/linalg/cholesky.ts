@@ -1,12 +1,22 @@
 import { addScaled, dot } from './real.js';
 
+/** Two running sums, so that each addition need not wait for the last. */
+function partialDot(a: Float64Array, aStart: number, b: Float64Array, bStart: number, length: number): number {
+  let even = 0;
+  let odd = length & 1 ? a[aStart + length - 1] * b[bStart + length - 1] : 0;
+  for (let k = 1; k < length; k += 2) {
+    even += a[aStart + k - 1] * b[bStart + k - 1];
+    odd += a[aStart + k] * b[bStart + k];
+  }
+  return even + odd;
+}
+
 /** Lower L with L L^T equal to a symmetric row-major matrix; undefined unless that is positive definite. */
 export function cholesky(matrix: Float64Array, size: number): Float64Array | undefined {
   const factor = new Float64Array(size * size);
   for (let i = 0; i < size; i++) {
     for (let j = 0; j <= i; j++) {
-      let value = matrix[i * size + j];
-      for (let k = 0; k < j; k++) value -= factor[i * size + k] * factor[j * size + k];
+      const value = matrix[i * size + j] - partialDot(factor, i * size, factor, j * size, j);
       if (i === j && !(value > 0)) return undefined;
       factor[i * size + j] = i === j ? Math.sqrt(value) : value / factor[j * size + j];
     }
@@ -18,11 +28,7 @@ export function cholesky(matrix: Float64Array, size: number): Float64Array | und
 export function solveCholesky(factor: Float64Array, right: Float64Array): Float64Array {
   const size = right.length;
   const x = right.slice();
-  for (let i = 0; i < size; i++) {
-    let value = x[i];
-    for (let k = 0; k < i; k++) value -= factor[i * size + k] * x[k];
-    x[i] = value / factor[i * size + i];
-  }
+  for (let i = 0; i < size; i++) x[i] = (x[i] - partialDot(factor, i * size, x, 0, i)) / factor[i * size + i];
   for (let i = size - 1; i >= 0; i--) {
     const value = x[i] / factor[i * size + i];
     x[i] = value;
@@ -37,9 +43,7 @@ export function inverseDiagonal(factor: Float64Array, size: number): Float64Arra
   const column = new Float64Array(size);
   for (let j = 0; j < size; j++) {
     for (let i = j; i < size; i++) {
-      let value = i === j ? 1 : 0;
-      for (let k = j; k < i; k++) value -= factor[i * size + k] * column[k];
-      column[i] = value / factor[i * size + i];
+      column[i] = (Number(i === j) - partialDot(factor, i * size + j, column, j, i - j)) / factor[i * size + i];
       diagonal[j] += column[i] ** 2;
     }
   }

@@ -49,6 +49,12 @@ export function fromPolar(phases: Float64Array, amplitudes?: Float64Array): Comp
   return vector;
 }
 
+export function powers({ re, im }: ComplexVector): Float64Array {
+  const values = new Float64Array(re.length);
+  for (let i = 0; i < re.length; i++) values[i] = re[i] * re[i] + im[i] * im[i];
+  return values;
+}
+
 export function magnitudes({ re, im }: ComplexVector): Float64Array {
   const values = new Float64Array(re.length);
   for (let i = 0; i < re.length; i++) values[i] = Math.sqrt(re[i] * re[i] + im[i] * im[i]);
@@ -127,4 +133,20 @@ export function projection(vector: ComplexVector, onto: ComplexVector): ComplexV
     re: onto.re.map((value, i) => re * value - im * onto.im[i]),
     im: onto.im.map((value, i) => re * value + im * onto.re[i]),
   };
+}
+
+export function conjugate({ re, im }: ComplexVector): ComplexVector {
+  return { re, im: im.map((value) => -value) };
+}
+
+/** Vector i of the result holds entry i of each given vector. */
+export function transposed(vectors: readonly ComplexVector[]): ComplexVector[] {
+  const matrix = zeroMatrix(vectors[0].re.length, vectors.length);
+  for (const [k, { re, im }] of vectors.entries()) {
+    for (let i = 0; i < re.length; i++) {
+      matrix.re[i * vectors.length + k] = re[i];
+      matrix.im[i * vectors.length + k] = im[i];
+    }
+  }
+  return Array.from({ length: matrix.rows }, (_, i) => rowOf(matrix, i));
 }

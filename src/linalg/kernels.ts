@@ -29,24 +29,21 @@ interface Kernels {
     count: number,
     out: Pointer,
   ): void;
+  correlateCoarsely(packed: Pointer, rows: number, columns: number, vector: Pointer, plane: number, out: Pointer): void;
   subtractProjection(
     matrix: Pointer,
     rowBytes: number,
     vectors: Pointer,
     count: number,
-    plane: number,
     wave: Pointer,
+    scale: number,
+    signal: Pointer,
   ): void;
-  usePursuitTask(
-    sensors: number,
-    corrections: Pointer,
-    rootWeights: Pointer,
-    threshold: number,
-    leastShare: number,
-    penalty: number,
-    least: number,
-    most: number,
-  ): void;
+  writeAtomMoves(atom: Pointer, out: Pointer): void;
+  writeSourceMoves(source: Pointer, workspace: Pointer, out: Pointer): void;
+  loadSnapshot(snapshot: Pointer): void;
+  useSensors(sensors: number, corrections: Pointer, rootWeights: Pointer): void;
+  usePursuitRule(threshold: number, leastShare: number, penalty: number, least: number, most: number): void;
   useSteeringModel(
     dimensions: number,
     coordinates: Pointer,
@@ -56,6 +53,7 @@ interface Kernels {
   ): void;
   pursueColumns(
     packed: Pointer,
+    coarse: Pointer,
     atoms: Pointer,
     gram: Pointer,
     columns: number,
@@ -83,6 +81,28 @@ interface Kernels {
     plane: number,
     out: Pointer,
   ): void;
+  fitEvidence(readings: number, freedom: number, residualShare: number): number;
+  scoreSnapshots(
+    summaries: Pointer,
+    count: number,
+    atomCost: number,
+    candidates: number,
+    echoPenalty: number,
+    evenness: number,
+    doubt: number,
+    out: Pointer,
+  ): void;
+  weighSnapshots(
+    summaries: Pointer,
+    evidence: Pointer,
+    count: number,
+    atomCost: number,
+    doubt: number,
+    single: boolean,
+    gainWeights: Pointer,
+    noiseWeights: Pointer,
+    totals: Pointer,
+  ): void;
   unpack(samples: Pointer, count: number, sensors: number, out: Pointer, finiteCounts: Pointer): void;
   columnLevels(values: Pointer, count: number, plane: number, out: Pointer): void;
   maskOutliers(
@@ -101,6 +121,11 @@ const binary = Uint8Array.from(atob(KERNELS_BASE64), (character) => character.ch
 
 /** One instance a thread. It keeps nothing between calls, so any number of calibrators can share it. */
 export const kernels = new WebAssembly.Instance(new WebAssembly.Module(binary)).exports as unknown as Kernels;
+
+const RECYCLED_BUFFERS = 4;
+const RECYCLED_FLOATS = { least: 2 ** 10, most: 2 ** 20 };
+const spares: Float32Array[] = [];
+let lent = RECYCLED_BUFFERS;
 
 /** Runs `work`, then frees all the kernel memory that it took. */
 export function withScratch<T>(work: () => T): T {
@@ -128,6 +153,31 @@ export function upload(values: ArrayLike<number>): Pointer {
   return pointer;
 }
 
+export function uploadShorts(values: Int16Array): Pointer {
+  const pointer = reserve(Math.ceil(values.length / 2));
+  new Int16Array(kernels.memory.buffer, pointer, values.length).set(values);
+  return pointer;
+}
+
+export function downloadDoubles(pointer: Pointer, floats: number): Float64Array {
+  return new Float64Array(view(pointer, floats));
+}
+
 export function download(pointer: Pointer, floats: number): Float32Array {
-  return view(pointer, floats).slice();
+  if (floats < RECYCLED_FLOATS.least || floats > RECYCLED_FLOATS.most || lent >= RECYCLED_BUFFERS)
+    return view(pointer, floats).slice();
+  if (!(spares[lent]?.length >= floats)) spares[lent] = new Float32Array(floats);
+  const copy = spares[lent++].subarray(0, floats);
+  copy.set(view(pointer, floats));
+  return copy;
+}
+
+/** Runs `work` with its first large downloads in buffers that the next call reuses, so it must keep none of them. */
+export function recyclingDownloads<T>(work: () => T): T {
+  lent = 0;
+  try {
+    return work();
+  } finally {
+    lent = RECYCLED_BUFFERS;
+  }
 }

@@ -1,8 +1,9 @@
 import type { ComplexVector } from './complex.js';
-import { download, kernels, reserve, upload, withScratch } from './kernels.js';
+import { kernels, reserve, upload, view, withScratch } from './kernels.js';
 import { type Planes, planesOf, strideOf } from './planes.js';
 
 const BLOCK = 16;
+const FULL_SCALE = 32_000;
 
 /** A single-precision matrix in the blocked order of assembly/correlate.ts. */
 export interface PackedMatrix {
@@ -24,6 +25,20 @@ export function packColumns(rows: number, columns: number, columnAt: (index: num
   return { rows, columns, values };
 }
 
+/** Columns of length 1, in the order and at the scale of assembly/coarse-correlate.ts. */
+export function packCoarsely(rows: number, columns: number, columnAt: (index: number) => ComplexVector): Int16Array {
+  const values = new Int16Array(2 * rows * strideOf(columns, BLOCK));
+  for (let j = 0; j < columns; j++) {
+    const { re, im } = columnAt(j);
+    const start = 2 * rows * (j - (j % BLOCK)) + 2 * (j % BLOCK);
+    for (let i = 0; i < rows; i++) {
+      values[start + 2 * BLOCK * i] = Math.round(FULL_SCALE * re[i]);
+      values[start + 2 * BLOCK * i + 1] = Math.round(FULL_SCALE * im[i]);
+    }
+  }
+  return values;
+}
+
 /** matrix^H times each vector, by SIMD. */
 export function correlate(matrix: PackedMatrix, vectors: Planes): Planes {
   const stride = strideOf(matrix.columns, BLOCK);
@@ -39,7 +54,7 @@ export function correlate(matrix: PackedMatrix, vectors: Planes): Planes {
       vectors.count,
       out,
     );
-    return { count: vectors.count, length: matrix.columns, stride, values: download(out, floats) };
+    return { count: vectors.count, length: matrix.columns, stride, values: view(out, floats).slice() };
   });
 }
 

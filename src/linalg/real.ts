@@ -34,3 +34,16 @@ export function orthonormalise(vectors: readonly Float64Array[], tolerance = 1e-
   }
   return basis;
 }
+
+/** Entry by entry. */
+export function multiplied(a: Float64Array, b: Float64Array): Float64Array {
+  const product = new Float64Array(a.length);
+  for (let i = 0; i < a.length; i++) product[i] = a[i] * b[i];
+  return product;
+}
+
+export function positiveIndices(values: Float64Array): number[] {
+  const indices: number[] = [];
+  for (let i = 0; i < values.length; i++) if (values[i] > 0) indices.push(i);
+  return indices;
+}

@@ -9,14 +9,39 @@ export function mean(values: ArrayLike<number>): number {
   return values.length === 0 ? 0 : sum(values) / values.length;
 }
 
+let workspace = new Float64Array(0);
+
 /** Interpolates between order statistics; 0 for no values. */
 export function quantile(values: ArrayLike<number>, share: number): number {
   if (values.length === 0) return 0;
-  const sorted = new Float64Array(values).sort();
-  const position = share * (sorted.length - 1);
-  const below = sorted[Math.floor(position)];
-  const above = sorted[Math.ceil(position)];
-  return below === above ? below : below + (position % 1) * (above - below);
+  if (workspace.length < values.length) workspace = new Float64Array(2 * values.length);
+  workspace.set(values);
+  const position = share * (values.length - 1);
+  const rank = Math.floor(position);
+  const below = select(workspace, values.length, rank);
+  let above = rank === position ? below : Number.POSITIVE_INFINITY;
+  for (let i = rank + 1; i < values.length; i++) if (workspace[i] < above) above = workspace[i];
+  return below === above ? below : below + (position - rank) * (above - below);
+}
+
+/** Hoare's selection: reorders the first `length` values so that none after the one of this rank is smaller. */
+function select(values: Float64Array, length: number, rank: number): number {
+  for (let low = 0, high = length - 1; low < high; ) {
+    const pivot = values[rank];
+    let i = low;
+    let j = high;
+    while (i <= j) {
+      while (values[i] < pivot) i++;
+      while (pivot < values[j]) j--;
+      if (i > j) break;
+      const value = values[i];
+      values[i++] = values[j];
+      values[j--] = value;
+    }
+    if (j < rank) low = i;
+    if (rank < i) high = j;
+  }
+  return values[rank];
 }
 
 export function median(values: ArrayLike<number>): number {

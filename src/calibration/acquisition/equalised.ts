@@ -1,8 +1,11 @@
-import { type ComplexVector, inner, normalised, scaled, zeroVector } from '../../linalg/complex.js';
+import { type ComplexVector, conjugate, normalised, scaled, transposed } from '../../linalg/complex.js';
 import { leadingVector } from '../../linalg/leading-vector.js';
 import { vectorAt } from '../../linalg/planes.js';
-import { range } from '../../linalg/statistics.js';
+import { gramOf } from '../../linalg/product.js';
+import { range, sum } from '../../linalg/statistics.js';
 import type { Readings } from '../readings.js';
+
+const POWER_STEPS = 25;
 
 /** The snapshots with every sensor at the same power, each scaled to length 1. */
 export function equalised({ snapshots, power }: Readings): ComplexVector[] {
@@ -12,18 +15,15 @@ export function equalised({ snapshots, power }: Readings): ComplexVector[] {
 
 /** The unit vector that the snapshots, each with its weight, lie along most. */
 export function principalLook(snapshots: readonly ComplexVector[], weights?: Float64Array): ComplexVector {
-  const length = snapshots[0].re.length;
-  const covarianceTimes = (vector: ComplexVector): ComplexVector => {
-    const total = zeroVector(length);
-    for (const [t, snapshot] of snapshots.entries()) {
-      const [re, im] = inner(snapshot, vector);
-      const weight = weights?.[t] ?? 1;
-      for (let i = 0; i < length; i++) {
-        total.re[i] += weight * (re * snapshot.re[i] - im * snapshot.im[i]);
-        total.im[i] += weight * (re * snapshot.im[i] + im * snapshot.re[i]);
-      }
-    }
-    return total;
-  };
-  return leadingVector(length, covarianceTimes, 25);
+  const { length } = snapshots[0].re;
+  const total = weights ? sum(weights) || 1 : 1;
+  const histories = transposed(
+    snapshots.map((snapshot, t) => (weights ? scaled(snapshot, Math.sqrt(weights[t] / total)) : snapshot)),
+  );
+  const covariance = gramOf(histories);
+  // Its vector k is column k of the covariance, conjugated.
+  return leadingVector(
+    range(length).map((k) => conjugate(vectorAt(covariance, k))),
+    POWER_STEPS,
+  );
 }

@@ -1,4 +1,4 @@
-import { type ComplexVector, fromPolar } from '../../linalg/complex.js';
+import { type ComplexVector, conjugate, fromPolar, transposed } from '../../linalg/complex.js';
 import { type Planes, planesOf, zeroPlanes } from '../../linalg/planes.js';
 import { correlate, type PackedMatrix, packColumns } from '../../linalg/product.js';
 import { clamp, mean, median, tabulate } from '../../linalg/statistics.js';
@@ -27,11 +27,9 @@ export class MessagePassing {
 
   constructor(rows: readonly ComplexVector[], unitSnapshots: readonly ComplexVector[], phases: Float64Array) {
     const [sensors, atoms] = [rows.length, rows[0].re.length];
-    this.forward = packColumns(atoms, sensors, (i) => ({ re: rows[i].re, im: rows[i].im.map((value) => -value) }));
-    this.backward = packColumns(sensors, atoms, (j) => ({
-      re: tabulate(sensors, (i) => rows[i].re[j]),
-      im: tabulate(sensors, (i) => rows[i].im[j]),
-    }));
+    this.forward = packColumns(atoms, sensors, (i) => conjugate(rows[i]));
+    const columns = transposed(rows);
+    this.backward = packColumns(sensors, atoms, (j) => columns[j]);
     const readings = planesOf(unitSnapshots, sensors);
     this.readings = { ...readings, values: readings.values.map((value) => value * Math.sqrt(sensors)) };
     this.signals = zeroPlanes(readings.count, atoms);

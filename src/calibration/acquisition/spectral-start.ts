@@ -1,8 +1,8 @@
-import { angles, type ComplexVector, scaled, squaredNorm, times } from '../../linalg/complex.js';
+import { angles, type ComplexVector, conjugate, squaredNorm, times, transposed } from '../../linalg/complex.js';
 import { leadingVector } from '../../linalg/leading-vector.js';
-import { planesOf, vectorAt } from '../../linalg/planes.js';
-import { correlate, gramOf, packColumns } from '../../linalg/product.js';
-import { range, sum, tabulate } from '../../linalg/statistics.js';
+import { vectorAt } from '../../linalg/planes.js';
+import { gramOf } from '../../linalg/product.js';
+import { mean, range } from '../../linalg/statistics.js';
 
 const POWER_STEPS = 120;
 
@@ -11,23 +11,14 @@ const POWER_STEPS = 120;
  * positive numbers, whose leading eigenvector has the gains' phases.
  */
 export function spectralPhases(rows: readonly ComplexVector[], snapshots: readonly ComplexVector[]): Float64Array {
-  const sensors = rows.length;
-  const histories = range(sensors).map((i) => ({
-    re: tabulate(snapshots.length, (t) => snapshots[t].re[i]),
-    im: tabulate(snapshots.length, (t) => snapshots[t].im[i]),
-  }));
-  const [observed, expected] = [gramOf(histories), gramOf(rows)];
-  const columns = range(sensors).map((k) => {
-    const [seen, model] = [vectorAt(observed, k), vectorAt(expected, k)];
-    const column = times({ re: seen.re, im: seen.im.map((value) => -value) }, model);
+  const [observed, expected] = [gramOf(transposed(snapshots)), gramOf(rows)];
+  const columns = range(rows.length).map((k) => {
+    const column = times(conjugate(vectorAt(observed, k)), vectorAt(expected, k));
     column.re[k] = column.im[k] = 0;
     return column;
   });
   // The shift makes the largest eigenvalue the dominant one too.
-  const shift = Math.sqrt(sum(columns.map(squaredNorm)) / sensors);
+  const shift = Math.sqrt(mean(columns.map(squaredNorm)));
   for (const [k, column] of columns.entries()) column.re[k] = shift;
-  const packed = packColumns(sensors, sensors, (k) => scaled(columns[k], 1 / (shift || 1)));
-  return angles(
-    leadingVector(sensors, (vector) => vectorAt(correlate(packed, planesOf([vector], sensors)), 0), POWER_STEPS),
-  );
+  return angles(leadingVector(columns, POWER_STEPS));
 }

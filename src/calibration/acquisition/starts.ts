@@ -1,5 +1,15 @@
-import { angles, type ComplexVector, fromPolar, magnitudes, normalised, over, scaled } from '../../linalg/complex.js';
-import { dot } from '../../linalg/real.js';
+import {
+  angles,
+  type ComplexVector,
+  fromPolar,
+  magnitudes,
+  normalised,
+  over,
+  scaled,
+  squaredNorm,
+  transposed,
+} from '../../linalg/complex.js';
+
 import { range, spread, sum, tabulate } from '../../linalg/statistics.js';
 import type { MatrixModel, Model } from '../../models/model.js';
 import type { Pursuit } from '../../recovery/greedy/pursuit.js';
@@ -55,16 +65,11 @@ export function messagePassingStart(
   phases?: Float64Array,
 ): Solution | undefined {
   const atoms = range(model.matrix.columns).map((j) => pursuit.atom(Float64Array.of(j)));
-  const rawRows = range(model.sensors).map((i) => ({
-    re: tabulate(atoms.length, (j) => atoms[j].re[i]),
-    im: tabulate(atoms.length, (j) => atoms[j].im[i]),
-  }));
+  const rawRows = transposed(atoms);
   const rows = rawRows.map(normalised);
   const snapshots = equalised(readings);
   const gains = new MessagePassing(rows, snapshots, phases ?? spectralPhases(rows, snapshots)).run();
-  const units = tabulate(model.sensors, (i) =>
-    Math.sqrt(readings.power[i] / (dot(rawRows[i].re, rawRows[i].re) + dot(rawRows[i].im, rawRows[i].im))),
-  );
+  const units = tabulate(model.sensors, (i) => Math.sqrt(readings.power[i] / squaredNorm(rawRows[i])));
   return (
     gains &&
     startFrom(

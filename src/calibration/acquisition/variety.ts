@@ -1,10 +1,10 @@
 import { type ComplexVector, inner, normalised, projection } from '../../linalg/complex.js';
+import { kernels } from '../../linalg/kernels.js';
 import { gramOf } from '../../linalg/product.js';
 import { dot } from '../../linalg/real.js';
 import { mean, range, spread, sum, tabulate } from '../../linalg/statistics.js';
 import type { Pursuit } from '../../recovery/greedy/pursuit.js';
 import type { Evaluation } from '../evaluation.js';
-import { fitEvidence } from '../evidence.js';
 import { strongestSource } from '../sky.js';
 import { principalLook } from './equalised.js';
 
@@ -34,7 +34,11 @@ export function varietyOf(
   const lookPower = look.re.map((re, i) => re ** 2 + look.im[i] ** 2);
   const fixed = tabulate(snapshots.length, (t) => {
     const present = snapshots[t].re.map((re, i) => Number(re !== 0 || snapshots[t].im[i] !== 0));
-    return fitEvidence(sum(present), 1, Math.max(doubt, 1 - coherence(look, snapshots[t]) / dot(present, lookPower)));
+    return kernels.fitEvidence(
+      sum(present),
+      1,
+      Math.max(doubt, 1 - coherence(look, snapshots[t]) / dot(present, lookPower)),
+    );
   });
   let surpluses = informative.filter((t) => snapshotEvidence[t] > fixed[t]);
 

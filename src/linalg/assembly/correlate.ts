@@ -1,4 +1,4 @@
-import { add, mul, power, sub } from './vector';
+import { add, largestLane, mul, power, sub } from './vector';
 
 // A packed matrix holds blocks of 16 columns. Within a block each row has 16 real parts, then 16 imaginary ones,
 // so that a product reads memory once, in order, with its sums in registers.
@@ -75,23 +75,13 @@ function correlateBlock(block: usize, rows: i32, vector: usize, plane: usize, ou
 
 /** The index of the entry with most power. */
 export function strongestEntry(vector: usize, plane: usize): i32 {
-  let best = f32x4.splat(-1);
-  let bestIndices = i32x4.splat(0);
-  let indices = i32x4(0, 1, 2, 3);
-  for (let at: usize = 0; at < plane; at += 16) {
-    const score = power(v128.load(vector + at), v128.load(vector + plane + at));
-    bestIndices = v128.bitselect(indices, bestIndices, f32x4.gt(score, best));
-    best = f32x4.pmax(best, score);
-    indices = i32x4.add(indices, i32x4.splat(4));
+  let best = i32x4.splat(0);
+  for (let at = vector; at < vector + plane; at += 16)
+    best = i32x4.max_s(best, power(v128.load(at), v128.load(at + plane)));
+  const strongest = i32x4.splat(largestLane(best));
+  for (let at = vector; at < vector + plane; at += 16) {
+    const lanes = i32x4.bitmask(i32x4.eq(strongest, power(v128.load(at), v128.load(at + plane))));
+    if (lanes !== 0) return i32((at - vector) >> 2) + ctz(lanes);
   }
-  return indexOfLargest(best, bestIndices);
-}
-
-/** The index that goes with the largest of four scores. */
-export function indexOfLargest(scores: v128, indices: v128): i32 {
-  const pairs = f32x4.pmax(scores, v128.shuffle<f32>(scores, scores, 2, 3, 0, 1));
-  const largest = f32x4.pmax(pairs, v128.shuffle<f32>(pairs, pairs, 1, 0, 3, 2));
-  const chosen = v128.and(indices, f32x4.eq(scores, largest));
-  const halves = i32x4.max_s(chosen, v128.shuffle<i32>(chosen, chosen, 2, 3, 0, 1));
-  return max(i32x4.extract_lane(halves, 0), i32x4.extract_lane(halves, 1));
+  return 0;
 }

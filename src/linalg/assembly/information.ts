@@ -1,21 +1,36 @@
-import { add, addMultiple, copy, mul, realDot, sub } from './vector';
+import { plane, weights } from './pursuit-task';
+import { scaleFloats } from './screen';
+import { add, addInto, addMultiple, clear, copy, mul, power, realDot, sub, weigh } from './vector';
 
 /** A vector with less of its squared length left than this share lies in the span of the others. */
 const DEPENDENT: f32 = 1e-7;
 
+/** The two real directions in which an amplitude moves the loaded snapshot's weighted atom. */
+export function writeAtomMoves(atom: usize, out: usize): void {
+  weigh(out, weights, atom, plane);
+  clear(out + 2 * plane, 2 * plane);
+  addMultiple(out + 2 * plane, 0, 1, out, plane);
+}
+
 /**
  * Subtracts B^T Q Q^T B from the lower triangle of a real matrix whose rows are `rowBytes` apart, a multiple of 64.
- * Complex vectors count as real ones of twice the length. Q spans `vectors`, which are overwritten; B multiplies by `wave`.
+ * Complex vectors count as real ones of twice the length. Q spans `vectors`, and B multiplies by the loaded snapshot's
+ * weighted `wave`, times `scale`; both are overwritten. The wave's power is added to `signal`.
  */
 export function subtractProjection(
   matrix: usize,
   rowBytes: usize,
   vectors: usize,
   count: i32,
-  plane: usize,
   wave: usize,
+  scale: f32,
+  signal: usize,
 ): void {
-  const end = orthonormalise(vectors, count, plane);
+  const end = orthonormalise(vectors, count);
+  weigh(wave, weights, wave, plane);
+  scaleFloats(wave, 2 * plane, scale);
+  for (let at: usize = 0; at < plane; at += 16)
+    addInto(signal + at, power(v128.load(wave + at), v128.load(wave + plane + at)));
   for (let vector = vectors; vector < end; vector += 2 * plane) {
     for (let at: usize = 0; at < plane; at += 16) {
       const qr = v128.load(vector + at);
@@ -26,14 +41,18 @@ export function subtractProjection(
       v128.store(vector + plane + at, sub(mul(br, qi), mul(bi, qr)));
     }
   }
-  // Sixteen entries at a time; those past the diagonal are never read.
-  for (let i: usize = 0, row = matrix; i < 2 * plane; i += 4, row += rowBytes) {
+  subtractOuterProducts(matrix, rowBytes, vectors, end, 2 * plane);
+}
+
+/** Sixteen entries at a time; those past the diagonal are never read. */
+function subtractOuterProducts(matrix: usize, rowBytes: usize, vectors: usize, end: usize, size: usize): void {
+  for (let i: usize = 0, row = matrix; i < size; i += 4, row += rowBytes) {
     for (let at: usize = 0; at <= i; at += 64) {
       let a = v128.load(row + at);
       let b = v128.load(row + at, 16);
       let c = v128.load(row + at, 32);
       let d = v128.load(row + at, 48);
-      for (let vector = vectors; vector < end; vector += 2 * plane) {
+      for (let vector = vectors; vector < end; vector += size) {
         const entry = v128.load32_splat(vector + i);
         a = sub(a, mul(entry, v128.load(vector + at)));
         b = sub(b, mul(entry, v128.load(vector + at, 16)));
@@ -49,7 +68,7 @@ export function subtractProjection(
 }
 
 /** Gram-Schmidt in place; returns the end of the independent vectors. */
-function orthonormalise(vectors: usize, count: i32, plane: usize): usize {
+function orthonormalise(vectors: usize, count: i32): usize {
   let end = vectors;
   for (let k: usize = 0; k < usize(count); k++) {
     copy(end, vectors + k * 2 * plane, 2 * plane);
@@ -62,8 +81,7 @@ function orthonormalise(vectors: usize, count: i32, plane: usize): usize {
       after = realDot(end, end, plane);
     }
     if (!(after > DEPENDENT * before)) continue;
-    const scale = f32x4.splat(1 / sqrt(after));
-    for (let at = end; at < end + 2 * plane; at += 16) v128.store(at, mul(scale, v128.load(at)));
+    scaleFloats(end, 2 * plane, 1 / sqrt(after));
     end += 2 * plane;
   }
   return end;

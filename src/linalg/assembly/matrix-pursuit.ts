@@ -1,10 +1,12 @@
-import { BLOCK_ROW_BYTES, correlate, indexOfLargest, packedPlaneBytes } from './correlate';
+import { correlateCoarsely } from './coarse-correlate';
+import { BLOCK_ROW_BYTES, correlate, packedPlaneBytes } from './correlate';
 import { allocate } from './heap';
 import {
   energy,
   leastAtoms,
   loadSnapshot,
   mostAtoms,
+  noiseThreshold,
   penalty,
   plane,
   readings,
@@ -16,17 +18,34 @@ import {
   weights,
   writeSummary,
 } from './pursuit-task';
-import { add, addInto, addMultiple, clear, copy, getFloat, mul, power, setFloat, sub, weigh } from './vector';
+import {
+  add,
+  addInto,
+  addMultiple,
+  clear,
+  copy,
+  getFloat,
+  largestLane,
+  mul,
+  power,
+  setFloat,
+  sub,
+  weigh,
+} from './vector';
 
 // Orthogonal least squares without a residual. With q_k the k-th chosen atom made orthonormal, row k holds A^H q_k;
 // it follows from a column of the Gram matrix and the rows before it, and updates every atom's correlation and norm.
 
 /** Rounding hides a residual below this share of the energy. */
 const RESOLUTION: f32 = 1e-6;
-/** An atom with less of its norm left than this share lies in the span already. */
-const DEPENDENT: f32 = 1e-4;
+/** This share of each atom's norm is added to it, so that one which lies in the span already can never seem best. */
+const SLACK: f32 = 1e-4;
+/** Where noise is at least this share of a snapshot, 16-bit correlations add nothing to it. */
+const COARSE_ENOUGH: f32 = 3e-4;
+const LEAST_NORM: f32 = 1e-20;
 
 let packed: usize = 0;
+let coarse: usize = 0;
 let atoms: usize = 0;
 let gram: usize = 0;
 let columns: i32 = 0;
@@ -49,6 +68,7 @@ let components: usize = 0;
 /** `gramMatrix` is A^H W A, column by column, or 0 to have the columns computed as they are needed. */
 export function pursueColumns(
   packedMatrix: usize,
+  coarseMatrix: usize,
   atomVectors: usize,
   gramMatrix: usize,
   columnCount: i32,
@@ -60,15 +80,18 @@ export function pursueColumns(
   predictions: usize,
 ): void {
   packed = packedMatrix;
+  coarse = coarseMatrix;
   atoms = atomVectors;
   gram = gramMatrix;
   columns = columnCount;
   allocateWorkspace();
   clear(fullNorms, wide);
-  for (let i = 0; i < sensors; i++) addRowPower(fullNorms, i, squaredWeight(i));
+  for (let i = 0; i < sensors; i++) addRowPower(fullNorms, i, squaredWeight(i) * (1 + SLACK));
+  for (let at: usize = 0; at < wide; at += 16) addInto(fullNorms + at, f32x4.splat(LEAST_NORM));
+  clear(rows, 2 * wide);
 
-  for (let t = 0; t < count; t++) {
-    const amplitudes = coefficients + usize(t * mostAtoms) * 8;
+  for (let t = 0, slot = 0; t < count; t++) {
+    const amplitudes = coefficients + usize(slot) * 8;
     const prediction = predictions + usize(t) * 2 * plane;
     loadSnapshot(snapshots + usize(t) * 2 * plane);
     prepareSnapshot();
@@ -81,7 +104,7 @@ export function pursueColumns(
     }
     clear(prediction, 2 * plane);
     for (let k = 0; k < chosen; k++) {
-      setFloat(parameters, t * mostAtoms + k, f32(columnOf(k)));
+      setFloat(parameters, slot++, f32(columnOf(k)));
       addMultiple(prediction, getFloat(amplitudes, 2 * k), getFloat(amplitudes, 2 * k + 1), atomAt(columnOf(k)), plane);
     }
     writeSummary(summaries, t, chosen, residualOf(prediction, work));
@@ -107,6 +130,10 @@ function allocateWorkspace(): void {
 
 function squaredWeight(sensor: i32): f32 {
   return getFloat(rootWeights, sensor) * getFloat(rootWeights, sensor);
+}
+
+function slackOf(column: i32): f32 {
+  return (getFloat(fullNorms, column) * SLACK) / (1 + SLACK) + LEAST_NORM;
 }
 
 function columnOf(k: i32): i32 {
@@ -135,7 +162,9 @@ function addRowPower(totals: usize, sensor: i32, weight: f32): void {
 
 function prepareSnapshot(): void {
   weigh(work, weights, target, plane);
-  correlate(packed, sensors, columns, work, plane, 1, firstCorrelations);
+  if (noiseThreshold * f32(readings) > COARSE_ENOUGH * penalty * energy) {
+    correlateCoarsely(coarse, sensors, columns, work, plane, firstCorrelations);
+  } else correlate(packed, sensors, columns, work, plane, 1, firstCorrelations);
   copy(firstNorms, fullNorms, wide);
   absentCount = 0;
   if (readings === sensors) return;
@@ -171,24 +200,6 @@ function gramColumn(column: i32, spare: usize): usize {
   return spare;
 }
 
-/** The column that would take most from the residual. */
-function bestColumn(): i32 {
-  let best = f32x4.splat(-1);
-  let bestIndices = i32x4.splat(0);
-  let indices = i32x4(0, 1, 2, 3);
-  const dependent = f32x4.splat(DEPENDENT);
-  for (let at: usize = 0; at < wide; at += 16) {
-    const norm = v128.load(norms + at);
-    const independent = f32x4.gt(norm, mul(dependent, v128.load(fullNorms + at)));
-    const gain = f32x4.div(power(v128.load(correlations + at), v128.load(correlations + wide + at)), norm);
-    const score = v128.and(gain, independent);
-    bestIndices = v128.bitselect(indices, bestIndices, f32x4.gt(score, best));
-    best = f32x4.pmax(best, score);
-    indices = i32x4.add(indices, i32x4.splat(4));
-  }
-  return indexOfLargest(best, bestIndices);
-}
-
 /** Chooses atoms, the first `fixed` of them as they stand in the support; returns how many earn their place. */
 function grow(fixed: i32): i32 {
   copy(correlations, firstCorrelations, 2 * wide);
@@ -199,10 +210,12 @@ function grow(fixed: i32): i32 {
   let merit: f32 = 0;
   let bestMerit: f32 = 0;
   let best = 0;
+  let next = deflate(rows, 0, 0, 0);
   for (let k = 0; k < limit; k++) {
-    const column = k < fixed ? columnOf(k) : bestColumn();
-    const norm = getFloat(norms, column);
-    if (!(norm > DEPENDENT * getFloat(fullNorms, column))) break;
+    const column = k < fixed ? columnOf(k) : next;
+    const slack = slackOf(column);
+    const norm = getFloat(norms, column) - slack;
+    if (!(norm > slack)) break;
     const length = sqrt(norm);
     const re = getFloat(correlations, column) / length;
     const im = getFloat(correlations + wide, column) / length;
@@ -213,7 +226,7 @@ function grow(fixed: i32): i32 {
     setFloat(lengths, k, length);
     setFloat(components, 2 * k, re);
     setFloat(components, 2 * k + 1, im);
-    appendRow(k, column, 1 / length, re, im);
+    next = appendRow(k, column, 1 / length, re, im);
     const left = max(residual - gain, floor);
     merit += f32(readings - k - 1) * Mathf.log(residual / left) - penalty;
     residual = left;
@@ -225,56 +238,86 @@ function grow(fixed: i32): i32 {
   return best;
 }
 
-function appendRow(k: i32, column: i32, inverseLength: f32, componentRe: f32, componentIm: f32): void {
+/** Adds row k, takes its direction out of every atom's correlation and norm, and returns the best column to add next. */
+function appendRow(k: i32, column: i32, inverseLength: f32, componentRe: f32, componentIm: f32): i32 {
   const row = rowAt(k);
   const source = gramColumn(column, row);
   const plane = wide;
-  const factorsEnd = rowFactors + usize(k) * 32;
+  const first = rows;
+  const factors = rowFactors;
+  const factorsEnd = factors + usize(k) * 32;
   for (let l = 0; l < k; l++) {
-    v128.store(rowFactors + usize(l) * 32, f32x4.splat(getFloat(rowAt(l), column)));
-    v128.store(rowFactors + usize(l) * 32, f32x4.splat(getFloat(rowAt(l) + plane, column)), 16);
+    v128.store(factors + usize(l) * 32, f32x4.splat(getFloat(rowAt(l), column)));
+    v128.store(factors + usize(l) * 32, f32x4.splat(getFloat(rowAt(l) + plane, column)), 16);
   }
-  // Eight columns at a time: row = (gram column - sum of earlier rows times conj of their entry) / length.
-  for (let at: usize = 0; at < plane; at += 32) {
+  // Sixteen columns at a time: the Gram column less each earlier row times the conjugate of its own entry.
+  for (let at: usize = 0; at < plane; at += 64) {
     let re0 = v128.load(source + at);
     let re1 = v128.load(source + at, 16);
+    let re2 = v128.load(source + at, 32);
+    let re3 = v128.load(source + at, 48);
     let im0 = v128.load(source + plane + at);
     let im1 = v128.load(source + plane + at, 16);
-    for (let factor = rowFactors, earlier = rows + at; factor < factorsEnd; factor += 32, earlier += 2 * plane) {
+    let im2 = v128.load(source + plane + at, 32);
+    let im3 = v128.load(source + plane + at, 48);
+    for (let factor = factors, real = first + at; factor < factorsEnd; factor += 32, real += 2 * plane) {
       const fr = v128.load(factor);
       const fi = v128.load(factor, 16);
-      let qr = v128.load(earlier);
-      let qi = v128.load(earlier + plane);
+      let qr = v128.load(real);
+      let qi = v128.load(real + plane);
       re0 = sub(re0, add(mul(qr, fr), mul(qi, fi)));
       im0 = sub(im0, sub(mul(qi, fr), mul(qr, fi)));
-      qr = v128.load(earlier, 16);
-      qi = v128.load(earlier + plane, 16);
+      qr = v128.load(real, 16);
+      qi = v128.load(real + plane, 16);
       re1 = sub(re1, add(mul(qr, fr), mul(qi, fi)));
       im1 = sub(im1, sub(mul(qi, fr), mul(qr, fi)));
+      qr = v128.load(real, 32);
+      qi = v128.load(real + plane, 32);
+      re2 = sub(re2, add(mul(qr, fr), mul(qi, fi)));
+      im2 = sub(im2, sub(mul(qi, fr), mul(qr, fi)));
+      qr = v128.load(real, 48);
+      qi = v128.load(real + plane, 48);
+      re3 = sub(re3, add(mul(qr, fr), mul(qi, fi)));
+      im3 = sub(im3, sub(mul(qi, fr), mul(qr, fi)));
     }
     v128.store(row + at, re0);
     v128.store(row + at, re1, 16);
+    v128.store(row + at, re2, 32);
+    v128.store(row + at, re3, 48);
     v128.store(row + plane + at, im0);
     v128.store(row + plane + at, im1, 16);
+    v128.store(row + plane + at, im2, 32);
+    v128.store(row + plane + at, im3, 48);
   }
-  deflate(row, inverseLength, componentRe, componentIm);
+  return deflate(row, inverseLength, componentRe, componentIm);
 }
 
-/** Scales a new row, and takes its direction out of every atom's correlation and norm. */
-function deflate(row: usize, inverseLength: f32, componentRe: f32, componentIm: f32): void {
+/** Scales a row and subtracts it; returns the column that would now take most from the residual. */
+function deflate(row: usize, inverseLength: f32, componentRe: f32, componentIm: f32): i32 {
   const plane = wide;
   const scale = f32x4.splat(inverseLength);
   const cr = f32x4.splat(componentRe);
   const ci = f32x4.splat(componentIm);
-  for (let at: usize = 0, c = correlations, norm = norms; at < plane; at += 16, c += 16, norm += 16) {
-    const qr = mul(scale, v128.load(row + at));
-    const qi = mul(scale, v128.load(row + plane + at));
-    v128.store(row + at, qr);
-    v128.store(row + plane + at, qi);
-    v128.store(c, sub(v128.load(c), sub(mul(qr, cr), mul(qi, ci))));
-    v128.store(c + plane, sub(v128.load(c + plane), add(mul(qr, ci), mul(qi, cr))));
-    v128.store(norm, sub(v128.load(norm), power(qr, qi)));
+  // Positive floats order as their bits do, so a column's index rides in the low bits of its gain.
+  const indexBits = (1 << (32 - clz(columns | 15))) - 1;
+  const gainMask = i32x4.splat(~indexBits);
+  let indices = i32x4(0, 1, 2, 3);
+  let best = i32x4.splat(0);
+  for (let q = row, c = correlations, norm = norms; q < row + plane; q += 16, c += 16, norm += 16) {
+    const qr = mul(scale, v128.load(q));
+    const qi = mul(scale, v128.load(q + plane));
+    const re = sub(v128.load(c), sub(mul(qr, cr), mul(qi, ci)));
+    const im = sub(v128.load(c + plane), add(mul(qr, ci), mul(qi, cr)));
+    const left = sub(v128.load(norm), power(qr, qi));
+    v128.store(q, qr);
+    v128.store(q + plane, qi);
+    v128.store(c, re);
+    v128.store(c + plane, im);
+    v128.store(norm, left);
+    best = i32x4.max_s(best, v128.or(v128.and(f32x4.div(power(re, im), left), gainMask), indices));
+    indices = i32x4.add(indices, i32x4.splat(4));
   }
+  return largestLane(best) & indexBits;
 }
 
 /** Back substitution; the triangular factor's entry (k, l) is the conjugate of row k at the l-th chosen column. */

@@ -8,7 +8,7 @@ export let plane: usize = 0;
 export let mostAtoms: i32 = 0;
 /** An atom must take this much from the residual's energy: the noise's part, or a share of the snapshot's. */
 export let threshold: f32 = 0;
-let noiseThreshold: f32 = 0;
+export let noiseThreshold: f32 = 0;
 let leastShare: f32 = 0;
 /** Nats that an atom must gain against the snapshot's own residual. */
 export let penalty: f32 = 0;
@@ -22,27 +22,22 @@ export let weights: usize = 0;
 export let energy: f32 = 0;
 export let readings: i32 = 0;
 
-export function usePursuitTask(
-  sensorCount: i32,
-  correctionVector: usize,
-  rootWeightPlane: usize,
-  atomThreshold: f32,
-  atomShare: f32,
-  atomPenalty: f32,
-  least: i32,
-  most: i32,
-): void {
-  sensors = sensorCount;
+/** Readings are multiplied by the corrections, which are the root weights over the gains. */
+export function useSensors(count: i32, correctionVector: usize, rootWeightPlane: usize): void {
+  sensors = count;
   plane = planeBytes(sensors);
   corrections = correctionVector;
   rootWeights = rootWeightPlane;
+  target = allocate(2 * plane);
+  weights = allocate(plane);
+}
+
+export function usePursuitRule(atomThreshold: f32, atomShare: f32, atomPenalty: f32, least: i32, most: i32): void {
   noiseThreshold = atomThreshold;
   leastShare = atomShare;
   penalty = atomPenalty;
   leastAtoms = least;
   mostAtoms = most;
-  target = allocate(2 * plane);
-  weights = allocate(plane);
 }
 
 export function loadSnapshot(snapshot: usize): void {

@@ -1,5 +1,5 @@
 import { plane, weights } from './pursuit-task';
-import { add, getFloat, mul, setFloat, sub } from './vector';
+import { add, clear, getFloat, mul, setFloat, sub } from './vector';
 
 // The atoms of ../../models/far-field.ts and near-field.ts, four sensors at a time. A near-field atom is divided by
 // its value at the rms distance: a move in range would otherwise spin the amplitude, and Newton steps would crawl.
@@ -88,10 +88,10 @@ export function writeAtom(source: usize, atom: usize): void {
   }
 }
 
-/** Stores the source's amplitude as a multiple of the model's own atom. */
-export function writeAmplitude(source: usize, out: usize): void {
+/** Stores the source's amplitude as a multiple of the model's own atom; or, with `sense` -1, turns its phase back. */
+export function turnAmplitude(source: usize, out: usize, sense: f32): void {
   const r: f32 = squaredOffsets === 0 ? 1 : rmsDistance(source);
-  const angle = TWO_PI * (r - nearest(r));
+  const angle = sense * TWO_PI * (r - nearest(r));
   const re = getFloat(source, dimensions) * r;
   const im = getFloat(source, dimensions + 1) * r;
   setFloat(out, 0, re * Mathf.cos(angle) - im * Mathf.sin(angle));
@@ -128,5 +128,20 @@ export function writeDerivatives(source: usize, atom: usize, out: usize): void {
     v128.store(column + plane, ai);
     v128.store(column + 2 * plane, f32x4.neg(ai));
     v128.store(column + 3 * plane, ar);
+  }
+}
+
+/**
+ * The real directions in which a fitted source can move the loaded snapshot. That of a parameter which is held at a
+ * bound is zero. The source's amplitude is the model's, and is overwritten; `atom` is workspace.
+ */
+export function writeSourceMoves(source: usize, atom: usize, out: usize): void {
+  turnAmplitude(source, source + usize(4 * dimensions), -1);
+  writeAtom(source, atom);
+  writeDerivatives(source, atom, out);
+  for (let axis = 0; axis < dimensions; axis++) {
+    const value = getFloat(source, axis);
+    if (value === getFloat(bounds, 2 * axis) || value === getFloat(bounds, 2 * axis + 1))
+      clear(out + usize(axis) * 2 * plane, 2 * plane);
   }
 }

@@ -1,4 +1,5 @@
-import { correlate, packedPlaneBytes, strongestEntry } from './correlate';
+import { correlateCoarsely } from './coarse-correlate';
+import { packedPlaneBytes, strongestEntry } from './correlate';
 import { allocate } from './heap';
 import {
   energy,
@@ -13,7 +14,7 @@ import {
   weights,
   writeSummary,
 } from './pursuit-task';
-import { dimensions, writeAmplitude } from './steering-atoms';
+import { dimensions, turnAmplitude } from './steering-atoms';
 import {
   allocateRefinement,
   evaluate,
@@ -72,15 +73,15 @@ export function pursueSources(
   sparseFit = allocate(usize(4 * width * mostAtoms));
   diffuseFit = allocate(usize(4 * width * mostAtoms));
 
-  for (let t = 0; t < count; t++) {
+  for (let t = 0, slot = 0; t < count; t++) {
     loadSnapshot(snapshots + usize(t) * 2 * plane);
     const found = findSources();
     writeSummary(summaries, t, found, evaluate(sparseFit, found));
     copy(predictions + usize(t) * 2 * plane, prediction, 2 * plane);
-    for (let k = 0, slot = t * mostAtoms; k < found; k++, slot++) {
+    for (let k = 0; k < found; k++, slot++) {
       for (let axis = 0; axis < dimensions; axis++)
         setFloat(parameters, slot * dimensions + axis, getFloat(sparseFit, k * width + axis));
-      writeAmplitude(sparseFit + usize(4 * k * width), coefficients + usize(8 * slot));
+      turnAmplitude(sparseFit + usize(4 * k * width), coefficients + usize(8 * slot), 1);
     }
   }
 }
@@ -131,7 +132,7 @@ function findSources(): i32 {
 
 function strongestPoint(): usize {
   weigh(probe, weights, residual, plane);
-  correlate(grid, sensors, pointCount, probe, plane, 1, correlations);
+  correlateCoarsely(grid, sensors, pointCount, probe, plane, correlations);
   return (
     points + usize(4 * dimensions * min(strongestEntry(correlations, packedPlaneBytes(pointCount)), pointCount - 1))
   );

@@ -81,3 +81,8 @@ export function weigh(target: usize, weights: usize, source: usize, plane: usize
     v128.store(target + plane + at, mul(weight, v128.load(source + plane + at)));
   }
 }
+
+export function largestLane(integers: v128): i32 {
+  const pairs = i32x4.max_s(integers, v128.shuffle<i32>(integers, integers, 2, 3, 0, 1));
+  return max(i32x4.extract_lane(pairs, 0), i32x4.extract_lane(pairs, 1));
+}

@@ -1,7 +1,7 @@
 import { type ComplexMatrix, columnOf, normalised, scaled } from '../../linalg/complex.js';
-import { kernels, upload } from '../../linalg/kernels.js';
+import { kernels, upload, uploadShorts } from '../../linalg/kernels.js';
 import { planesOf } from '../../linalg/planes.js';
-import { correlate, packColumns } from '../../linalg/product.js';
+import { correlate, packCoarsely, packColumns } from '../../linalg/product.js';
 import { median, range } from '../../linalg/statistics.js';
 import { type Pursuit, runPursuit, weightsOf } from './pursuit.js';
 
@@ -17,6 +17,7 @@ export function createMatrixPursuit(matrix: ComplexMatrix): Pursuit {
   const atoms = range(columns).map((j) => normalised(columnOf(matrix, j)));
   const atomPlanes = planesOf(atoms, rows).values;
   const packed = packColumns(rows, columns, (j) => atoms[j]);
+  const coarse = packCoarsely(rows, columns, (j) => atoms[j]);
   let held: Float64Array = new Float64Array(rows);
   let gram: Float32Array | undefined;
 
@@ -44,7 +45,11 @@ export function createMatrixPursuit(matrix: ComplexMatrix): Pursuit {
     atomCost: 1,
     echoPenalty: () => 0,
     atom: (parameters) => atoms[parameters[0]],
-    slopes: () => [],
+    prepareMoves() {
+      const vectors = upload(atomPlanes);
+      return ({ parameters }, out) =>
+        kernels.writeAtomMoves(vectors + (4 * parameters[0] * atomPlanes.length) / columns, out);
+    },
     pursue(task) {
       const weightScale = hold(weightsOf(task));
       return runPursuit(task, {
@@ -54,7 +59,14 @@ export function createMatrixPursuit(matrix: ComplexMatrix): Pursuit {
         weights: held,
         weightScale,
         run: (...batch) =>
-          kernels.pursueColumns(upload(packed.values), upload(atomPlanes), gram ? upload(gram) : 0, columns, ...batch),
+          kernels.pursueColumns(
+            upload(packed.values),
+            uploadShorts(coarse),
+            upload(atomPlanes),
+            gram ? upload(gram) : 0,
+            columns,
+            ...batch,
+          ),
       });
     },
   };

@@ -1,7 +1,7 @@
 import { type ComplexVector, over } from '../../linalg/complex.js';
-import { download, kernels, type Pointer, reserve, upload, withScratch } from '../../linalg/kernels.js';
+import { download, kernels, type Pointer, reserve, upload, view, withScratch } from '../../linalg/kernels.js';
 import { type Planes, planesOf, realPlanes } from '../../linalg/planes.js';
-import { median, tabulate } from '../../linalg/statistics.js';
+import { median, range, tabulate } from '../../linalg/statistics.js';
 
 /** The best of N atoms takes about ln N noise variances from pure noise; this margin makes that a 2% accident. */
 const THRESHOLD_MARGIN = 4;
@@ -27,14 +27,6 @@ export interface PursuitTask {
   readonly single?: boolean;
 }
 
-export interface SnapshotFit {
-  readonly atoms: number;
-  readonly readings: number;
-  /** Of the snapshot and of its residual, in noise variances. */
-  readonly energy: number;
-  readonly residual: number;
-}
-
 export interface FittedSource {
   /** A steering model's parameters, or a matrix's column index. */
   readonly parameters: Float64Array;
@@ -43,7 +35,8 @@ export interface FittedSource {
 }
 
 export interface SparseFit {
-  readonly snapshots: readonly SnapshotFit[];
+  /** For each snapshot: its atoms, its readings, then its energy and its residual's, in some common unit. */
+  readonly summaries: Float32Array;
   /** The fitted waves at every sensor, before the gains. */
   readonly predictions: Planes;
   /** |gain|^2 / noise, as the fit used them. */
@@ -60,8 +53,11 @@ export interface Pursuit {
   echoPenalty(leastShare?: number): number;
   pursue(task: PursuitTask): SparseFit;
   atom(parameters: Float64Array): ComplexVector;
-  /** By the parameters that are free to move: not those held at a bound. */
-  slopes(parameters: Float64Array): ComplexVector[];
+  /**
+   * For use within one `withScratch`, after `useWeights`. The function that it returns writes the real directions in
+   * which a source can move the loaded snapshot, 2 `atomCost` of them.
+   */
+  prepareMoves(): (source: FittedSource, out: Pointer) => void;
 }
 
 export interface PursuitKernel {
@@ -80,45 +76,48 @@ export function weightsOf({ gains, noise }: PursuitTask): Float64Array {
   return weights.map((weight) => (weight < least ? 0 : weight));
 }
 
+/** Tells the kernels, until the scratch memory is freed, how to correct and weigh the snapshots that they load. */
+export function useWeights(weights: Float64Array, gains: ComplexVector): void {
+  const roots = weights.map(Math.sqrt);
+  const corrections = over({ re: roots, im: new Float64Array(roots.length) }, gains);
+  kernels.useSensors(roots.length, upload(planesOf([corrections], roots.length).values), upload(realPlanes([roots])));
+}
+
 export function runPursuit(task: PursuitTask, kernel: PursuitKernel): SparseFit {
-  const { count, length, values } = task.snapshots;
+  const { count, values } = task.snapshots;
   const { weightScale, parameterCount } = kernel;
   const slots = task.single ? 1 : kernel.mostAtoms;
-  const rootWeights = kernel.weights.map(Math.sqrt);
-  const corrections = over({ re: rootWeights, im: new Float64Array(length) }, task.gains);
+
   const search = Math.log(kernel.candidates);
 
-  const [summaries, parameters, amplitudes, predictions] = withScratch(() => {
-    kernels.usePursuitTask(
-      length,
-      upload(planesOf([corrections], length).values),
-      upload(realPlanes([rootWeights])),
-      ((search + THRESHOLD_MARGIN) * task.floor) / weightScale,
-      task.leastShare ?? 0,
-      search + PENALTY_MARGIN,
-      task.single ? 1 : 0,
-      slots,
-    );
-    const sizes = [4 * count, count * slots * parameterCount, 2 * count * slots, values.length];
-    const outputs = sizes.map(reserve);
+  return withScratch(() => {
+    const threshold = ((search + THRESHOLD_MARGIN) * task.floor) / weightScale;
+    useWeights(kernel.weights, task.gains);
+    kernels.usePursuitRule(threshold, task.leastShare ?? 0, search + PENALTY_MARGIN, task.single ? 1 : 0, slots);
+    const outputs = [4 * count, count * slots * parameterCount, 2 * count * slots, values.length].map(reserve);
     kernel.run(upload(values), count, outputs[0], outputs[1], outputs[2], outputs[3]);
-    return outputs.map((pointer, k) => download(pointer, sizes[k]));
-  });
 
-  const snapshots: SnapshotFit[] = [];
-  for (let at = 0; at < summaries.length; at += 4) {
-    const [energy, residual] = [summaries[at + 2] * weightScale, summaries[at + 3] * weightScale];
-    snapshots.push({ atoms: summaries[at], readings: summaries[at + 1], energy, residual });
-  }
-  return {
-    snapshots,
-    predictions: { ...task.snapshots, values: predictions },
-    weights: kernel.weights.map((weight) => weight * weightScale),
-    sourcesOf: (t) =>
-      Array.from({ length: snapshots[t].atoms }, (_, k) => {
-        const slot = t * slots + k;
-        const own = parameters.subarray(slot * parameterCount, (slot + 1) * parameterCount);
-        return { parameters: new Float64Array(own), re: amplitudes[2 * slot], im: amplitudes[2 * slot + 1] };
-      }),
-  };
+    const summaries = view(outputs[0], 4 * count).slice();
+    const firstSlots = firstSlotsOf(summaries);
+    const parameters = view(outputs[1], firstSlots[count] * parameterCount).slice();
+    const amplitudes = view(outputs[2], 2 * firstSlots[count]).slice();
+    const sourceAt = (slot: number): FittedSource => ({
+      parameters: tabulate(parameterCount, (k) => parameters[slot * parameterCount + k]),
+      re: amplitudes[2 * slot],
+      im: amplitudes[2 * slot + 1],
+    });
+    return {
+      summaries,
+      predictions: { ...task.snapshots, values: download(outputs[3], values.length) },
+      weights: kernel.weights.map((weight) => weight * weightScale),
+      sourcesOf: (t) => range(summaries[4 * t]).map((k) => sourceAt(firstSlots[t] + k)),
+    };
+  });
+}
+
+/** The snapshots' sources lie one after another. This gives where each one's begin, and where they all end. */
+function firstSlotsOf(summaries: Float32Array): Int32Array {
+  const slots = new Int32Array(summaries.length / 4 + 1);
+  for (let t = 1; t < slots.length; t++) slots[t] = slots[t - 1] + summaries[4 * t - 4];
+  return slots;
 }

@@ -1,7 +1,7 @@
 import { normalised } from '../../linalg/complex.js';
-import { kernels, upload } from '../../linalg/kernels.js';
-import { realPlanes } from '../../linalg/planes.js';
-import { gramOf, packColumns } from '../../linalg/product.js';
+import { kernels, reserve, upload, uploadShorts, view } from '../../linalg/kernels.js';
+import { realPlanes, strideOf } from '../../linalg/planes.js';
+import { gramOf, packCoarsely } from '../../linalg/product.js';
 import { mean, spread, sum } from '../../linalg/statistics.js';
 import type { SearchGrid, SteeringModel } from '../../models/steering.js';
 import { type Pursuit, runPursuit, weightsOf } from './pursuit.js';
@@ -14,7 +14,7 @@ const ECHOING = 0.02;
 
 /** Finds sources on the grid, one at a time, and refines them together off it. */
 export function createSteeringPursuit(model: SteeringModel, { points, bounds }: SearchGrid): Pursuit {
-  const packed = packColumns(model.sensors, points.length, (j) => normalised(model.atom(points[j])));
+  const packed = packCoarsely(model.sensors, points.length, (j) => normalised(model.atom(points[j])));
   const parameters = Float32Array.from(points.flatMap((point) => [...point]));
   const span = atomSpan(model);
   const echoPenalty = (leastShare = 0): number =>
@@ -25,13 +25,27 @@ export function createSteeringPursuit(model: SteeringModel, { points, bounds }: 
     mean(model.squaredOffsets) +
     sum(model.coordinates.map((axis, k) => mean(axis.map((value) => (value - centre[k]) ** 2))));
   const offsets = model.type === 'near-field' ? realPlanes([model.squaredOffsets], 1) : undefined;
+  const useModel = (): void =>
+    kernels.useSteeringModel(
+      model.dimensions,
+      upload(coordinates),
+      offsets ? upload(offsets) : 0,
+      upload([...centre, spreadSquared]),
+      upload(bounds.flat()),
+    );
   return {
     candidates: points.length,
     atomCost: 1 + model.dimensions / 2,
     echoPenalty,
     atom: model.atom,
-    slopes: (source) =>
-      model.slopes(source).filter((_, k) => bounds[k].every((bound) => source[k] !== Math.fround(bound))),
+    prepareMoves() {
+      useModel();
+      const [source, workspace] = [model.dimensions + 2, 2 * strideOf(model.sensors)].map(reserve);
+      return ({ parameters, re, im }, out) => {
+        view(source, model.dimensions + 2).set([...parameters, re, im]);
+        kernels.writeSourceMoves(source, workspace, out);
+      };
+    },
     pursue(task) {
       const weights = weightsOf(task);
       const weightScale = Math.max(...weights) || 1;
@@ -42,14 +56,8 @@ export function createSteeringPursuit(model: SteeringModel, { points, bounds }: 
         weights: weights.map((weight) => weight / weightScale),
         weightScale,
         run(...batch) {
-          kernels.useSteeringModel(
-            model.dimensions,
-            upload(coordinates),
-            offsets ? upload(offsets) : 0,
-            upload([...centre, spreadSquared]),
-            upload(bounds.flat()),
-          );
-          kernels.useGrid(upload(packed.values), upload(parameters), points.length, span, echoPenalty(task.leastShare));
+          useModel();
+          kernels.useGrid(uploadShorts(packed), upload(parameters), points.length, span, echoPenalty(task.leastShare));
           kernels.pursueSources(...batch);
         },
       });
