@@ -25,7 +25,7 @@ test('a recording, its config and its truth fit together, with lost messages as 
   expect(trueErrorDb(model, rowOf(truth, 2), gainsOf(bands[2]))).toBeLessThan(-33);
   const samples = [];
   for await (const block of (await openNpy(join(cwd, 'snapshots.npy'))).blocks(300)) samples.push(...block);
-  expect(samples).toContain(Number.NaN);
+  expect(samples.some(Number.isNaN)).toBe(true);
 });
 
 test('the seed decides the recording, and a new simulation replaces an old one', async () => {
