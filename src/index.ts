@@ -24,5 +24,7 @@ export {
 export { InputError } from './errors.js';
 export type { ComplexMatrix, ComplexVector } from './linalg/complex.js';
 export type { ModelSpec, Point, Region } from './models/spec.js';
+export type { RecoveryMethod } from './recovery/methods.js';
+export { createSourceRecoverer } from './recovery/recoverer.js';
 export { decodeGainUpdate, type GainUpdate } from './wire/gain-update.js';
 export { decodeSnapshotBlock, encodeSnapshotBlock, type SnapshotBlock } from './wire/snapshot-block.js';

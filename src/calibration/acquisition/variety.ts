@@ -2,7 +2,7 @@ import { type ComplexVector, inner, normalised, projection } from '../../linalg/
 import { kernels } from '../../linalg/kernels.js';
 import { gramOf } from '../../linalg/product.js';
 import { dot } from '../../linalg/real.js';
-import { mean, range, spread, sum, tabulate } from '../../linalg/statistics.js';
+import { mean, median, spread, sum, tabulate } from '../../linalg/statistics.js';
 import type { Pursuit } from '../../recovery/greedy/pursuit.js';
 import type { Evaluation } from '../evaluation.js';
 import { strongestSource } from '../sky.js';
@@ -70,15 +70,22 @@ export interface Structure {
   readonly signalLooks: number;
   /** Whether the sensors are more alike than independent noise would be. */
   readonly correlated: boolean;
+  /** The share of snapshots that are far louder than the noise, yet unlike the main look. */
+  readonly strangers: number;
 }
 
-export function structureOf(snapshots: readonly ComplexVector[], sensors: number): Structure {
+/** `levels` are the snapshots' powers before they were equalised. */
+export function structureOf(snapshots: readonly ComplexVector[], levels: Float64Array, sensors: number): Structure {
   const some = spread(snapshots, COMPARED);
   const look = principalLook(some);
   const alike = meanCoherence(some);
   const excess = alike - 1 / sensors;
-  const mainShare = mean(range(some.length).map((t) => coherence(look, some[t])));
+  const shares = snapshots.map((snapshot) => coherence(look, snapshot));
+  const mainShare = mean(shares);
+  const noise = median(levels.map((level, t) => level * (1 - shares[t])).filter((_, t) => shares[t] > 0.5));
+  const strangers = mean(shares.map((share, t) => Number(noise > 0 && share < 0.25 && levels[t] > 4 * noise)));
   return {
+    strangers,
     looks: 1 / alike,
     signalLooks: excess / (mainShare - 1 / sensors) ** 2,
     correlated: excess * sensors > 0.05 + 6 / some.length,

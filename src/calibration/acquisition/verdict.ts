@@ -3,11 +3,12 @@ import { dot, orthonormalise } from '../../linalg/real.js';
 import { indexSequence } from '../../linalg/sequence.js';
 import { clamp, range, sum, tabulate } from '../../linalg/statistics.js';
 import type { Model } from '../../models/model.js';
-import { type Evaluation, evaluate } from '../evaluation.js';
-import { type Readings, reorderSensors } from '../readings.js';
+import { descend } from '../descent.js';
+import { type Evaluation, evaluate, type Solution } from '../evaluation.js';
+import { loudness, type Readings, reorderSensors } from '../readings.js';
 import { equalised } from './equalised.js';
 import { louderSample, searchSample } from './samples.js';
-import { doubtOf, type Search, searchGains } from './search.js';
+import { doubtOf, newtonDescent, type Search, searchGains } from './search.js';
 import { structureOf, varietyOf } from './variety.js';
 
 /** Nats for each sensor that fitting its gain could win from noise, with a wide margin. */
@@ -22,12 +23,13 @@ const LEAST_VARIETY = 0.06;
 const CONTROLS = { clean: { count: 2, margin: 0.4 }, rough: { sensorsInAll: 128, margin: 0.65 } };
 /** In a clean fit, no sensor has more than this share of its power left over. */
 const CLEAN_FIT = 0.15;
+const CLOSER = 20;
 const SCRAMBLES = 20;
 const QUICK_SNAPSHOTS = 40;
 /** With this many nats a reading beyond one fixed source, on this many distinct looks, no scrambling comes near. */
 const BEYOND_DOUBT = { evidence: 1, looks: 6 };
-/** One vector explains a fixed source's snapshots to within this share of what the model does. */
-const ONE_SOURCE_SHARE = 0.8;
+/** With one fixed source, one vector wins this share of the model's evidence, and little else is heard. */
+const ONE_SOURCE = { evidence: 0.8, looks: 1.5, strangers: 0.1 };
 
 export type Verdict = 'tested' | 'one-source' | 'no-signal' | 'misfit';
 
@@ -43,9 +45,12 @@ export function judge(search: Search, readings: Readings, found: Evaluation): Ve
   const doubt = doubtOf(search.model);
   const needed = EVIDENCE_PER_SENSOR * sensors;
   const { fixed, beyond } = varietyOf(search.pursuit, snapshots, found, doubt);
-  const { looks, signalLooks, correlated } = structureOf(snapshots, sensors);
+  const { looks, signalLooks, correlated, strangers } = structureOf(snapshots, loudness(all), sensors);
 
-  const oneSource = fixed > Math.max(needed + snapshots.length, ONE_SOURCE_SHARE * found.evidence) && signalLooks < 1.5;
+  const oneSource =
+    fixed > Math.max(needed + snapshots.length, ONE_SOURCE.evidence * found.evidence) &&
+    signalLooks < ONE_SOURCE.looks &&
+    strangers < ONE_SOURCE.strangers;
   const failure = !correlated ? 'no-signal' : oneSource ? 'one-source' : 'misfit';
   if (beyond < Math.max(needed, LEAST_VARIETY * found.evidence)) return failure;
   if (beyond > BEYOND_DOUBT.evidence * sensors * snapshots.length && looks > BEYOND_DOUBT.looks) return 'tested';
@@ -56,10 +61,16 @@ export function judge(search: Search, readings: Readings, found: Evaluation): Ve
   const { margin } = clean ? CONTROLS.clean : CONTROLS.rough;
   const count = clean ? CONTROLS.clean.count : clamp(Math.round(CONTROLS.rough.sensorsInAll / sensors), 2, 16);
   const control = { ...search, guesses: [onesVector(search.model.sensors)] };
+  const ahead = (ours: Evaluation, theirs: Evaluation): boolean =>
+    1 - theirs.evidence / ours.evidence > (margin * beyond) / found.evidence;
   const beaten = (order: number[], some: Readings): boolean => {
-    const ours = evaluate(search.pursuit, some, found.solution, { doubt }).evidence;
-    const theirs = searchGains(control, reorderSensors(some, order)).evaluation.evidence;
-    return 1 - theirs / ours > (margin * beyond) / found.evidence;
+    const scrambled = reorderSensors(some, order);
+    const theirs = searchGains(control, scrambled);
+    if (ahead(evaluate(search.pursuit, some, found.solution, { doubt }), theirs.evaluation)) return true;
+    // Across a wavelength or so, any order of the sensors fits to within the doubt, and only a closer look tells.
+    const closely = (data: Readings, start: Solution): Evaluation =>
+      descend(search.pursuit, data, start, { ...newtonDescent(search.model, 4), doubt: doubt / CLOSER }).evaluation;
+    return clean && doubt > 0 && ahead(closely(some, found.solution), closely(scrambled, theirs.solution));
   };
   // A few snapshots flatter the control, so beating it on those is enough, and quick.
   const samples = all.snapshots.count > 2 * QUICK_SNAPSHOTS ? [louderSample(readings, QUICK_SNAPSHOTS), all] : [all];

@@ -42,7 +42,7 @@ export function scoreSnapshots(
 }
 
 function isHeard(summaries: usize, t: i32): bool {
-  return getFloat(summaries, 4 * t + 2) > 0 && isFinite(getFloat(summaries, 4 * t + 3));
+  return getFloat(summaries, 4 * t + 2) > 0 && getFloat(summaries, 4 * t + 3) < f32.MAX_VALUE;
 }
 
 function freedomOf(summaries: usize, t: i32, atomCost: f32): f32 {
