@@ -49,6 +49,7 @@ export async function joinArray(url, id = 'roof') {
 
   /** Publishes whole batches, and returns the update that has seen them all. */
   async function feed(site, batches) {
+    await online();
     await site.publish(link, batches * BATCH, { id });
     return update(({ bands }) => bands.every(({ lastSequence }) => lastSequence === site.lastSequence()));
   }
