@@ -20,7 +20,18 @@ function buildCodec() {
 function buildKernels() {
   const binary = 'src/linalg/generated/kernels.wasm';
   // Warning 112 is about vectors crossing to JavaScript, which none do.
-  const options = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '--disableWarning', '112', '-o', binary];
+  const options = [
+    '-O3',
+    '--noAssert',
+    '--runtime',
+    'stub',
+    '--enable',
+    'simd',
+    '--disableWarning',
+    '112',
+    '-o',
+    binary,
+  ];
   run('node_modules/assemblyscript/bin/asc.js', 'src/linalg/assembly/index.ts', ...options);
   const source = `export const KERNELS_BASE64: string = '${readFileSync(binary).toString('base64')}';\n`;
   writeFileSync('src/linalg/generated/kernels.ts', source);

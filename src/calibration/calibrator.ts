@@ -2,7 +2,7 @@ import { InputError } from '../errors.js';
 import { type ComplexVector, copyVector, onesVector } from '../linalg/complex.js';
 import { recyclingDownloads } from '../linalg/kernels.js';
 import { clamp } from '../linalg/statistics.js';
-import { createModel, type Model } from '../models/model.js';
+import { createModel, type Model, withoutAmbiguities } from '../models/model.js';
 import { Acquirer } from './acquisition/acquirer.js';
 import { agreement } from './comparison.js';
 import { withSolver } from './conjugate/solver-choice.js';
@@ -210,6 +210,7 @@ class Calibrator implements BandCalibrator {
     const blended = lock.tracker.fitsWorse(readings, descent).map((worse, i) => worse && comparison.stepped[i]);
     lock.tracker.remember(readings, descent);
     lock.fuse(withheld(measured, blended), comparison);
+    lock.followPatterns(readings, descent.evaluation, directionVariance);
     return 'fits';
   }
 
@@ -228,8 +229,9 @@ class Calibrator implements BandCalibrator {
 
   private applyReference(): void {
     const { lock, watch } = this;
-    const model = lock?.tracker.model;
-    if (!lock || !model || !watch?.pending || model.type === 'matrix') return;
+    if (!lock || !watch?.pending) return;
+    const model = withoutAmbiguities(this.model, lock.patterns.indices);
+    if (model.type === 'matrix') return;
     const readings = screenReadings(watch.samples, model.sensors);
     const pursuit = pursuitOf(model, lock.tracker.skyCentre ?? new Float64Array(model.dimensions));
     const evaluation = evaluate(pursuit, readings, lock.tracker.start(readings, lock));

@@ -1,4 +1,4 @@
-import { type ComplexVector, normalised, over, projection, scaled, squaredNorm } from '../linalg/complex.js';
+import { type ComplexVector, normalised, over, projection, scaled, squaredNorm, times } from '../linalg/complex.js';
 import { type Planes, vectorAt } from '../linalg/planes.js';
 import { gramOf } from '../linalg/product.js';
 import { indexSequence } from '../linalg/sequence.js';
@@ -56,7 +56,7 @@ export class DirectionErrors {
   }
 
   /** Learns from a batch; returns the variance that it adds to each log amplitude and phase measured from it. */
-  observe(pursuit: Pursuit, readings: Readings, { solution, evaluation }: Descent): number {
+  observe(pursuit: Pursuit, readings: Readings, { evaluation }: Descent): number {
     const first = this.batches === 0;
     this.batchLooks = [];
     if (this.batches++ < this.due && this.variance === 0) return 0;
@@ -66,7 +66,12 @@ export class DirectionErrors {
 
     const { fit, snapshotWeights } = evaluation;
     const usualWeight = mean(fit.weights);
-    const corrected = chosen.map((t) => over(vectorAt(readings.snapshots, t), solution.gains));
+    // The gains that suit these very predictions, so that no error of theirs is common to all snapshots.
+    const gains = times(evaluation.solution.gains, {
+      re: evaluation.ownStep.re.map((value) => 1 + value),
+      im: evaluation.ownStep.im,
+    });
+    const corrected = chosen.map((t) => over(vectorAt(readings.snapshots, t), gains));
     const weights = corrected.map(({ re, im }, k) =>
       tabulate(re.length, (i) =>
         re[i] === 0 && im[i] === 0 ? 0 : Math.sqrt((fit.weights[i] * snapshotWeights[chosen[k]]) / usualWeight),

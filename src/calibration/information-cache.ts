@@ -1,12 +1,13 @@
+import { positiveIndices } from '../linalg/real.js';
 import { mean, sum } from '../linalg/statistics.js';
 import type { Pursuit } from '../recovery/greedy/pursuit.js';
 import type { Evaluation } from './evaluation.js';
-import { buildInformation, type Information, type InformationOptions } from './information.js';
+import { buildInformation, type Information, type InformationOptions, WELL_CONDITIONED } from './information.js';
 import type { Readings } from './readings.js';
 
 const MOST_USES = 500;
-/** Past this mean inflation some pattern is weakly determined, and which one depends on the batch. */
-const WELL_CONDITIONED = 2.2;
+/** With more of the readings absent than this, their pattern decides what the batch determines. */
+const MOST_ABSENT = 0.1;
 
 export type InformationSource = (
   pursuit: Pursuit,
@@ -21,8 +22,10 @@ export function cachedInformation(options: InformationOptions): InformationSourc
     const { signal } = evaluation;
     const total = sum(signal) / signal.length;
     const shares = signal.map((value) => value / total);
+    const whole = absentShare(evaluation) < MOST_ABSENT;
     if (
       kept &&
+      whole &&
       kept.uses++ < MOST_USES &&
       Math.abs(Math.log(evaluation.meanAtoms / kept.meanAtoms)) < 0.25 &&
       kept.shares.every((share, i) => Math.abs(shares[i] - share) < 0.6 * Math.max(share, shares[i], 0.2))
@@ -30,8 +33,14 @@ export function cachedInformation(options: InformationOptions): InformationSourc
       return kept.information;
     }
     const information = buildInformation(pursuit, readings, evaluation, options);
-    const reusable = information && mean(information.inflation) < WELL_CONDITIONED;
+    const reusable = whole && information && mean(information.inflation) < WELL_CONDITIONED;
     kept = reusable ? { information, shares, meanAtoms: evaluation.meanAtoms, uses: 0 } : undefined;
     return information;
   };
+}
+
+function absentShare({ fit: { summaries, weights }, informative }: Evaluation): number {
+  let readings = 0;
+  for (const t of informative) readings += summaries[4 * t + 1];
+  return 1 - readings / (informative.length * positiveIndices(weights).length);
 }

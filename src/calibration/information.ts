@@ -3,14 +3,16 @@ import type { ComplexVector } from '../linalg/complex.js';
 import { download, downloadDoubles, kernels, reserve, upload, withScratch } from '../linalg/kernels.js';
 import { strideOf } from '../linalg/planes.js';
 import { dot, orthonormalise } from '../linalg/real.js';
-import { clamp, spread, sum, tabulate } from '../linalg/statistics.js';
+import { clamp, mean, spread, sum, tabulate } from '../linalg/statistics.js';
 import { type Pursuit, useWeights } from '../recovery/greedy/pursuit.js';
 import type { Evaluation } from './evaluation.js';
 import type { Readings } from './readings.js';
 
 /** Multiply-adds to spend on one matrix; it is built from fewer snapshots when the array is large. */
 const BUDGET = 4e9;
-const SNAPSHOTS: readonly [number, number] = [24, 128];
+/** Past this mean inflation some pattern is weakly determined, and which one depends on the batch. */
+export const WELL_CONDITIONED = 2.2;
+const SNAPSHOTS = { least: 24, usual: 128, exact: 1024 };
 
 /**
  * The Fisher information on log amplitudes and phases is 2 D^1/2 K D^1/2. D, the diagonal of each sensor's weighted
@@ -19,8 +21,16 @@ const SNAPSHOTS: readonly [number, number] = [24, 128];
 export interface Information {
   /** How much the fit inflates each log amplitude's variance, then each phase's: the diagonal of K's pseudo-inverse. */
   readonly inflation: Float64Array;
-  /** The same for one pattern of phases that is not pinned. */
+  /** False if the batch leaves some pattern free, as when groups of sensors never share a snapshot. */
+  readonly determined: boolean;
+  /**
+   * The step in the phases from the snapshots that K was built on, with their residuals projected exactly: along a
+   * faint pattern, what a fit's last Newton step leaves would swamp the rest.
+   */
+  exactPhaseStep(): Float64Array;
+  /** How much that step's variance along a pattern of length 1 exceeds that of one sensor alone, and the latter. */
   inflationAlong(pattern: Float64Array): number;
+  readonly sensorVariance: number;
   /** The Gauss-Newton step in the log gains. It has no part along a common scale or a pinned pattern. */
   step(evaluation: Evaluation): ComplexVector;
 }
@@ -30,6 +40,8 @@ export interface InformationOptions {
   readonly pinned: readonly Float64Array[];
   /** Added to K's diagonal: it bounds the step along patterns that this batch says nothing of. */
   readonly ridge: number;
+  /** Take no information from sources that press on the edge of their region. */
+  readonly unbounded?: boolean;
 }
 
 /** Undefined if rounding swamps K, as it can when the batch leaves some pattern undetermined. */
@@ -37,11 +49,11 @@ export function buildInformation(
   pursuit: Pursuit,
   readings: Readings,
   evaluation: Evaluation,
-  { pinned, ridge }: InformationOptions,
+  { pinned, ridge, unbounded = false }: InformationOptions,
 ): Information | undefined {
   const sensors = readings.snapshots.length;
   const size = 2 * sensors;
-  const { absorbed, signal } = absorbedInformation(pursuit, readings, evaluation);
+  const { absorbed, signal, score } = absorbedInformation(pursuit, readings, evaluation, !unbounded);
   const roots = tabulate(size, (i) => Math.sqrt(signal[i % sensors]));
   const ones = new Float64Array(sensors).fill(1);
   const gauge = orthonormalise([
@@ -60,10 +72,21 @@ export function buildInformation(
   }
   const factor = cholesky(matrix, size);
   if (!factor) return undefined;
+  const inflation = inverseDiagonal(factor, size).map((value, i) =>
+    Math.max(0.05, value - sum(gauge.map((unit) => unit[i] ** 2))),
+  );
   return {
-    inflation: inverseDiagonal(factor, size).map((value, i) =>
-      Math.max(0.05, value - sum(gauge.map((unit) => unit[i] ** 2))),
-    ),
+    inflation,
+    // A free pattern adds 1 / ridge to the trace.
+    determined: sum(inflation) < WELL_CONDITIONED * size + 0.3 / ridge,
+    sensorVariance: 1 / (2 * mean(signal) * Math.max(...evaluation.fit.weights)),
+    exactPhaseStep(): Float64Array {
+      const solved = solveCholesky(
+        factor,
+        tabulate(size, (i) => (i < sensors ? score.re[i] : score.im[i - sensors]) / roots[i] || 0),
+      );
+      return tabulate(sensors, (i) => (roots[i] > 0 ? solved[sensors + i] / roots[i] : 0));
+    },
     inflationAlong(pattern): number {
       const probe = tabulate(size, (i) => (i < sensors || roots[i] === 0 ? 0 : pattern[i - sensors] / roots[i]));
       return dot(probe, solveCholesky(factor, probe)) / dot(probe, probe);
@@ -88,7 +111,8 @@ function absorbedInformation(
   pursuit: Pursuit,
   { snapshots }: Readings,
   { fit, solution, informative, snapshotWeights, meanAtoms }: Evaluation,
-): { absorbed: (row: number, column: number) => number; signal: Float64Array } {
+  bounded: boolean,
+): { absorbed: (row: number, column: number) => number; signal: Float64Array; score: ComplexVector } {
   const { length: sensors, stride } = snapshots;
   const rowLength = strideOf(2 * stride, 16);
   const vectorBytes = 8 * stride;
@@ -101,10 +125,13 @@ function absorbedInformation(
       fit.weights.map((weight) => weight / largest),
       solution.gains,
     );
-    const writeMoves = pursuit.prepareMoves();
+    const writeMoves = pursuit.prepareMoves(bounded);
     const [readings, waves] = [snapshots.values, fit.predictions.values].map(upload);
-    const [matrix, signal] = [2 * stride * rowLength, stride].map((floats) => upload(new Float32Array(floats)));
-    for (const t of spread(informative, Math.floor(clamp(affordable, ...SNAPSHOTS)))) {
+    const [matrix, sums] = [2 * stride * rowLength, 3 * stride].map((floats) => upload(new Float32Array(floats)));
+    for (const t of spread(
+      informative,
+      Math.floor(clamp(affordable, SNAPSHOTS.least, bounded ? SNAPSHOTS.usual : SNAPSHOTS.exact)),
+    )) {
       const sources = fit.sourcesOf(t);
       withScratch(() => {
         const moves = reserve(2 * stride * movesEach * sources.length);
@@ -118,15 +145,17 @@ function absorbedInformation(
           movesEach * sources.length,
           waves + t * vectorBytes,
           scale,
-          signal,
+          sums,
         );
       });
     }
     const lower = download(matrix, 2 * stride * rowLength);
+    const [signal, re, im] = [0, 1, 2].map((k) => downloadDoubles(sums + 4 * k * stride, sensors));
     const padded = (index: number): number => (index < sensors ? index : index - sensors + stride);
     return {
       absorbed: (row, column) => lower[padded(row) * rowLength + padded(column)],
-      signal: downloadDoubles(signal, sensors),
+      signal,
+      score: { re, im },
     };
   });
 }

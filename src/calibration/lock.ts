@@ -1,10 +1,13 @@
 import { angles, type ComplexVector, fromPolar, magnitudes, times } from '../linalg/complex.js';
 import { median, range } from '../linalg/statistics.js';
-import { type Model, withoutAmbiguities } from '../models/model.js';
+import type { Model } from '../models/model.js';
 import { type Comparison, compare, type Tracked } from './comparison.js';
 import { DirectionErrors } from './direction-errors.js';
+import type { Evaluation } from './evaluation.js';
+import { FaintPatterns, viewPatterns } from './faint-patterns.js';
 import { FusedGains, UNKNOWN_VARIANCE } from './fused-gains.js';
 import type { Measurement } from './measurement.js';
+import type { Readings } from './readings.js';
 import type { Anchor } from './reference.js';
 import { Tracker } from './tracker.js';
 import type { BandMemory, SensorHealth } from './types.js';
@@ -17,9 +20,8 @@ const MOST_DRIFT_SHARE = 0.003;
 type LockMemory = Omit<BandMemory, 'epoch' | 'frozen' | 'lastSequence'>;
 
 interface LockParts {
-  /** Its model lists only the ambiguities that are left open. */
   readonly tracker: Tracker;
-  readonly determined: readonly number[];
+  readonly patterns: FaintPatterns;
   readonly directionErrors: DirectionErrors;
   readonly start: Tracked;
   readonly health: readonly SensorHealth[];
@@ -31,7 +33,7 @@ export class Lock {
   tracker: Tracker;
   health: readonly SensorHealth[];
   readonly directionErrors: DirectionErrors;
-  private readonly determined: readonly number[];
+  readonly patterns: FaintPatterns;
   private readonly fused: FusedGains;
   private anchorVariance: Float64Array | undefined;
   private heldBatches = 0;
@@ -40,7 +42,7 @@ export class Lock {
     this.tracker = parts.tracker;
     this.health = parts.health;
     this.directionErrors = parts.directionErrors;
-    this.determined = parts.determined;
+    this.patterns = parts.patterns;
     this.fused = new FusedGains(this.tracker.model, parts.start, parts.driftVariance);
   }
 
@@ -50,10 +52,15 @@ export class Lock {
       amplitudeVariance: Float64Array.from(memory.logAmplitudeVariance),
       phaseVariance: Float64Array.from(memory.phaseVariance),
     };
-    const { determined = [], skyCentre, health, driftVariance } = memory;
-    const tracker = new Tracker(withoutAmbiguities(model, determined), skyCentre && Float64Array.from(skyCentre));
+    const { determined = [], determinedVariance = [], skyCentre, health, driftVariance } = memory;
+    const tracker = new Tracker(model, skyCentre && Float64Array.from(skyCentre));
     const directionErrors = new DirectionErrors(memory.directionVariance);
-    const lock = new Lock({ tracker, determined, directionErrors, start, health, driftVariance });
+    const patterns = new FaintPatterns(
+      model,
+      determined,
+      determined.map((_, k) => determinedVariance[k] ?? UNKNOWN_VARIANCE),
+    );
+    const lock = new Lock({ tracker, patterns, directionErrors, start, health, driftVariance });
     if (memory.anchored) lock.anchorVariance = Float64Array.from(memory.anchorVariance ?? range(model.sensors).fill(0));
     return lock;
   }
@@ -70,12 +77,16 @@ export class Lock {
   /** Whether the ramp is the true one. */
   get absolute(): boolean {
     const { type, ambiguities } = this.tracker.model;
-    return this.anchorVariance !== undefined || (type === 'near-field' && ambiguities.length === 0);
+    return (
+      this.anchorVariance !== undefined ||
+      (type === 'near-field' && ambiguities.length === this.patterns.indices.length)
+    );
   }
 
   /** Lets the gains drift for some batches, before the next measurement or without one. */
   age(batches: number): void {
     this.fused.predict(batches);
+    this.patterns.predict(batches * this.fused.driftVariance);
   }
 
   hold(batches: number): void {
@@ -92,6 +103,14 @@ export class Lock {
     this.heldBatches = 0;
   }
 
+  /** After `fuse`, which leaves the patterns as they were. */
+  followPatterns(readings: Readings, evaluation: Evaluation, directionVariance: number): void {
+    if (this.patterns.indices.length === 0) return;
+    const view = viewPatterns(this.tracker.model, this.tracker.pursuit, readings, evaluation, directionVariance);
+    const trusted = Float64Array.from(this.health, (health) => Number(health === 'ok'));
+    this.fused.gains = times(this.gains, fromPolar(this.patterns.update(view, evaluation, this.gains, trusted)));
+  }
+
   /** With the ramp fixed, the sources lie where sources can. */
   anchor({ pattern, variance }: Anchor): void {
     this.fused.gains = times(this.gains, fromPolar(pattern));
@@ -102,7 +121,10 @@ export class Lock {
   /** Of each log amplitude and phase, as published. */
   variances(): { amplitude: Float64Array; phase: Float64Array } {
     const { amplitude, phase } = this.blindVariances();
-    return { amplitude, phase: phase.map((variance, i) => variance + (this.anchorVariance?.[i] ?? 0)) };
+    return {
+      amplitude,
+      phase: phase.map((variance, i) => variance + (this.anchorVariance?.[i] ?? 0) + this.patterns.varianceAt(i)),
+    };
   }
 
   memory(): LockMemory {
@@ -117,7 +139,10 @@ export class Lock {
       logAmplitudeVariance: [...amplitude],
       phaseVariance: [...phase],
       health: this.health,
-      ...(this.determined.length > 0 && { determined: this.determined }),
+      ...(this.patterns.indices.length > 0 && {
+        determined: this.patterns.indices,
+        determinedVariance: [...this.patterns.variances],
+      }),
       ...(skyCentre && { skyCentre: [...skyCentre] }),
       ...(this.anchorVariance && { anchorVariance: [...this.anchorVariance] }),
     };

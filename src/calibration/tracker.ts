@@ -22,7 +22,7 @@ const ADAPTATION = 0.1;
 
 /**
  * `ghosts`: it fits, but only because extra atoms mimic an error in the gains. `worse`: it fits far less
- * well than before. `quiet`: there is only the usual noise. `unexplained`: there is more than that, and nothing fits.
+ * well than before. `quiet`: there is only the usual noise. `unexplained`: there is more than that, and nothing fits, or not enough to determine the gains.
  */
 export type Finding = 'fits' | 'ghosts' | 'worse' | 'quiet' | 'unexplained';
 
@@ -80,6 +80,7 @@ export class Tracker {
     const finding = (): Finding => {
       if (evaluation.evidence < leastEvidence)
         return Math.abs(Math.log(rise)) < Math.log(SUSPICIOUS.noise) ? 'quiet' : 'unexplained';
+      if (!descent.information || (!descent.information.determined && count >= FEW_SNAPSHOTS)) return 'unexplained';
       // Stored gains meet a scene that nothing is known of.
       if (!this.usual && evidenceEach(evaluation) < this.model.sensors / 2) return 'worse';
       if (this.usual && rise > SUSPICIOUS.noise && evidenceEach(evaluation) * SUSPICIOUS.evidence < this.usual.evidence)

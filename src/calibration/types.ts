@@ -65,8 +65,9 @@ export interface BandMemory {
   readonly directionVariance?: number;
   /** Where the sources gather, in direction cosines, while the ramp may be far from the true one. */
   readonly skyCentre?: readonly number[];
-  /** Which of a near-field model's ambiguities the data resolve, by index. */
+  /** Which of a near-field model's ambiguities the data resolve, by index, and the variance of each. */
   readonly determined?: readonly number[];
+  readonly determinedVariance?: readonly number[];
   /** What the reference's own error adds to each phase's variance. */
   readonly anchorVariance?: readonly number[];
   readonly logAmplitude: readonly number[];

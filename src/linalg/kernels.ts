@@ -37,10 +37,10 @@ interface Kernels {
     count: number,
     wave: Pointer,
     scale: number,
-    signal: Pointer,
+    sums: Pointer,
   ): void;
   writeAtomMoves(atom: Pointer, out: Pointer): void;
-  writeSourceMoves(source: Pointer, workspace: Pointer, out: Pointer): void;
+  writeSourceMoves(source: Pointer, workspace: Pointer, bounded: boolean, out: Pointer): void;
   loadSnapshot(snapshot: Pointer): void;
   useSensors(sensors: number, corrections: Pointer, rootWeights: Pointer): void;
   usePursuitRule(threshold: number, leastShare: number, penalty: number, least: number, most: number): void;

@@ -119,6 +119,16 @@ it('holds its gains, with widening bars, when the channels are shuffled under it
   }
 });
 
+it('holds when groups of sensors never share a snapshot', () => {
+  const faults = range(4).flatMap((k) => [
+    { type: 'missing', sensors: range(12), from: (2 + k) * BATCH, until: (2.5 + k) * BATCH },
+    { type: 'missing', sensors: range(24).slice(12), from: (2.5 + k) * BATCH, until: (3 + k) * BATCH },
+  ]);
+  const estimates = calibratedArray({ faults }).run(7);
+  expect(estimates.slice(2).map(({ state }) => state)).toEqual(['holding', 'holding', 'holding', 'holding', 'locked']);
+  expect(estimates[5].gains).toEqual(estimates[1].gains);
+});
+
 it('widens its bars for errors that depend on direction', () => {
   const random = createRandom(1);
   const plain = planeWaveScene({ positions: spiralArray(24), sources: [1, 1] });

@@ -76,11 +76,9 @@ it('finds a ramp through many wraps', () => {
   expect(coherence).toBeCloseTo(1, 9);
 });
 
-it('lists a ramp and a curvature as ambiguous for distant sources, and nothing for sources among the sensors', () => {
+it('lists a ramp and a curvature as ambiguous for distant sources, and no ramp if they cannot move sideways', () => {
   expect(createModel(near(lineArray(16), { x: [-1, 1], y: [3, 6], z: [0, 0] })).ambiguities).toHaveLength(2);
-  expect(
-    createModel(near(spiralArray(32), { x: [-0.2, 0.2], y: [-0.2, 0.2], z: [0.05, 0.05] })).ambiguities,
-  ).toHaveLength(0);
+  expect(createModel(near(lineArray(16), { x: [0, 0], y: [3, 6], z: [0, 0] })).ambiguities).toHaveLength(1);
 });
 
 it('refuses positions in millimetres at once', () => {

@@ -4,7 +4,7 @@ import type { Point } from '../../models/spec.js';
 import { type Descent, descend } from '../descent.js';
 import { DirectionErrors } from '../direction-errors.js';
 import type { Solution } from '../evaluation.js';
-import { buildInformation } from '../information.js';
+
 import { cachedInformation } from '../information-cache.js';
 import { type Measurement, measure } from '../measurement.js';
 import type { Readings } from '../readings.js';
@@ -20,9 +20,7 @@ const LEAST = { sensors: 3, snapshots: 4 };
 const USABLE_VARIANCE = 0.1;
 /** A shuffle can leave a few sensors consistent by luck. Two misfits need twice this many that fit; more need more. */
 const FITTING_PER_MISFIT = 4;
-/** A pattern that the data leave free adds 1 / ridge to the inflation. */
-const PROBING_RIDGE = 1e-5;
-const POLISHING_RIDGE = 3e-4;
+const RIDGE = 3e-4;
 
 /** Snapshots whose strongest source lies at a known place. */
 export interface KnownSource {
@@ -64,11 +62,7 @@ export function acquire(search: Search, readings: Readings, known?: KnownSource)
     .filter(Number.isFinite);
   if (looksMiswired(readings, measured)) return 'misfit';
   if (!(median(variances) < USABLE_VARIANCE)) return descent.evaluation.explained > 0.5 ? 'misfit' : 'no-signal';
-  const information = buildInformation(pursuit, readings, descent.evaluation, {
-    pinned: model.ambiguities,
-    ridge: PROBING_RIDGE,
-  });
-  return information && sum(information.inflation) < 0.3 / PROBING_RIDGE ? descent : 'undetermined';
+  return descent.information?.determined ? descent : 'undetermined';
 }
 
 /** Descends to the optimum on every snapshot, holding the model's ambiguities still. */
@@ -78,7 +72,7 @@ export function polish(
   start: Solution,
   doubt = 0,
 ): Descent {
-  const information = cachedInformation({ pinned: model.ambiguities, ridge: POLISHING_RIDGE });
+  const information = cachedInformation({ pinned: model.ambiguities, ridge: RIDGE });
   return descend(pursuit, readings, start, {
     mostSteps: 8,
     tolerance: 0.1,

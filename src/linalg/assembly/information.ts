@@ -1,4 +1,4 @@
-import { plane, weights } from './pursuit-task';
+import { plane, residualOf, target, weights } from './pursuit-task';
 import { scaleFloats } from './screen';
 import { add, addInto, addMultiple, clear, copy, mul, power, realDot, sub, weigh } from './vector';
 
@@ -15,7 +15,8 @@ export function writeAtomMoves(atom: usize, out: usize): void {
 /**
  * Subtracts B^T Q Q^T B from the lower triangle of a real matrix whose rows are `rowBytes` apart, a multiple of 64.
  * Complex vectors count as real ones of twice the length. Q spans `vectors`, and B multiplies by the loaded snapshot's
- * weighted `wave`, times `scale`; both are overwritten. The wave's power is added to `signal`.
+ * weighted `wave`, times `scale`; both are overwritten. Three planes of `sums` get the wave's power, and conj(wave)
+ * times the residual off Q.
  */
 export function subtractProjection(
   matrix: usize,
@@ -24,24 +25,32 @@ export function subtractProjection(
   count: i32,
   wave: usize,
   scale: f32,
-  signal: usize,
+  sums: usize,
 ): void {
   const end = orthonormalise(vectors, count);
+  residualOf(wave, target);
+  for (let unit = vectors; unit < end; unit += 2 * plane)
+    addMultiple(target, -realDot(unit, target, plane), 0, unit, plane);
+  scaleFloats(target, 2 * plane, scale);
   weigh(wave, weights, wave, plane);
   scaleFloats(wave, 2 * plane, scale);
+  for (let vector = vectors; vector < end; vector += 2 * plane) timesConjugate(vector, wave);
+  timesConjugate(target, wave);
+  addMultiple(sums + plane, 1, 0, target, plane);
   for (let at: usize = 0; at < plane; at += 16)
-    addInto(signal + at, power(v128.load(wave + at), v128.load(wave + plane + at)));
-  for (let vector = vectors; vector < end; vector += 2 * plane) {
-    for (let at: usize = 0; at < plane; at += 16) {
-      const qr = v128.load(vector + at);
-      const qi = v128.load(vector + plane + at);
-      const br = v128.load(wave + at);
-      const bi = v128.load(wave + plane + at);
-      v128.store(vector + at, add(mul(br, qr), mul(bi, qi)));
-      v128.store(vector + plane + at, sub(mul(br, qi), mul(bi, qr)));
-    }
-  }
+    addInto(sums + at, power(v128.load(wave + at), v128.load(wave + plane + at)));
   subtractOuterProducts(matrix, rowBytes, vectors, end, 2 * plane);
+}
+
+function timesConjugate(vector: usize, other: usize): void {
+  for (let at: usize = 0; at < plane; at += 16) {
+    const qr = v128.load(vector + at);
+    const qi = v128.load(vector + plane + at);
+    const br = v128.load(other + at);
+    const bi = v128.load(other + plane + at);
+    v128.store(vector + at, add(mul(br, qr), mul(bi, qi)));
+    v128.store(vector + plane + at, sub(mul(br, qi), mul(bi, qr)));
+  }
 }
 
 /** Sixteen entries at a time; those past the diagonal are never read. */

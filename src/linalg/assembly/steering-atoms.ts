@@ -132,14 +132,14 @@ export function writeDerivatives(source: usize, atom: usize, out: usize): void {
 }
 
 /**
- * The real directions in which a fitted source can move the loaded snapshot. That of a parameter which is held at a
- * bound is zero. The source's amplitude is the model's, and is overwritten; `atom` is workspace.
+ * The real directions in which a fitted source can move the loaded snapshot. If `bounded`, that of a parameter held at
+ * a bound is zero. The source's amplitude is the model's, and is overwritten; `atom` is workspace.
  */
-export function writeSourceMoves(source: usize, atom: usize, out: usize): void {
+export function writeSourceMoves(source: usize, atom: usize, bounded: bool, out: usize): void {
   turnAmplitude(source, source + usize(4 * dimensions), -1);
   writeAtom(source, atom);
   writeDerivatives(source, atom, out);
-  for (let axis = 0; axis < dimensions; axis++) {
+  for (let axis = 0; bounded && axis < dimensions; axis++) {
     const value = getFloat(source, axis);
     if (value === getFloat(bounds, 2 * axis) || value === getFloat(bounds, 2 * axis + 1))
       clear(out + usize(axis) * 2 * plane, 2 * plane);

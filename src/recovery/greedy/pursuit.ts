@@ -55,9 +55,9 @@ export interface Pursuit {
   atom(parameters: Float64Array): ComplexVector;
   /**
    * For use within one `withScratch`, after `useWeights`. The function that it returns writes the real directions in
-   * which a source can move the loaded snapshot, 2 `atomCost` of them.
+   * which a source can move the loaded snapshot, 2 `atomCost` of them. If `bounded`, a source cannot leave its region.
    */
-  prepareMoves(): (source: FittedSource, out: Pointer) => void;
+  prepareMoves(bounded: boolean): (source: FittedSource, out: Pointer) => void;
 }
 
 export interface PursuitKernel {

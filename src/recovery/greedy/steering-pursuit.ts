@@ -38,12 +38,12 @@ export function createSteeringPursuit(model: SteeringModel, { points, bounds }: 
     atomCost: 1 + model.dimensions / 2,
     echoPenalty,
     atom: model.atom,
-    prepareMoves() {
+    prepareMoves(bounded) {
       useModel();
       const [source, workspace] = [model.dimensions + 2, 2 * strideOf(model.sensors)].map(reserve);
       return ({ parameters, re, im }, out) => {
         view(source, model.dimensions + 2).set([...parameters, re, im]);
-        kernels.writeSourceMoves(source, workspace, out);
+        kernels.writeSourceMoves(source, workspace, bounded, out);
       };
     },
     pursue(task) {
