@@ -207,9 +207,11 @@ class Calibrator implements BandCalibrator {
     const { agreeing, of } = agreement(measured, comparison, DRIFT.change);
     if (of === 0 || agreeing < DRIFT.share * of) return 'unexplained';
     // A sensor that changes within a batch fits neither gain, and the blend of the two was never true.
-    const blended = lock.tracker.fitsWorse(readings, descent).map((worse, i) => worse && comparison.stepped[i]);
+    const blended =
+      comparison.stepped.includes(true) &&
+      lock.tracker.fitsWorse(readings, descent).map((worse, i) => worse && comparison.stepped[i]);
     lock.tracker.remember(readings, descent);
-    lock.fuse(withheld(measured, blended), comparison);
+    lock.fuse(blended ? withheld(measured, blended) : measured, comparison);
     lock.followPatterns(readings, descent.evaluation, directionVariance);
     return 'fits';
   }

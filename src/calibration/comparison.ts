@@ -1,8 +1,8 @@
-import { fitWeighted } from '../linalg/cholesky.js';
+import { detrend } from '../linalg/cholesky.js';
 import { angles, type ComplexVector, magnitudes, over } from '../linalg/complex.js';
-import { combine, dot } from '../linalg/real.js';
+import { positiveIndices } from '../linalg/real.js';
 import { indexSequence } from '../linalg/sequence.js';
-import { quantile, range, sum, tabulate } from '../linalg/statistics.js';
+import { quantile, range, sum } from '../linalg/statistics.js';
 import type { Model } from '../models/model.js';
 import type { Measurement } from './measurement.js';
 
@@ -29,7 +29,7 @@ export interface Tracked {
   readonly phaseVariance: Float64Array;
 }
 
-export function wrap(radians: number): number {
+function wrap(radians: number): number {
   return radians - 2 * Math.PI * Math.round(radians / (2 * Math.PI));
 }
 
@@ -39,70 +39,77 @@ export function phaseGauge(model: Model): Float64Array[] {
 
 /** The scale and ramp are fitted to the sensors that stayed put, so that one sensor's step never moves the others. */
 export function compare(model: Model, measured: Measurement, tracked: Tracked): Comparison {
-  const { sensors } = model;
-  const basis = phaseGauge(model);
   const ratio = over(measured.gains, tracked.gains);
   const raw = { amplitude: magnitudes(ratio).map(Math.log), phase: angles(ratio) };
-  const amplitudeWeights = tabulate(sensors, (i) => 1 / (measured.amplitudeVariance[i] + tracked.amplitudeVariance[i]));
-  const phaseWeights = tabulate(sensors, (i) => 1 / (measured.phaseVariance[i] + tracked.phaseVariance[i]));
-  const compared = range(sensors).filter((i) => amplitudeWeights[i] > 0);
-
-  const refit = (from: Offsets, chosen: readonly number[]): Fit => {
-    const [levelWeights, rampWeights] = [new Float64Array(sensors), new Float64Array(sensors)];
-    for (const i of chosen) [levelWeights[i], rampWeights[i]] = [amplitudeWeights[i], phaseWeights[i]];
-    const level = dot(levelWeights, from.amplitude) / sum(levelWeights) || 0;
-    const ramp = combine(basis, fitWeighted(basis, from.phase, rampWeights), sensors);
-    const amplitude = tabulate(sensors, (i) => from.amplitude[i] - level);
-    const phase = tabulate(sensors, (i) => wrap(from.phase[i] - ramp[i]));
-    const scores = tabulate(sensors, (i) => amplitude[i] ** 2 * amplitudeWeights[i] + phase[i] ** 2 * phaseWeights[i]);
-    return {
-      amplitude,
-      phase,
-      scores,
-      usual: quantile(
-        compared.map((i) => scores[i]),
-        CONSENSUS,
-      ),
-    };
+  const problem: Problem = {
+    basis: phaseGauge(model),
+    amplitude: precisions(measured.amplitudeVariance, tracked.amplitudeVariance),
+    phase: precisions(measured.phaseVariance, tracked.phaseVariance),
   };
-  const isStep = ({ scores, usual }: Fit, i: number): boolean => scores[i] > STEP_SCORE * Math.max(1, usual);
-
-  let fit = refit(raw, compared);
-  const plain = sum(fit.scores) < PLAIN_SCORE * compared.length && Math.max(...fit.scores) < STEP_SCORE;
+  const compared = positiveIndices(problem.amplitude);
+  const plain = fitGauge(problem, raw, compared);
+  const misled = sum(plain.scores) > PLAIN_SCORE * compared.length || quantile(plain.scores, 1) > STEP_SCORE;
   // A few sensors cannot outvote the unknowns that are fitted to them.
-  if (!plain && compared.length > basis.length + 1) {
-    if (CONSENSUS * compared.length > basis.length) {
-      const next = indexSequence();
-      for (let trial = 0; trial < TRIED_SUBSETS; trial++) {
-        const candidate = refit(
-          raw,
-          range(basis.length + 1).map(() => compared[next(compared.length)]),
-        );
-        if (candidate.usual < fit.usual) fit = candidate;
-      }
-    } else {
-      const without = compared.map((left) =>
-        refit(
-          raw,
-          compared.filter((i) => i !== left),
-        ),
-      );
-      fit = without.reduce((best, candidate) => (candidate.usual < best.usual ? candidate : best), fit);
-    }
-    for (let round = 0; round < 3; round++)
-      fit = refit(
-        fit,
-        compared.filter((i) => !isStep(fit, i)),
-      );
-  }
-  return { amplitude: fit.amplitude, phase: fit.phase, stepped: range(sensors).map((i) => isStep(fit, i)) };
+  const fit = misled && compared.length > problem.basis.length + 1 ? fitConsensus(problem, raw, compared) : plain;
+  return { amplitude: fit.amplitude, phase: fit.phase, stepped: range(model.sensors).map((i) => isStep(fit, i)) };
 }
 
 type Offsets = Pick<Comparison, 'amplitude' | 'phase'>;
 
+/** The gauge's phase patterns, and the precision of each offset. */
+interface Problem extends Offsets {
+  readonly basis: readonly Float64Array[];
+}
+
 interface Fit extends Offsets {
   readonly scores: Float64Array;
   readonly usual: number;
+}
+
+function precisions(a: Float64Array, b: Float64Array): Float64Array {
+  return a.map((variance, i) => 1 / (variance + b[i]));
+}
+
+function isStep({ scores, usual }: Fit, sensor: number): boolean {
+  return scores[sensor] > STEP_SCORE * Math.max(1, usual);
+}
+
+function only(values: Float64Array, chosen: readonly number[]): Float64Array {
+  const kept = new Float64Array(values.length);
+  for (let k = 0; k < chosen.length; k++) kept[chosen[k]] = values[chosen[k]];
+  return kept;
+}
+
+/** What is left of the offsets once the gauge is fitted to the chosen sensors. */
+function fitGauge(problem: Problem, from: Offsets, chosen: readonly number[]): Fit {
+  const amplitude = detrend(problem.basis.slice(0, 1), from.amplitude, only(problem.amplitude, chosen));
+  const phase = detrend(problem.basis, from.phase, only(problem.phase, chosen)).map(wrap);
+  const scores = amplitude.map((value, i) => value ** 2 * problem.amplitude[i] + phase[i] ** 2 * problem.phase[i]);
+  return {
+    amplitude,
+    phase,
+    scores,
+    usual: quantile(
+      scores.filter((_, i) => problem.amplitude[i] > 0),
+      CONSENSUS,
+    ),
+  };
+}
+
+/** Starts from the small subset that most sensors agree with or, on a small array, from all but one. */
+function fitConsensus(problem: Problem, raw: Offsets, compared: readonly number[]): Fit {
+  const next = indexSequence();
+  const subsets =
+    CONSENSUS * compared.length > problem.basis.length
+      ? range(TRIED_SUBSETS).map(() => range(problem.basis.length + 1).map(() => compared[next(compared.length)]))
+      : compared.map((left) => compared.filter((i) => i !== left));
+  const fits = [compared, ...subsets].map((subset) => fitGauge(problem, raw, subset));
+  let fit = fits.reduce((best, candidate) => (candidate.usual < best.usual ? candidate : best));
+  for (let round = 0; round < 3; round++) {
+    const stayed = compared.filter((i) => !isStep(fit, i));
+    fit = fitGauge(problem, fit, stayed);
+  }
+  return fit;
 }
 
 /** How many of the measured sensors moved by less than `change`, or than their measurement's error explains. */

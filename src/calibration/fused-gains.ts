@@ -1,6 +1,6 @@
 import { detrend } from '../linalg/cholesky.js';
 import { type ComplexVector, fromPolar, times } from '../linalg/complex.js';
-import { mean, median, tabulate } from '../linalg/statistics.js';
+import { mean, median } from '../linalg/statistics.js';
 import type { Model } from '../models/model.js';
 import { type Comparison, phaseGauge, type Tracked } from './comparison.js';
 import { DriftFilter } from './drift-filter.js';
@@ -38,65 +38,65 @@ export class FusedGains implements Tracked {
   }
 
   predict(batches: number): void {
-    this.amplitudes.predict(batches);
-    this.phases.predict(batches);
-    this.refreshVariances();
+    this.amplitudeVariance = this.amplitudes.predict(batches).map(capped);
+    this.phaseVariance = this.phases.predict(batches).map(capped);
   }
 
   /** Returns the share of the new estimate that came from this measurement. */
   fuse(measured: Measurement, comparison: Comparison): number {
-    const { sensors } = this.model;
-    const amplitude = comparison.amplitude.slice();
-    const phase = comparison.phase.slice();
-    const amplitudeNoise = measured.amplitudeVariance.slice();
-    const phaseNoise = measured.phaseVariance.slice();
-    const jumps = new Float64Array(sensors);
-
-    for (let i = 0; i < sensors; i++) {
-      const clear = amplitudeNoise[i] + phaseNoise[i] < 1 / DETECTABLE;
-      if (clear && (comparison.stepped[i] || this.phaseVariance[i] > 1)) {
-        this.amplitudes.restart(i, amplitudeNoise[i]);
-        this.phases.restart(i, phaseNoise[i]);
-        amplitudeNoise[i] = phaseNoise[i] = Number.POSITIVE_INFINITY;
-        jumps[i] = 1;
-      } else if (amplitudeNoise[i] > LOG_VARIANCE && Number.isFinite(amplitudeNoise[i])) {
-        const size = Math.exp(amplitude[i]);
-        [amplitude[i], phase[i]] = [size * Math.cos(phase[i]) - 1, size * Math.sin(phase[i])];
-        amplitudeNoise[i] *= size ** 2;
-        phaseNoise[i] *= size ** 2;
-      }
-    }
+    const amplitude = { offsets: comparison.amplitude.slice(), noise: measured.amplitudeVariance.slice() };
+    const phase = { offsets: comparison.phase.slice(), noise: measured.phaseVariance.slice() };
+    const jumps = this.restartStepped(comparison.stepped, amplitude.noise, phase.noise);
+    linearise(amplitude, phase);
 
     // Among the steady sensors the update sums to zero and has no ramp: it stays on the determinant-one manifold.
-    const spreads = tabulate(sensors, (i) => phaseNoise[i] + this.phaseVariance[i]);
+    const spreads = phase.noise.map((noise, i) => noise + this.phaseVariance[i]);
     const usual = median(spreads.filter(Number.isFinite));
     const steady = spreads.map((spread) => Number(spread < UNSTEADY * usual));
-    const basis = phaseGauge(this.model);
-    const step = (
-      filter: DriftFilter,
-      offsets: Float64Array,
-      noise: Float64Array,
-      gauge: Float64Array[],
-    ): Float64Array => {
+    const step = (filter: DriftFilter, { offsets, noise }: Innovations, gauge: Float64Array[]): Float64Array => {
       const moves = filter.update(offsets, noise);
-      const level = detrend(gauge, moves, steady);
-      return tabulate(sensors, (i) => (jumps[i] ? offsets[i] : steady[i] ? level[i] : moves[i]));
+      return detrend(gauge, moves, steady).map((level, i) => (jumps[i] ? offsets[i] : steady[i] ? level : moves[i]));
     };
-    const growth = step(this.amplitudes, amplitude, amplitudeNoise, basis.slice(0, 1));
-    this.gains = times(this.gains, fromPolar(step(this.phases, phase, phaseNoise, basis), growth.map(Math.exp)));
-    this.refreshVariances();
-    return Math.min(
-      1,
-      mean(this.phaseVariance.map((variance, i) => variance / phaseNoise[i]).filter((_, i) => steady[i])),
-    );
+    const basis = phaseGauge(this.model);
+    const growth = step(this.amplitudes, amplitude, basis.slice(0, 1));
+    this.gains = times(this.gains, fromPolar(step(this.phases, phase, basis), growth.map(Math.exp)));
+    this.predict(0);
+    const shares = this.phaseVariance.map((variance, i) => variance / phase.noise[i]).filter((_, i) => steady[i]);
+    return Math.min(1, mean(shares));
   }
 
-  private refreshVariances(): void {
-    this.amplitudeVariance = tabulate(this.model.sensors, (i) => capped(this.amplitudes.variance(i)));
-    this.phaseVariance = tabulate(this.model.sensors, (i) => capped(this.phases.variance(i)));
+  /** A sensor that has clearly stepped, or was never known, starts again from its measurement, which is then spent. */
+  private restartStepped(
+    stepped: readonly boolean[],
+    amplitudeNoise: Float64Array,
+    phaseNoise: Float64Array,
+  ): boolean[] {
+    return stepped.map((jumped, i) => {
+      if (!(jumped || this.phaseVariance[i] > 1) || amplitudeNoise[i] + phaseNoise[i] > 1 / DETECTABLE) return false;
+      this.amplitudes.restart(i, amplitudeNoise[i]);
+      this.phases.restart(i, phaseNoise[i]);
+      amplitudeNoise[i] = phaseNoise[i] = Number.POSITIVE_INFINITY;
+      return true;
+    });
   }
 }
 
 function capped(variance: number): number {
   return Math.min(variance, UNKNOWN_VARIANCE);
+}
+
+interface Innovations {
+  readonly offsets: Float64Array;
+  readonly noise: Float64Array;
+}
+
+function linearise(amplitude: Innovations, phase: Innovations): void {
+  for (let i = 0; i < phase.noise.length; i++) {
+    if (!(amplitude.noise[i] > LOG_VARIANCE && Number.isFinite(amplitude.noise[i]))) continue;
+    const size = Math.exp(amplitude.offsets[i]);
+    amplitude.offsets[i] = size * Math.cos(phase.offsets[i]) - 1;
+    phase.offsets[i] = size * Math.sin(phase.offsets[i]);
+    amplitude.noise[i] *= size ** 2;
+    phase.noise[i] *= size ** 2;
+  }
 }

@@ -41,14 +41,15 @@ export function screenReadings(samples: Float32Array, sensors: number): Readings
     kernels.findPeaks(readings, count, plane, CLIP_CLOSENESS, peaks);
 
     const snapshots = { count, length: sensors, stride, values: download(readings, floats) };
-    const power = new Float64Array(sensors);
     const peak = download(peaks, 3 * stride);
-    for (const i of heard) {
+    const power = new Float64Array(sensors).map((_, i) => {
       const repeats = peak[2 * stride + i];
+      const present = level[stride + i];
       const left =
-        repeats < CLIP_REPEATS || maskSaturated(snapshots, i, peak[i], peak[stride + i], repeats / level[stride + i]);
-      if (left) power[i] = POWER_OVER_LEVEL * 4 ** (level[i] - octave);
-    }
+        present > 0 &&
+        (repeats < CLIP_REPEATS || maskSaturated(snapshots, i, peak[i], peak[stride + i], repeats / present));
+      return left ? POWER_OVER_LEVEL * 4 ** (level[i] - octave) : 0;
+    });
     return { snapshots, scale: 2 ** -octave, power, delivered: new Float64Array(view(finite, sensors)) };
   });
 }

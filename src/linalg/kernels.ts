@@ -81,6 +81,8 @@ interface Kernels {
     plane: number,
     out: Pointer,
   ): void;
+  predictDrift(state: Pointer, sensors: number, batches: number, variances: Pointer): void;
+  updateDrift(state: Pointer, sensors: number, offsets: Pointer, noises: Pointer): void;
   fitEvidence(readings: number, freedom: number, residualShare: number): number;
   scoreSnapshots(
     summaries: Pointer,

@@ -2,6 +2,7 @@
 
 export { correlateCoarsely } from './coarse-correlate';
 export { correlate } from './correlate';
+export { predictDrift, updateDrift } from './drift';
 export { analyseFrame } from './frame';
 export { allocate, release } from './heap';
 export { subtractProjection, writeAtomMoves } from './information';
