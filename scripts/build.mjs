@@ -1,6 +1,6 @@
 // Builds dist/: the protobuf codec, the SIMD kernels, the TypeScript, then the dashboard's bundle.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -42,5 +42,5 @@ buildCodec();
 buildKernels();
 run('node_modules/typescript/bin/tsc');
 chmodSync('dist/src/cli/main.js', 0o755);
-if (existsSync('scripts/build-dashboard.mjs')) run('scripts/build-dashboard.mjs');
+run('scripts/build-dashboard.mjs');
 writeFileSync('dist/.built', '');

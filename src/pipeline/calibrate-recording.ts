@@ -33,22 +33,21 @@ export async function* calibrateRecording(
     )
     .subscribe({ next: ({ update }) => ready.push(update), error: (error) => failures.push(error) });
 
-  function* drain(): Generator<GainUpdate> {
-    yield* ready.splice(0);
-    if (failures.length > 0) throw failures[0];
+  function feed(samples: Float32Array, band: number): void {
+    if (samples.length === 0) return;
+    const block = { firstSequence: sequences[band], sensors: [], samples, band, run: 0, timeUnixNano: 0n };
+    checkShape(block, shape);
+    sequences[band] += BigInt(snapshotCount(block, shape.sensors));
+    blocks.next(block);
   }
 
   for await (const bands of recording) {
     if (bands.length !== shape.bands) throw new InputError(`Got ${bands.length} bands; the array has ${shape.bands}.`);
-    for (const [band, samples] of bands.entries()) {
-      if (samples.length === 0) continue;
-      const block = { firstSequence: sequences[band], sensors: [], samples, band, run: 0, timeUnixNano: 0n };
-      checkShape(block, shape);
-      sequences[band] += BigInt(snapshotCount(block, shape.sensors));
-      blocks.next(block);
-    }
-    yield* drain();
+    bands.forEach(feed);
+    while (ready.length > 0) yield ready.shift() as GainUpdate;
+    if (failures.length > 0) throw failures[0];
   }
   blocks.complete();
-  yield* drain();
+  yield* ready;
+  if (failures.length > 0) throw failures[0];
 }
