@@ -1,7 +1,7 @@
 import { onesVector } from '../../linalg/complex.js';
 import { dot, orthonormalise } from '../../linalg/real.js';
 import { indexSequence } from '../../linalg/sequence.js';
-import { clamp, range, sum, tabulate } from '../../linalg/statistics.js';
+import { clamp, median, range, sum, tabulate } from '../../linalg/statistics.js';
 import type { Model } from '../../models/model.js';
 import { descend } from '../descent.js';
 import { type Evaluation, evaluate, type Solution } from '../evaluation.js';
@@ -20,9 +20,11 @@ const LEAST_VARIETY = 0.06;
  * keep part of an array's structure by luck, the more often the smaller it is; but none of those fits every sensor
  * well, so a rough fit gets the stricter test.
  */
-const CONTROLS = { clean: { count: 2, margin: 0.4 }, rough: { sensorsInAll: 128, margin: 0.65 } };
+const CONTROLS = { clean: { count: 2, margin: 0.4 }, rough: { sensorsInAll: 128, margin: 0.75 } };
 /** In a clean fit, no sensor has more than this share of its power left over. */
 const CLEAN_FIT = 0.15;
+/** A snapshot is loud at this many standard errors of noise above the median, and this share of those must fit. */
+const LOUD = { errors: 3, fitting: 0.6 };
 const CLOSER = 20;
 const SCRAMBLES = 20;
 const QUICK_SNAPSHOTS = 40;
@@ -45,7 +47,8 @@ export function judge(search: Search, readings: Readings, found: Evaluation): Ve
   const doubt = doubtOf(search.model);
   const needed = EVIDENCE_PER_SENSOR * sensors;
   const { fixed, beyond } = varietyOf(search.pursuit, snapshots, found, doubt);
-  const { looks, signalLooks, correlated, strangers } = structureOf(snapshots, loudness(all), sensors);
+  const levels = loudness(all);
+  const { looks, signalLooks, correlated, strangers } = structureOf(snapshots, levels, sensors);
 
   const oneSource =
     fixed > Math.max(needed + snapshots.length, ONE_SOURCE.evidence * found.evidence) &&
@@ -58,6 +61,7 @@ export function judge(search: Search, readings: Readings, found: Evaluation): Ve
   const clean =
     found.explained > 1 - CLEAN_FIT &&
     readings.power.every((power, i) => power === 0 || found.noise[i] < CLEAN_FIT * power);
+  if (!clean && !loudOnesFit(found, levels, sensors)) return failure;
   const { margin } = clean ? CONTROLS.clean : CONTROLS.rough;
   const count = clean ? CONTROLS.clean.count : clamp(Math.round(CONTROLS.rough.sensorsInAll / sensors), 2, 16);
   const control = { ...search, guesses: [onesVector(search.model.sensors)] };
@@ -79,6 +83,13 @@ export function judge(search: Search, readings: Readings, found: Evaluation): Ve
     .every((order) => samples.some((some) => beaten(order, some)))
     ? 'tested'
     : failure;
+}
+
+/** In noise, the snapshots that fit are the loud ones. Under a wrong geometry they are a lucky few, loud or not. */
+function loudOnesFit({ snapshotEvidence }: Evaluation, levels: Float64Array, sensors: number): boolean {
+  const loud = median(levels) * (1 + LOUD.errors / Math.sqrt(sensors));
+  const fitted = snapshotEvidence.filter((_, t) => levels[t] > loud).map(Math.sign);
+  return sum(fitted) >= LOUD.fitting * fitted.length;
 }
 
 /** Fixed channel orders. A symmetry of the array would be no control, so the least symmetric of several are taken. */
