@@ -67,7 +67,7 @@ class Calibrator implements BandCalibrator {
     this.nominal = setup.nominal ?? onesVector(this.model.sensors);
     this.acquirer = new Acquirer(this.model);
     this.unlockedHealth = new Array<SensorHealth>(this.model.sensors).fill('ok');
-    if (!memory?.anchored) this.watchConfiguredReference();
+    if (!memory?.anchored) this.watch = this.configuredWatch();
     if (!memory) return;
     this.lock = Lock.restore(this.model, memory);
     this.reason = RESTORED;
@@ -171,7 +171,10 @@ class Calibrator implements BandCalibrator {
     const finding = this.lock && this.track(this.lock, readings);
     if (finding === 'fits') return undefined;
 
-    const { watch, model } = this;
+    // Should the array have changed, the reference's earlier snapshots say nothing of it as it is now.
+    const watch = this.lock ? this.configuredWatch() : this.watch;
+    if (this.lock) watch?.collect(batch);
+    const { model } = this;
     const acquired = this.acquirer.attempt({
       samples: batch.samples,
       readings,
@@ -184,11 +187,7 @@ class Calibrator implements BandCalibrator {
     if (typeof acquired === 'string') return acquired;
     this.explained = acquired.descent.evaluation.explained;
     if (this.lock && continueLock(acquired, this.lock)) return undefined;
-    if (this.lock) {
-      // Snapshots of the reference from before the change say nothing of the array as it is now.
-      this.watchConfiguredReference();
-      this.watch?.collect(batch);
-    }
+    this.watch = watch;
     this.lock = freshLock(acquired, this.nominal);
     this.epoch++;
     return undefined;
@@ -216,9 +215,9 @@ class Calibrator implements BandCalibrator {
     return 'fits';
   }
 
-  private watchConfiguredReference(): void {
+  private configuredWatch(): ReferenceWatch | undefined {
     const { reference } = this.setup;
-    this.watch = reference && this.model.type !== 'matrix' ? new ReferenceWatch(reference) : undefined;
+    return reference && this.model.type !== 'matrix' ? new ReferenceWatch(reference) : undefined;
   }
 
   private anchor(reference: Reference): void {
@@ -250,6 +249,6 @@ class Calibrator implements BandCalibrator {
     this.reason = WAITING;
     this.explained = 0;
     this.acquirer.reset();
-    this.watchConfiguredReference();
+    this.watch = this.configuredWatch();
   }
 }

@@ -7,10 +7,10 @@ import { CAN_PIN } from './support/processes.js';
 
 // Each benchmark is the file of its name. It yields rows of { what, result, target, met }.
 const USUAL = ['tracking', 'cold-lock', 'audio', 'workers', 'live', 'latency', 'growth', 'memory'];
-const LONG = ['endurance', 'site'];
+const LONG = ['honesty', 'endurance', 'site'];
 
 const program = new Command('npm run bench --')
-  .description(`Prints a Markdown table of results beside their targets. ${LONG.join(' and ')} run only if named.`)
+  .description(`Prints a Markdown table of results beside their targets. ${LONG.join(', ')} run only if named.`)
   .addArgument(new Argument('[names...]', 'the benchmarks to run').choices([...USUAL, ...LONG]))
   .option('--quick', 'short runs, to see that each works; the figures are rough')
   .addHelpText('after', '\nExample:\n  npm run bench -- tracking live')

@@ -43,8 +43,9 @@ export default async function* ({ quick, progress, onEnd }) {
 
   const pools = [startPool(1), startPool(2)];
   const rates = [[], []];
-  progress('locking');
-  for (const rate of pools) await rate(20);
+  // Until the compiler has settled, its threads take a share of the cores.
+  progress('locking and warming up');
+  for (const rate of pools) await rate(quick ? 20 : 600);
   for (let round = 1; round <= (quick ? 1 : 5); round++) {
     progress(`round ${round}`);
     for (const [index, rate] of pools.entries()) rates[index].push(await rate(quick ? 30 : 100));

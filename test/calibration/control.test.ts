@@ -58,6 +58,16 @@ it.each([
   }
 });
 
+it('reacquires on a lone beacon when the tuners restart', () => {
+  const faults = [
+    { type: 'fixed-source', location },
+    { type: 'restart', from: 10 * BATCH },
+  ];
+  const last = calibratedArray({ faults, setup: { reference: { location, span: span(0, 1e9) } } }).run(12)[11];
+  expect([last.state, last.anchored]).toEqual(['locked', true]);
+  expect(last.errorDb({ anchored: true })).toBeLessThan(-36);
+});
+
 it('does not let a reference excuse shuffled channels', () => {
   const faults = [{ type: 'shuffle' }, { type: 'fixed-source', location, until: 20 }];
   expect(calibratedArray({ faults, setup: { reference: { location, span: span(0, 19) } } }).step().state).toBe(

@@ -18,11 +18,15 @@ const CG_STEPS = 250;
 
 export const CALIBRATION_METHODS = ['convex', 'CG', 'default'] as const;
 
-function byDescent({ dictionary, snapshots }: CalibrationProblem, { gains, signals }: Calibration) {
+export function byConvexProgram(problem: CalibrationProblem) {
+  return calibrateConvex(problem, { maxIterations: CONVEX_STEPS, precision: 'single' }).estimate;
+}
+
+export function byDescent({ dictionary, snapshots }: CalibrationProblem, { gains, signals }: Calibration) {
   const factor = READING_SIZE / Math.sqrt(squaredNorm(snapshots) / snapshots.re.length);
   const problem = { dictionary, snapshots: multipleOf(snapshots, factor) };
   const options = { lambda: LAMBDA, epsilon: EPSILON, maxIterations: CG_STEPS, precision: 'single' } as const;
-  return calibrateByDescent(problem, { gains, signals: multipleOf(signals, factor) }, options).estimate.signals;
+  return calibrateByDescent(problem, { gains, signals: multipleOf(signals, factor) }, options).estimate;
 }
 
 /** One batch through the daemon's calibrator, then the default recovery on what its healthy sensors read. */
@@ -44,11 +48,11 @@ function byDefault({ dictionary: matrix, snapshots }: CalibrationProblem) {
 
 /** Each method's psi on one problem, and whether the default said that it had locked. */
 export function calibrationTrial(problem: CalibrationProblem & Calibration) {
-  const convex = calibrateConvex(problem, { maxIterations: CONVEX_STEPS, precision: 'single' }).estimate;
+  const convex = byConvexProgram(problem);
   const { signals, locked } = byDefault(problem);
   return {
     convex: psi(problem.signals, convex.signals),
-    CG: psi(problem.signals, byDescent(problem, convex)),
+    CG: psi(problem.signals, byDescent(problem, convex).signals),
     default: psi(problem.signals, signals),
     locked,
   };

@@ -4,15 +4,7 @@ import * as simulators from '../../../dist/simulators/index.js';
 import { createBandCalibrator } from '../../../dist/src/calibration/calibrator.js';
 
 const GIVE_UP_BATCHES = 10;
-const {
-  model = 'matrix',
-  sensors = 64,
-  batch = 256,
-  seeds = [1],
-  tracked = 0,
-  degrees,
-  solver,
-} = JSON.parse(process.argv[2]);
+const { model = 'matrix', sensors = 64, batch = 256, seeds = [1], tracked = 0 } = JSON.parse(process.argv[2]);
 
 let peakBytes = 0;
 
@@ -33,8 +25,8 @@ function sceneOf(seed) {
 
 function trial(seed) {
   const scene = sceneOf(seed);
-  const array = simulators.simulateArray({ scene, seed, snrDb: 30, gains: { degrees } });
-  let { value: calibrator, ms: coldMs } = timed(() => createBandCalibrator({ model: scene.models[0], solver }));
+  const array = simulators.simulateArray({ scene, seed, snrDb: 30 });
+  let { value: calibrator, ms: coldMs } = timed(() => createBandCalibrator({ model: scene.models[0] }));
   function step() {
     const [block] = array.next(batch);
     const { value, ms } = timed(() => calibrator.process(block));
