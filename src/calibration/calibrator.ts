@@ -208,7 +208,7 @@ class Calibrator implements BandCalibrator {
     // A sensor that changes within a batch fits neither gain, and the blend of the two was never true.
     const blended =
       comparison.stepped.includes(true) &&
-      lock.tracker.fitsWorse(readings, descent).map((worse, i) => worse && comparison.stepped[i]);
+      lock.tracker.fitsWorse(readings, descent, lock).map((worse, i) => worse && comparison.stepped[i]);
     lock.tracker.remember(readings, descent);
     lock.fuse(blended ? withheld(measured, blended) : measured, comparison);
     lock.followPatterns(readings, descent.evaluation, directionVariance);

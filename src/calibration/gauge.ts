@@ -1,6 +1,6 @@
 import { angles, type ComplexVector, fromPolar, inner, magnitudes, over, scaled, times } from '../linalg/complex.js';
 import { combine } from '../linalg/real.js';
-import { mean, range, sum } from '../linalg/statistics.js';
+import { mean, quantile, range, sum } from '../linalg/statistics.js';
 import type { MatrixModel, Model } from '../models/model.js';
 import { bestRamp } from '../models/ramp.js';
 import type { Pursuit } from '../recovery/greedy/pursuit.js';
@@ -55,7 +55,7 @@ export function closestRelabelling(
   const middle = phasesOf(columns >> 1);
   const ramps = range(columns).map((column) => over(phasesOf(column), middle));
   const matches = ramps.map((ramp) => Math.hypot(...inner(ramp, phasors)));
-  return over(measured.gains, ramps[matches.indexOf(Math.max(...matches))]);
+  return over(measured.gains, ramps[matches.indexOf(quantile(matches, 1))]);
 }
 
 /**

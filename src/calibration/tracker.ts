@@ -92,8 +92,8 @@ export class Tracker {
   }
 
   /** The sensors whose misfit has just risen against the others', by more than a change of gain explains. */
-  fitsWorse({ scale }: Readings, { solution }: Descent): boolean[] {
-    const { gains, noise } = this.usual ?? solution;
+  fitsWorse({ scale }: Readings, { solution }: Descent, { gains }: Expectation): boolean[] {
+    const noise = this.usual?.noise ?? solution.noise.map((value) => value / scale ** 2);
     const rises = solution.noise.map((value, i) => value / scale ** 2 / noise[i]);
     const limit = SUSPICIOUS.noise * median(rises.filter(Number.isFinite));
     const growth = magnitudes(over(solution.gains, gains));

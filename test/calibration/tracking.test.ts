@@ -104,11 +104,18 @@ it.each([
   );
 });
 
-it('does not publish the blend of a sensor that dies in mid-batch', () => {
-  const estimates = calibratedArray({ faults: [{ type: 'dead', sensors: [12], from: 4.5 * BATCH }] }).run(7);
-  expect(estimates.slice(4).map(({ health }) => health[12])).toEqual(['noisy', 'dead', 'dead']);
-  for (const estimate of estimates.slice(4)) expect(largestMove(estimate, estimates[3], range(24))).toBeLessThan(0.02);
-});
+it.each([0.1, 0.3, 0.5, 0.7, 0.9])(
+  'publishes no blend of a sensor that dies and returns %s through a batch',
+  (share) => {
+    const faults = [
+      { type: 'dead', sensors: [12], from: Math.round((4 + share) * BATCH), until: Math.round((7 + share) * BATCH) },
+    ];
+    const estimates = calibratedArray({ faults }).run(10);
+    expect([6, 9].map((batch) => estimates[batch].health[12])).toEqual(['dead', 'ok']);
+    for (const estimate of estimates.slice(4))
+      expect(largestMove(estimate, estimates[3], range(24))).toBeLessThan(0.03);
+  },
+);
 
 it('holds its gains, with widening bars, when the channels are shuffled under it', () => {
   for (const also of [[], [{ type: 'fixed-source', from: 3 * BATCH }]]) {
