@@ -2,12 +2,12 @@ import { angles, type ComplexVector, fromPolar, inner, magnitudes, over, scaled,
 import { combine } from '../linalg/real.js';
 import { mean, quantile, range, sum } from '../linalg/statistics.js';
 import type { MatrixModel, Model } from '../models/model.js';
-import { bestRamp } from '../models/ramp.js';
+import { bestRamp, type Ramp } from '../models/ramp.js';
 import type { Pursuit } from '../recovery/greedy/pursuit.js';
 import type { Measurement } from './measurement.js';
 
 /** Random phases match some ramp with m coherence^2 near the log of the ramps tried; this many nats more is no accident. */
-const MATCH_MARGIN = 4;
+const MATCH_MARGIN = { near: 4, far: 10 };
 
 export interface Regauged {
   readonly gains: ComplexVector;
@@ -35,9 +35,12 @@ function phasorsAgainst(
 export function closestRamp(model: Model, pursuit: Pursuit, measured: Measurement, target: ComplexVector): Regauged {
   const phasors = phasorsAgainst(measured, target);
   const sensors = sum(magnitudes(phasors));
+  const beatsChance = ({ coherence }: Ramp, margin: number): boolean =>
+    sensors * coherence ** 2 > Math.min(0.9 * sensors, Math.log(pursuit.candidates) + margin);
   const far = bestRamp(model, phasors, 2);
-  const matched = sensors * far.coherence ** 2 > Math.min(0.9 * sensors, Math.log(pursuit.candidates) + MATCH_MARGIN);
-  const { coefficients, coherence } = matched ? far : bestRamp(model, phasors, 1);
+  const ramp = beatsChance(far, MATCH_MARGIN.far) ? far : bestRamp(model, phasors, 1);
+  const { coefficients, coherence } = ramp;
+  const matched = beatsChance(ramp, MATCH_MARGIN.near);
   const pattern = combine(model.ambiguities, coefficients, model.sensors);
   return { gains: over(measured.gains, fromPolar(pattern)), shift: coefficients, matched, coherence };
 }

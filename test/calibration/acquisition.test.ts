@@ -90,6 +90,15 @@ describe('never locks on', () => {
   });
 });
 
+it('locks on a matrix from a dozen snapshots, whatever the seed', () => {
+  for (const seed of range(12)) {
+    const scene = matrixScene(createRandom(seed), { sensors: 50, atoms: 100, sparsity: 10 });
+    const estimate = calibratedArray({ scene, seed, snrDb: 30, gains: anywhere, batch: 12 }).step();
+    expect(estimate.state).toBe('locked');
+    expect(estimate.errorDb()).toBeLessThan(-35);
+  }
+});
+
 it('flags two swapped channels, and calibrates the rest', () => {
   const estimate = calibratedArray({ faults: [{ type: 'shuffle', sensors: [3, 20] }] }).step();
   expect(range(24).filter((i) => estimate.health[i] !== 'ok')).toEqual([3, 20]);

@@ -4,6 +4,9 @@ import { correlate, type PackedMatrix, packColumns } from '../../linalg/product.
 import { clamp, mean, median, tabulate } from '../../linalg/statistics.js';
 
 const DAMPING = 0.7;
+/** Gains learnt from the first, vague signals fit their noise, and with few snapshots never recover. */
+const SIGNAL_ROUNDS = 8;
+const GAIN_DAMPING = 0.4;
 const MOST_ROUNDS = 150;
 /** The greedy descent takes over once the snapshots' uncertain share falls below this. */
 const RESOLVED = 0.004;
@@ -44,7 +47,7 @@ export class MessagePassing {
   run(): ComplexVector | undefined {
     for (let round = 0; round < MOST_ROUNDS && median(this.variances) > RESOLVED; round++) {
       const predictions = this.predict();
-      if (round > 0) this.learnSensors(predictions);
+      if (round >= SIGNAL_ROUNDS) this.learnSensors(predictions);
       this.denoise(this.updateResiduals(predictions));
       if (!(mean(this.variances) < 100)) return undefined;
     }
@@ -94,8 +97,8 @@ export class MessagePassing {
         amplitude / 2,
         2,
       );
-      this.gains.re[i] += DAMPING * ((next * re) / match - xr);
-      this.gains.im[i] += DAMPING * ((next * im) / match - xi);
+      this.gains.re[i] += GAIN_DAMPING * ((next * re) / match - xr);
+      this.gains.im[i] += GAIN_DAMPING * ((next * im) / match - xi);
       this.noise[i] = noiseTotal / present;
     }
     const usual = median(this.noise);
