@@ -2,7 +2,7 @@ import { type ComplexVector, over, powers, scaled } from '../linalg/complex.js';
 import { downloadDoubles, kernels, reserve, upload, view, withScratch } from '../linalg/kernels.js';
 import { planesOf } from '../linalg/planes.js';
 import { multiplied, positiveIndices } from '../linalg/real.js';
-import { tabulate } from '../linalg/statistics.js';
+import { sum, tabulate } from '../linalg/statistics.js';
 import type { Pursuit, PursuitTask, SparseFit } from '../recovery/greedy/pursuit.js';
 import { estimateNoise, leverages } from './noise.js';
 import type { Readings } from './readings.js';
@@ -202,4 +202,10 @@ function sensorSums(
     const sum = (k: number): Float64Array => downloadDoubles(sums + k * plane, length);
     return { excitation: sum(0), score: { re: sum(1), im: sum(2) }, residualEnergy: sum(3), counts: sum(4), masked };
   });
+}
+
+/** Each sensor's fitted power over its misfit, in the snapshots that bear on the gains: pauses do not dilute it. */
+export function fitRatios({ solution, excitation, snapshotWeights, noise }: Evaluation): Float64Array {
+  const snapshots = sum(snapshotWeights);
+  return powers(solution.gains).map((power, i) => (power * excitation[i]) / (snapshots * noise[i]));
 }

@@ -1,6 +1,7 @@
 import { type ComplexVector, magnitudes } from '../linalg/complex.js';
 import { median, quantile, range, tabulate } from '../linalg/statistics.js';
 import type { Descent } from './descent.js';
+import { fitRatios } from './evaluation.js';
 import type { Readings } from './readings.js';
 import type { SensorHealth } from './types.js';
 
@@ -57,6 +58,7 @@ export function measure(
       share,
     ),
   }));
+  const ratios = fitRatios(evaluation);
   const expectedSizes = expected ? magnitudes(expected.gains) : sizes;
   const clarity = (i: number, size: number): number => (evaluation.excitation[i] * size ** 2) / noise[i];
 
@@ -66,7 +68,7 @@ export function measure(
     if (clarity(i, sizes[i]) < DETECTABLE && expectedClarity > DEAD_MARGIN * DETECTABLE) return 'dead';
     // Neither a weak sensor nor a strongly amplified one is noisy: it must stand out before and after correction.
     // One that is mostly misfit is held against the best quarter, in case half of the array is like it.
-    const usual = 2 * noise[i] > readings.power[i] ? best : typical;
+    const usual = ratios[i] < 1 ? best : typical;
     const excess = Math.min(noise[i] / usual.raw, noise[i] / sizes[i] ** 2 / usual.corrected);
     return excess > (expected?.health[i] === 'noisy' ? NOISY.until : NOISY.from) ? 'noisy' : 'ok';
   });

@@ -4,6 +4,8 @@ import { median, range, sum, tabulate } from '../linalg/statistics.js';
 const MAD_SCALE = 1.48;
 /** A sensor this many standard errors from the others keeps its own estimate whole. */
 const OUTLIER_ERRORS = 4;
+/** A fit can come to favour a few sensors and explain them perfectly, so none is trusted more than this above the rest. */
+const MOST_QUIETER = 10;
 /** Single precision leaves errors of about this share of a sensor's power. */
 const ROUNDING = 1e-10;
 
@@ -39,7 +41,7 @@ export interface NoiseSample {
 export function estimateNoise({ energy, freedom, gainPower, power }: NoiseSample): Float64Array {
   const known = range(energy.length).filter((i) => power[i] > 0 && freedom[i] > 0);
   const logs = tabulate(energy.length, (i) => Math.log(Math.max(energy[i] / freedom[i], ROUNDING * power[i])));
-  const [{ trend, centre, scatter }] = [new Float64Array(energy.length), gainPower.map(Math.log)]
+  const [{ trend, centre, scatter }, other] = [new Float64Array(energy.length), gainPower.map(Math.log)]
     .map((trend) => {
       const levels = known.map((i) => logs[i] - trend[i]);
       const centre = median(levels);
@@ -52,7 +54,8 @@ export function estimateNoise({ energy, freedom, gainPower, power }: NoiseSample
     if (!(power[i] > 0)) return Number.POSITIVE_INFINITY;
     const common = centre + trend[i];
     if (!(freedom[i] > 0)) return Math.max(Math.exp(common), power[i]);
-    const deviation = logs[i] - common;
+    const least = Math.min(common, other.centre + other.trend[i]) - Math.log(MOST_QUIETER);
+    const deviation = Math.max(logs[i], least) - common;
     const apart = deviation ** 2 > OUTLIER_ERRORS ** 2 * (trueVariance + 1 / freedom[i]);
     return Math.exp(common + deviation * (apart ? 1 : trueVariance / (trueVariance + 1 / freedom[i])));
   });

@@ -4,7 +4,7 @@ import { indexSequence } from '../../linalg/sequence.js';
 import { clamp, median, range, sum, tabulate } from '../../linalg/statistics.js';
 import type { Model } from '../../models/model.js';
 import { descend } from '../descent.js';
-import { type Evaluation, evaluate, type Solution } from '../evaluation.js';
+import { type Evaluation, evaluate, fitRatios, type Solution } from '../evaluation.js';
 import { loudness, type Readings, reorderSensors } from '../readings.js';
 import { equalised } from './equalised.js';
 import { louderSample, searchSample } from './samples.js';
@@ -60,7 +60,7 @@ export function judge(search: Search, readings: Readings, found: Evaluation): Ve
 
   const clean =
     found.explained > 1 - CLEAN_FIT &&
-    readings.power.every((power, i) => power === 0 || found.noise[i] < CLEAN_FIT * power);
+    fitRatios(found).every((ratio, i) => readings.power[i] === 0 || ratio * CLEAN_FIT > 1);
   if (!clean && !loudOnesFit(found, levels, sensors)) return failure;
   const { margin } = clean ? CONTROLS.clean : CONTROLS.rough;
   const count = clean ? CONTROLS.clean.count : clamp(Math.round(CONTROLS.rough.sensorsInAll / sensors), 2, 16);
