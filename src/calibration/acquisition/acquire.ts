@@ -18,7 +18,7 @@ import { EVIDENCE_PER_SENSOR, judge } from './verdict.js';
 const LEAST = { sensors: 3, snapshots: 4 };
 /** Gains are of no use, and most likely wrong, past this median relative variance. */
 const USABLE_VARIANCE = 0.1;
-/** A shuffle can leave a few sensors consistent by luck. Two misfits need twice this many that fit; more need more. */
+/** A shuffle can leave some sensors consistent by luck. With two misfits or more, this many must fit for each. */
 const FITTING_PER_MISFIT = 4;
 const RIDGE = 3e-4;
 
@@ -100,7 +100,7 @@ function looksMiswired({ power }: Readings, { health }: Measurement): boolean {
   const fitting = power.filter((_, i) => health[i] === 'ok');
   const loud = median(fitting) / 4;
   const misfits = health.filter((state, i) => state !== 'ok' && power[i] > loud).length;
-  return misfits > 1 && fitting.length < FITTING_PER_MISFIT * (1 + misfits / 2);
+  return misfits > 1 && fitting.length < FITTING_PER_MISFIT * misfits;
 }
 
 function nonZero({ re, im }: ComplexVector): ComplexVector {
