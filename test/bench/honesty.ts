@@ -13,7 +13,7 @@ function locks(positions, seed: number, faults) {
 }
 
 export default function* ({ quick, progress }) {
-  const seeds = Array.from({ length: quick ? 2 : 50 }, (_, k) => 6000 + k);
+  const seeds = Array.from({ length: quick ? 2 : 50 }, (_, k) => 7000 + k);
   for (const [what, faults] of [
     ['shuffled channels', [{ type: 'shuffle' }]],
     ['noise alone', [{ type: 'silence' }]],

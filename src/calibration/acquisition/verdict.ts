@@ -13,6 +13,8 @@ import { structureOf, varietyOf } from './variety.js';
 
 /** Nats for each sensor that fitting its gain could win from noise, with a wide margin. */
 export const EVIDENCE_PER_SENSOR = 3;
+/** A search can win some tens of nats from a lucky handful of noise snapshots, so a rough fit needs this many more. */
+const ROUGH_EVIDENCE = 60;
 /** At least this share of the evidence must come from beyond the main source. */
 const LEAST_VARIETY = 0.06;
 /**
@@ -61,7 +63,7 @@ export function judge(search: Search, readings: Readings, found: Evaluation): Ve
   const clean =
     found.explained > 1 - CLEAN_FIT &&
     fitRatios(found).every((ratio, i) => readings.power[i] === 0 || ratio * CLEAN_FIT > 1);
-  if (!clean && !loudOnesFit(found, levels, sensors)) return failure;
+  if (!clean && (beyond < needed + ROUGH_EVIDENCE || !loudOnesFit(found, levels, sensors))) return failure;
   const { margin } = clean ? CONTROLS.clean : CONTROLS.rough;
   const count = clean ? CONTROLS.clean.count : clamp(Math.round(CONTROLS.rough.sensorsInAll / sensors), 2, 16);
   const control = { ...search, guesses: [onesVector(search.model.sensors)] };
