@@ -135,6 +135,7 @@ export function projection(vector: ComplexVector, onto: ComplexVector): ComplexV
   };
 }
 
+/** Shares the real parts with its argument. */
 export function conjugate({ re, im }: ComplexVector): ComplexVector {
   return { re, im: im.map((value) => -value) };
 }

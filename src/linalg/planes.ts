@@ -64,16 +64,3 @@ export function pickVectors(planes: Planes, indices: readonly number[]): Planes 
     values.set(planes.values.subarray(index * size, (index + 1) * size), k * size);
   return { ...planes, count: indices.length, values };
 }
-
-export function joinPlanes(parts: readonly Planes[]): Planes {
-  const joined = zeroPlanes(
-    parts.reduce((count, part) => count + part.count, 0),
-    parts[0].length,
-  );
-  let offset = 0;
-  for (const { values } of parts) {
-    joined.values.set(values, offset);
-    offset += values.length;
-  }
-  return joined;
-}

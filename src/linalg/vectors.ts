@@ -68,11 +68,6 @@ export function supportOf({ re, im }: ComplexVector): number[] {
   return support;
 }
 
-/** Shares the real parts with its argument. */
-export function conjugate({ re, im }: ComplexVector): ComplexVector {
-  return { re, im: im.map((value) => -value) };
-}
-
 /** a + factor b, as a new vector or matrix. */
 export function plusMultiple<Values extends ComplexVector>(a: Values, b: ComplexVector, factor: number): Values {
   const total = { ...a, re: a.re.slice(), im: a.im.slice() };

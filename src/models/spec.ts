@@ -35,10 +35,6 @@ export interface NearFieldSpec extends WaveSpec {
 /** What is known of one band of an array. Plain data, so that it can be sent to a worker. */
 export type ModelSpec = MatrixSpec | FarFieldSpec | NearFieldSpec;
 
-export function sensorCount(spec: ModelSpec): number {
-  return spec.type === 'matrix' ? spec.matrix.rows : spec.positions.length;
-}
-
 /** 0 for a matrix model. */
 export function frequencyOf(spec: ModelSpec): number {
   return spec.type === 'matrix' ? 0 : spec.frequencyHz;

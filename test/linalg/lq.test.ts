@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { createRandom, gaussianMatrix, gaussianVector } from '../../simulators/index.js';
-import { columnOf, inner, rowOf, squaredNorm } from '../../src/linalg/complex.js';
+import { columnOf, conjugate, inner, rowOf, squaredNorm } from '../../src/linalg/complex.js';
 import { apply, applyAdjoint, setRow } from '../../src/linalg/dense.js';
 import { LeastSquares } from '../../src/linalg/least-squares.js';
 import { factorLq } from '../../src/linalg/lq.js';
 import { range } from '../../src/linalg/statistics.js';
-import { conjugate, plusMultiple, squaredDistance } from '../../src/linalg/vectors.js';
+import { plusMultiple, squaredDistance } from '../../src/linalg/vectors.js';
 
 const side = fc.integer({ min: 1, max: 12 });
 const RUNS = { seed: 1, numRuns: 60 };

@@ -3,6 +3,7 @@ import {
   type ComplexMatrix,
   type ComplexVector,
   columnOf,
+  conjugate,
   inner,
   onesVector,
   over,
@@ -12,7 +13,7 @@ import {
 } from '../../linalg/complex.js';
 import { adjointOf, applyAdjoint, columnInners, setRow, timesColumns } from '../../linalg/dense.js';
 import { LeastSquares } from '../../linalg/least-squares.js';
-import { addMultiple, conjugate, plusMultiple, softThreshold, squaredDistance } from '../../linalg/vectors.js';
+import { addMultiple, plusMultiple, softThreshold, squaredDistance } from '../../linalg/vectors.js';
 import { createConstraint } from '../../recovery/constraint.js';
 import { type Budget, type SolverResult, type StopReason, startBudget } from '../../recovery/result.js';
 import { type Calibration, type CalibrationProblem, checkProblem, gainsOf, parameterise } from './problem.js';

@@ -1,6 +1,6 @@
-import { type ComplexMatrix, type ComplexVector, squaredNorm } from '../../linalg/complex.js';
+import { type ComplexMatrix, type ComplexVector, conjugate, squaredNorm } from '../../linalg/complex.js';
 import { adjointOf, columnInners, timesColumns } from '../../linalg/dense.js';
-import { addMultiple, conjugate, plusMultiple, realInner } from '../../linalg/vectors.js';
+import { addMultiple, plusMultiple, realInner } from '../../linalg/vectors.js';
 import { type CalibrationProblem, gainsOf, logGainsOf } from './problem.js';
 import { adjointProduct, type ProductPrecision } from './products.js';
 

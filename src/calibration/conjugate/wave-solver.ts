@@ -1,6 +1,7 @@
 import {
   angles,
   type ComplexVector,
+  conjugate,
   fromPolar,
   magnitudes,
   over,
@@ -10,7 +11,7 @@ import {
 } from '../../linalg/complex.js';
 import { adjointOf, selectRows, setRow } from '../../linalg/dense.js';
 import { range } from '../../linalg/statistics.js';
-import { addMultiple, conjugate } from '../../linalg/vectors.js';
+import { addMultiple } from '../../linalg/vectors.js';
 import type { SolverResult } from '../../recovery/result.js';
 import { type BatchDescent, descendOnBatch } from './batch-solver.js';
 

@@ -1,13 +1,14 @@
 import {
   type ComplexMatrix,
   type ComplexVector,
+  conjugate,
   copyVector,
   inner,
   normalised,
   zeroMatrix,
 } from '../../linalg/complex.js';
 import { adjointOf, setRow } from '../../linalg/dense.js';
-import { addMultiple, conjugate } from '../../linalg/vectors.js';
+import { addMultiple } from '../../linalg/vectors.js';
 
 /** Atoms that vary smoothly with any number of real parameters, and the grid on which they are sought. */
 export interface AtomFamily {
