@@ -18,7 +18,7 @@ function buildCodec() {
 
 // The binary becomes a module, so that the numerics need no file access.
 function buildKernels() {
-  const binary = 'src/linalg/generated/kernels.wasm';
+  const binary = 'src/kernels/generated/kernels.wasm';
   // Warning 112 is about vectors crossing to JavaScript, which none do.
   const options = [
     '-O3',
@@ -32,9 +32,9 @@ function buildKernels() {
     '-o',
     binary,
   ];
-  run('node_modules/assemblyscript/bin/asc.js', 'src/linalg/assembly/index.ts', ...options);
+  run('node_modules/assemblyscript/bin/asc.js', 'src/kernels/wasm/index.ts', ...options);
   const source = `export const KERNELS_BASE64: string = '${readFileSync(binary).toString('base64')}';\n`;
-  writeFileSync('src/linalg/generated/kernels.ts', source);
+  writeFileSync('src/kernels/generated/kernels.ts', source);
 }
 
 rmSync('dist', { recursive: true, force: true });

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { writeNpy } from '../src/files/npy-writer.js';
+import { writeNpy } from '../src/files/npy/writer.js';
 import { writeOutput } from '../src/files/output.js';
 import { interleaved } from './complex.js';
 import type { NodeMessage } from './network.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { stringify } from 'yaml';
-import { writeNpy } from '../src/files/npy-writer.js';
+import { writeNpy } from '../src/files/npy/writer.js';
 import { writeOutput } from '../src/files/output.js';
 import { interleaved } from './complex.js';
 import type { Scenario } from './scenario.js';

@@ -2,7 +2,7 @@
 
 export { type AudioArray, chooseFrameLength, chooseFrequencies } from './audio/bands.js';
 export { Framer, type FramerOptions } from './audio/framer.js';
-export { createBandCalibrator } from './calibration/calibrator.js';
+export { createBandCalibrator } from './calibration/band/calibrator.js';
 export type {
   BandCalibrator,
   BandEstimate,
@@ -24,7 +24,7 @@ export {
 export { InputError } from './errors.js';
 export type { ComplexMatrix, ComplexVector } from './linalg/complex.js';
 export type { ModelSpec, Point, Region } from './models/spec.js';
-export type { RecoveryMethod } from './recovery/methods.js';
+export type { RecoveryMethod } from './recovery/methods/names.js';
 export { createSourceRecoverer } from './recovery/recoverer.js';
 export { decodeGainUpdate, type GainUpdate } from './wire/gain-update.js';
 export { decodeSnapshotBlock, encodeSnapshotBlock, type SnapshotBlock } from './wire/snapshot-block.js';

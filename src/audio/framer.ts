@@ -1,6 +1,6 @@
 import { InputError } from '../errors.js';
-import { kernels, reserve, upload, view, withScratch } from '../linalg/kernels.js';
-import { strideOf } from '../linalg/planes.js';
+import { kernels, reserve, upload, view, withScratch } from '../kernels/instance.js';
+import { strideOf } from '../kernels/planes.js';
 
 export interface FramerOptions {
   readonly channels: number;

@@ -1,5 +1,5 @@
 import Table from 'cli-table3';
-import { toPolar } from '../files/gain-format.js';
+import { toPolar } from '../files/gains/format.js';
 import type { BandGains, GainUpdate } from '../wire/gain-update.js';
 
 type Column = readonly [title: string, align: 'left' | 'right'];

@@ -5,7 +5,7 @@ import { arrayId } from '../config/schema.js';
 import type { BasicArray } from '../config/template.js';
 import type { Config } from '../config/types.js';
 import { InputError } from '../errors.js';
-import { LENGTH_UNITS, type LengthUnit } from '../files/units.js';
+import { LENGTH_UNITS, type LengthUnit } from '../files/geometry/units.js';
 import type { Region } from '../models/spec.js';
 
 import { parsePositive } from './flag-values.js';

@@ -2,7 +2,7 @@ import { unitWarning } from '../config/assess-waves.js';
 import { loadConfig, pickArray } from '../config/load.js';
 import type { ArrayConfig, Config } from '../config/types.js';
 import { InputError } from '../errors.js';
-import { openRecording, type Recording, sampleRateOf } from '../files/recording.js';
+import { openRecording, type Recording, sampleRateOf } from '../files/recordings/recording.js';
 import { configFromFlags, type ModelFlags } from './model-flags.js';
 import { createWarn } from './warn.js';
 

@@ -1,5 +1,5 @@
 import { type ComplexMatrix, inner, rowOf, squaredNorm } from '../linalg/complex.js';
-import { range, spread } from '../linalg/statistics.js';
+import { range, subsample } from '../linalg/statistics.js';
 import type { Assessment } from './assess.js';
 
 const ROWS_COMPARED = 48;
@@ -8,7 +8,7 @@ const ORTHOGONAL_SHARE = 0.05;
 const FEW_SENSORS = 8;
 
 function hasOrthogonalRows(matrix: ComplexMatrix): boolean {
-  const rows = spread(range(matrix.rows), ROWS_COMPARED).map((row) => rowOf(matrix, row));
+  const rows = subsample(range(matrix.rows), ROWS_COMPARED).map((row) => rowOf(matrix, row));
   const norms = rows.map((row) => Math.sqrt(squaredNorm(row)));
   const cosines = rows.flatMap((a, i) =>
     rows.slice(0, i).map((b, j) => Math.hypot(...inner(a, b)) / norms[i] / norms[j]),

@@ -5,7 +5,7 @@ import type { SteeringModel } from '../models/steering.js';
 import type { Assessment } from './assess.js';
 import type { ArrayConfig } from './types.js';
 
-type WaveSpec = FarFieldSpec | NearFieldSpec;
+type WaveModelSpec = FarFieldSpec | NearFieldSpec;
 
 /** Neighbours this many wavelengths apart are more likely a mistake of units than a sparse array. */
 const IMPLAUSIBLE_WAVELENGTHS = 12;
@@ -16,10 +16,10 @@ const FEW_SENSORS = 6;
 const SHAPES = ['at almost one point', 'on a line', 'in a plane', 'in three dimensions'];
 
 const rounded = (value: number): number => Number(value.toPrecision(3));
-const wavelengthOf = ({ speed, frequencyHz }: WaveSpec): number => speed / frequencyHz;
+const wavelengthOf = ({ speed, frequencyHz }: WaveModelSpec): number => speed / frequencyHz;
 
 /** From the lowest frequency to the highest. Empty for a matrix model. */
-function waveSpecs({ bands }: ArrayConfig): WaveSpec[] {
+function waveSpecs({ bands }: ArrayConfig): WaveModelSpec[] {
   return bands
     .flatMap(({ model }) => (model.type === 'matrix' ? [] : [model]))
     .sort((a, b) => a.frequencyHz - b.frequencyHz);
@@ -47,12 +47,13 @@ function aliasingSpacing(positions: readonly Point[]): number {
   return Math.max(spacing, ...rowGaps.filter(Number.isFinite));
 }
 
-function samplingWarnings(specs: readonly WaveSpec[]): string[] {
+function samplingWarnings(specs: readonly WaveModelSpec[]): string[] {
   const { positions, speed } = specs[0];
   const spacing = aliasingSpacing(positions);
   const limit = speed / (2 * spacing);
   const { aperture } = extentOf(positions);
-  const list = (bands: readonly WaveSpec[]): string => `${bands.map(({ frequencyHz }) => frequencyHz).join(', ')} Hz`;
+  const list = (bands: readonly WaveModelSpec[]): string =>
+    `${bands.map(({ frequencyHz }) => frequencyHz).join(', ')} Hz`;
   const aliased = specs.filter(({ frequencyHz }) => frequencyHz > 1.01 * limit);
   const small = specs.filter((spec) => aperture < SMALL_APERTURE_WAVELENGTHS * wavelengthOf(spec));
   const warnings: string[] = [];
@@ -78,7 +79,7 @@ function isReversible(positions: readonly Point[]): boolean {
   return sums.every((sum) => sum.every((value, axis) => Math.abs(value - sums[0][axis]) < tolerance));
 }
 
-function rampText(array: ArrayConfig, type: WaveSpec['type']): string {
+function rampText(array: ArrayConfig, type: WaveModelSpec['type']): string {
   const what =
     type === 'far-field'
       ? 'a phase ramp across the array, which looks like a shift of every direction'

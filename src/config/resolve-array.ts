@@ -1,7 +1,7 @@
 import { chooseFrequencies } from '../audio/bands.js';
 import { InputError } from '../errors.js';
-import { readGeometry } from '../files/geometry.js';
-import { openNpy, readNpyMatrix } from '../files/npy-reader.js';
+import { readGeometry } from '../files/geometry/read.js';
+import { openNpy, readNpyMatrix } from '../files/npy/reader.js';
 import { numberedIds } from '../files/sensor-ids.js';
 import type { Warn } from '../files/text.js';
 import { LIMITS } from '../limits.js';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { LENGTH_UNITS } from '../files/units.js';
+import { LENGTH_UNITS } from '../files/geometry/units.js';
 import { LIMITS } from '../limits.js';
-import { DEFAULT_RECOVERY_METHOD, RECOVERY_METHODS } from '../recovery/methods.js';
+import { DEFAULT_RECOVERY_METHOD, RECOVERY_METHODS } from '../recovery/methods/names.js';
 import { brokerSchema, httpSchema } from './broker-schema.js';
 import { daemonKeys } from './daemon-schema.js';
 import { filePath } from './file-path.js';

@@ -1,5 +1,5 @@
 import type { BandSetup } from '../calibration/types.js';
-import type { RecoveryMethod } from '../recovery/methods.js';
+import type { RecoveryMethod } from '../recovery/methods/names.js';
 import type { Settings } from './schema.js';
 
 /** One array, with its files read and its defaults filled in. */

@@ -1,6 +1,6 @@
 import { Composer, type CST, type Document, isScalar, Lexer, Parser, visit } from 'yaml';
 import { InputError, messageOf } from '../errors.js';
-import { plainText } from '../files/numbers.js';
+import { plainText } from '../files/tables/numbers.js';
 import { quote, readText, type Warn } from '../files/text.js';
 
 const MAX_CHARACTERS = 2 ** 21;

@@ -1,11 +1,11 @@
 import type { FileHandle } from 'node:fs/promises';
 import { stringify } from 'csv-stringify/sync';
 import { InputError } from '../errors.js';
-import type { Samples } from '../files/npy-header.js';
-import { openNpy } from '../files/npy-reader.js';
-import { writeNpy } from '../files/npy-writer.js';
+import type { Samples } from '../files/npy/header.js';
+import { openNpy } from '../files/npy/reader.js';
+import { writeNpy } from '../files/npy/writer.js';
 import { writeOutput } from '../files/output.js';
-import { openSnapshots, recordingFormat } from '../files/snapshots.js';
+import { openSnapshots, recordingFormat } from '../files/recordings/npy.js';
 import type { ComplexVector } from '../linalg/complex.js';
 import { divideInPlace } from './divide.js';
 import { type GainCurve, hasSignal } from './gain-curve.js';

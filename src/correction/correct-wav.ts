@@ -1,9 +1,9 @@
 import type { FileHandle } from 'node:fs/promises';
 import { InputError } from '../errors.js';
 import { writeOutput } from '../files/output.js';
-import { openWav, type WavFile } from '../files/wav.js';
-import type { WavFormat } from '../files/wav-header.js';
-import { writeWav } from '../files/wav-writer.js';
+import type { WavFormat } from '../files/recordings/wav/header.js';
+import { openWav, type WavFile } from '../files/recordings/wav/reader.js';
+import { writeWav } from '../files/recordings/wav/writer.js';
 import { AudioFilter, tapsFor } from './audio-filter.js';
 import { type GainCurve, hasSignal } from './gain-curve.js';
 import { type CorrectionJob, curveThrough, listSensors, sensorIdsOf, usableBands } from './job.js';

@@ -1,9 +1,9 @@
 import type { SensorHealth } from '../calibration/types.js';
-import { MISFIT_LIMIT } from '../calibration/wideband/bands.js';
+import { scattersOf } from '../calibration/wideband/align-bands.js';
+import { MISFIT_LIMIT } from '../calibration/wideband/band-phases.js';
 import { DEGREE, type Delay, NO_DELAY, type PhaseSample, phaseOfDelay, wrap } from '../calibration/wideband/delay.js';
 import { searchArray } from '../calibration/wideband/delay-search.js';
 import { DelayTracker } from '../calibration/wideband/delay-tracker.js';
-import { scattersOf } from '../calibration/wideband/solve.js';
 import { angles, type ComplexVector, zeroVector } from '../linalg/complex.js';
 
 export interface MeasuredBand {

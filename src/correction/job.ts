@@ -1,5 +1,5 @@
 import { InputError } from '../errors.js';
-import type { GainTable, TableBand } from '../files/gain-table.js';
+import type { GainTable, TableBand } from '../files/gains/table.js';
 import { numberedIds } from '../files/sensor-ids.js';
 import { quote, type Warn } from '../files/text.js';
 import { createGainCurve, type GainCurve, type MeasuredBand, strayBands } from './gain-curve.js';

@@ -11,7 +11,7 @@ import type { ArrayContext } from './context.js';
 import { publishCorrected } from './corrected.js';
 import { GainPublisher } from './gain-publisher.js';
 import { ingestSnapshots } from './ingest.js';
-import { type Command, createRequestHandler } from './requests.js';
+import { createRequestHandler, type OperatorRequest } from './requests.js';
 import { SourcesPublisher, type SourcesThread } from './sources.js';
 import { describeArray, STATUS_INTERVAL_MS, StatusReporter } from './status.js';
 import type { Storage } from './storage.js';
@@ -135,7 +135,7 @@ export class ArrayService {
     }
   }
 
-  private async execute({ request, bands }: Command): Promise<void> {
+  private async execute({ request, bands }: OperatorRequest): Promise<void> {
     const outcomes = await Promise.allSettled(bands.map((band) => this.calibrators.control(band, request)));
     await this.gains.caughtUp();
     const refused = bands.filter((_, index) => outcomes[index].status === 'rejected');

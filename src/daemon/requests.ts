@@ -17,7 +17,7 @@ const commonKeys = {
 const plainSchema = z.strictObject(commonKeys);
 const anchorSchema = z.strictObject({ ...commonKeys, ...referenceKeys });
 
-export interface Command {
+export interface OperatorRequest {
   readonly request: ControlRequest;
   readonly bands: readonly number[];
 }
@@ -25,7 +25,7 @@ export interface Command {
 /** Returns a handler that answers every request once: when `execute` has finished, or with what is wrong. */
 export function createRequestHandler(
   context: ArrayContext,
-  execute: (command: Command) => Promise<void>,
+  execute: (command: OperatorRequest) => Promise<void>,
 ): (message: Message) => Promise<void> {
   const { array, logger, send } = context;
   const nameStart = context.topic('request', '').length;
@@ -68,7 +68,7 @@ function parseBody(payload: Buffer): Record<string, unknown> {
   throw new InputError('A request is a JSON object, such as {} or {"transaction":"a1"}.');
 }
 
-function parseCommand(name: string, body: unknown, array: ArrayConfig): Command {
+function parseCommand(name: string, body: unknown, array: ArrayConfig): OperatorRequest {
   const known = REQUEST_NAMES.find((each) => each === name);
   if (!known) throw new InputError(`There is no request ${JSON.stringify(name)}. ${suggest(name, REQUEST_NAMES)}`);
   const { band, ...keys } = validate(known === 'anchor' ? anchorSchema : plainSchema, body, known);

@@ -2,7 +2,7 @@ import type { Piscina } from 'piscina';
 import type { SnapshotBatch } from '../calibration/types.js';
 import { messageOf } from '../errors.js';
 import type { ComplexVector } from '../linalg/complex.js';
-import type { RecoveryMethod } from '../recovery/methods.js';
+import type { RecoveryMethod } from '../recovery/methods/names.js';
 import { type BandGains, type GainUpdate, gainsOf } from '../wire/gain-update.js';
 import type { RecoveredSnapshot, SourcesMessage } from '../wire/messages.js';
 import type { ArrayContext } from './context.js';

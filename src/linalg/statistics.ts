@@ -67,7 +67,7 @@ export function tabulate(count: number, value: (index: number) => number): Float
 }
 
 /** At most `count` of the items, evenly spread and in order. */
-export function spread<T>(items: readonly T[], count: number): T[] {
+export function subsample<T>(items: readonly T[], count: number): T[] {
   if (items.length <= count) return [...items];
   return range(count).map((k) => items[Math.floor(((k + 0.5) * items.length) / count)]);
 }

@@ -1,6 +1,6 @@
 import { squaredNorm, times } from '../linalg/complex.js';
 import { combine, dot, orthonormalise, projectOff } from '../linalg/real.js';
-import { mean, spread } from '../linalg/statistics.js';
+import { mean, subsample } from '../linalg/statistics.js';
 import { symmetricEigen } from '../linalg/symmetric-eigen.js';
 import type { SteeringModel } from './steering.js';
 
@@ -23,7 +23,7 @@ export function nearAmbiguities(
   const curvatures = coordinates.flatMap((a, k) => coordinates.slice(k).map((b) => a.map((value, i) => value * b[i])));
   const polynomials = [new Float64Array(sensors).fill(1), ...coordinates.map((a) => a.slice()), ...curvatures];
   const patterns = orthonormalise(polynomials, 1e-3).slice(1);
-  const probes = spread(points, PROBES);
+  const probes = subsample(points, PROBES);
 
   const visibleParts = probes.map((point) => {
     const atom = atoms.atom(point);

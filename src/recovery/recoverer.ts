@@ -1,17 +1,17 @@
 import { InputError } from '../errors.js';
+import { checkLength } from '../linalg/checks.js';
 import { type ComplexVector, zeroVector } from '../linalg/complex.js';
 import { selectRows, timesRows } from '../linalg/dense.js';
+import { type Budget, mapEstimate, type SolverResult } from '../linalg/solver.js';
 import { largestPart, scale } from '../linalg/vectors.js';
 import { createModel, type MatrixModel } from '../models/model.js';
 import type { ModelSpec } from '../models/spec.js';
 import type { SteeringModel } from '../models/steering.js';
-import { checkLength } from './checks.js';
-import { factorFullRank } from './constraint.js';
-import { checkMethodFits, createCoefficientSolver } from './matrix-methods.js';
-import { DEFAULT_RECOVERY_METHOD, RECOVERY_METHODS, type RecoveryMethod } from './methods.js';
-import { type Budget, mapEstimate, type SolverResult } from './result.js';
+import { factorFullRank } from './l1/constraint.js';
+import { checkMethodFits, createCoefficientSolver } from './methods/matrix.js';
+import { DEFAULT_RECOVERY_METHOD, RECOVERY_METHODS, type RecoveryMethod } from './methods/names.js';
+import { createLocator } from './methods/steering.js';
 import type { SourceRecoverer, Sources } from './sources.js';
-import { createLocator } from './steering-methods.js';
 import { type Weighting, weigh, weightingOf } from './weighting.js';
 
 /** Weightings whose factorisations are kept. */

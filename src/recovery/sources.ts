@@ -1,6 +1,6 @@
 import type { ComplexVector } from '../linalg/complex.js';
+import type { SolverResult } from '../linalg/solver.js';
 import type { Point } from '../models/spec.js';
-import type { SolverResult } from './result.js';
 
 export interface LocatedSource {
   /**

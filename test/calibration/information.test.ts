@@ -8,10 +8,10 @@ import {
   simulateArray,
   spiralArray,
 } from '../../simulators/index.js';
-import { evaluate } from '../../src/calibration/evaluation.js';
-import { buildInformation } from '../../src/calibration/information.js';
-import { screenReadings } from '../../src/calibration/readings.js';
-import { pursuitOf } from '../../src/calibration/sky.js';
+import { screenReadings } from '../../src/calibration/evidence/readings.js';
+import { fitBatch } from '../../src/calibration/evidence/sparse/fit/batch-fit.js';
+import { buildInformation } from '../../src/calibration/evidence/sparse/fit/information.js';
+import { pursuitOf } from '../../src/calibration/evidence/sparse/sky.js';
 import { detrend } from '../../src/linalg/cholesky.js';
 import { fromPolar, times } from '../../src/linalg/complex.js';
 import { dot } from '../../src/linalg/real.js';
@@ -42,7 +42,7 @@ function displaced(scene) {
         amplitude.map((v) => Math.exp(size * v)),
       ),
     );
-    return evaluate(pursuitOf(model), readings, { gains, noise, floor: 0 }, { doubt: 0.004 });
+    return fitBatch(pursuitOf(model), readings, { gains, noise, floor: 0 }, { modelErrorShare: 0.004 });
   };
   return { model, pursuit, readings, amplitude, phase, at };
 }
@@ -59,7 +59,7 @@ it.each(SCENES)("has the gradient of the fit's residual for %s, by finite differ
     return energy > 0 ? (left * total) / all : 0;
   };
   const measured = (residual(at(0.011)) - residual(at(0.009))) / 0.002;
-  const along = centre.ownStep.re.map((re, i) => re * amplitude[i] + centre.ownStep.im[i] * phase[i]);
+  const along = centre.diagonalStep.re.map((re, i) => re * amplitude[i] + centre.diagonalStep.im[i] * phase[i]);
   expect(measured / (-2 * dot(centre.signal, along))).toBeCloseTo(1, 1);
 });
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { createRandom } from '../../simulators/index.js';
-import { screenReadings } from '../../src/calibration/readings.js';
-import { vectorAt } from '../../src/linalg/planes.js';
+import { screenReadings } from '../../src/calibration/evidence/readings.js';
+import { vectorAt } from '../../src/kernels/planes.js';
 import { range } from '../../src/linalg/statistics.js';
 
 const COUNT = 61;

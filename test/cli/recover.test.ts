@@ -1,13 +1,13 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
+import { calibrationProblem, paperGains, rmse } from '../../experiments/problems.js';
 import { direction, lineArray, planeWaveScene } from '../../simulators/index.js';
-import { readNpyMatrix } from '../../src/files/npy-reader.js';
+import { readNpyMatrix } from '../../src/files/npy/reader.js';
 import { onesVector, rowOf } from '../../src/linalg/complex.js';
 import { selectRows } from '../../src/linalg/dense.js';
 import { range } from '../../src/linalg/statistics.js';
 import { multipleOf, supportOf } from '../../src/linalg/vectors.js';
-import { calibrationProblem, paperGains, rmse } from '../papers/problems.js';
 import { gainlock } from '../support/cli.js';
 import { folderWith, geometryCsv, simulatedNpy } from '../support/files.js';
 import { matrixNpy as npy } from '../support/matrix-npy.js';

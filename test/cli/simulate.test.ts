@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { trueErrorDb } from '../../simulators/index.js';
 import { loadConfig } from '../../src/config/load.js';
-import { openNpy, readNpyMatrix } from '../../src/files/npy-reader.js';
+import { openNpy, readNpyMatrix } from '../../src/files/npy/reader.js';
 import { rowOf } from '../../src/linalg/complex.js';
 import { gainsOf } from '../../src/wire/gain-update.js';
 import { freePort } from '../support/broker.js';

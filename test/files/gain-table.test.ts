@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { parse } from 'npyjs';
 import { expect, test } from 'vitest';
-import { inSensorOrder, readGainTable } from '../../src/files/gain-table.js';
-import { prepareGainFile } from '../../src/files/gain-writer.js';
+import { inSensorOrder, readGainTable } from '../../src/files/gains/table.js';
+import { prepareGainFile } from '../../src/files/gains/writer.js';
 import { gainUpdateFromJson, gainUpdateToJson } from '../../src/wire/gain-update-json.js';
 import { fileWith, folderWith, npyBytes } from '../support/files.js';
 

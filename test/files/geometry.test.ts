@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { InputError } from '../../src/errors.js';
-import { readGeometry } from '../../src/files/geometry.js';
+import { readGeometry } from '../../src/files/geometry/read.js';
 import { LIMITS } from '../../src/limits.js';
 import { fileWith, geometryCsv } from '../support/files.js';
 

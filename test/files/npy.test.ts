@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { parse } from 'npyjs';
 import { expect, test } from 'vitest';
-import { openNpy, readNpyMatrix } from '../../src/files/npy-reader.js';
-import { writeNpy } from '../../src/files/npy-writer.js';
+import { openNpy, readNpyMatrix } from '../../src/files/npy/reader.js';
+import { writeNpy } from '../../src/files/npy/writer.js';
 import { writeOutput } from '../../src/files/output.js';
 import { fileWith, folderWith, gather, npyBytes, numbersOf } from '../support/files.js';
 

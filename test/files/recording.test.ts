@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { openRecording } from '../../src/files/recording.js';
-import { openSnapshots } from '../../src/files/snapshots.js';
+import { openSnapshots } from '../../src/files/recordings/npy.js';
+import { openRecording } from '../../src/files/recordings/recording.js';
 import { fileWith, gather, npyBytes, numbersOf } from '../support/files.js';
 
 const sensorIds = ['a', 'b'];

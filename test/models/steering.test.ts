@@ -8,11 +8,11 @@ import {
   spiralArray,
   WAVELENGTH,
 } from '../../simulators/index.js';
+import { bestRamp } from '../../src/calibration/gauge/ramp-search.js';
 import { InputError } from '../../src/errors.js';
 import { fromPolar, inner, normalised } from '../../src/linalg/complex.js';
 import { combine } from '../../src/linalg/real.js';
 import { createModel } from '../../src/models/model.js';
-import { bestRamp } from '../../src/models/ramp.js';
 
 const wave = { speed: SPEED, frequencyHz: FREQUENCY };
 const tilted = spiralArray(9).map(([x, y]) => [x + 5, 0.6 * y, 0.8 * y]);

@@ -1,15 +1,15 @@
 import { describe, expect, it } from 'vitest';
+import { recoveryProblem, relativeError, rmse } from '../../experiments/problems.js';
 import { gaussianVector } from '../../simulators/index.js';
 import { InputError } from '../../src/errors.js';
 import { inner, rowOf, zeroVector } from '../../src/linalg/complex.js';
 import { apply, applyAdjoint, setRow } from '../../src/linalg/dense.js';
 import { l1Norm, multipleOf, plusMultiple } from '../../src/linalg/vectors.js';
-import { createConstraint } from '../../src/recovery/constraint.js';
+import { guardedAitken, kalmanAitken, kalmanPlain } from '../../src/recovery/kalman/as-published.js';
 import { kalman } from '../../src/recovery/kalman/convergent.js';
 import { NullSpaceFilter } from '../../src/recovery/kalman/filter.js';
-import { guardedAitken, kalmanAitken, kalmanPlain } from '../../src/recovery/kalman/printed.js';
-import { primalDual } from '../../src/recovery/primal-dual.js';
-import { recoveryProblem, relativeError, rmse } from '../papers/problems.js';
+import { createConstraint } from '../../src/recovery/l1/constraint.js';
+import { primalDual } from '../../src/recovery/l1/primal-dual.js';
 
 describe.each(Object.entries({ kalman, primalDual }))('%s', (_, solve) => {
   it.each([

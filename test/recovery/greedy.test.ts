@@ -11,9 +11,9 @@ import {
   SPEED,
   spiralArray,
 } from '../../simulators/index.js';
-import { pursuitOf } from '../../src/calibration/sky.js';
+import { pursuitOf } from '../../src/calibration/evidence/sparse/sky.js';
+import { planesOf, vectorAt } from '../../src/kernels/planes.js';
 import { inner, normalised, projection, scaled, squaredNorm, times, zeroVector } from '../../src/linalg/complex.js';
-import { planesOf, vectorAt } from '../../src/linalg/planes.js';
 import { range, tabulate } from '../../src/linalg/statistics.js';
 import { createModel } from '../../src/models/model.js';
 

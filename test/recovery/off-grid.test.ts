@@ -1,17 +1,17 @@
 import { describe, expect, it } from 'vitest';
+import { addNoise, recoveryProblem, relativeError } from '../../experiments/problems.js';
+import { SPECTRUM_SNRS, spectrumBound, spectrumTrial } from '../../experiments/spectrum-trial.js';
 import { createRandom, gaussianVector } from '../../simulators/index.js';
 import { fromPolar, inner, magnitudes, squaredNorm, times, zeroVector } from '../../src/linalg/complex.js';
 import { applyAdjoint } from '../../src/linalg/dense.js';
 import { combine } from '../../src/linalg/real.js';
 import { mean, range, tabulate } from '../../src/linalg/statistics.js';
 import { plusMultiple, supportOf } from '../../src/linalg/vectors.js';
-import { createLasso } from '../../src/recovery/lasso.js';
+import { createLasso } from '../../src/recovery/l1/lasso.js';
 import { forwardBackwardForNoise } from '../../src/recovery/off-grid/automatic.js';
 import { huberError, squaredError } from '../../src/recovery/off-grid/data-term.js';
 import { type AtomFamily, fixedDictionary, linearise } from '../../src/recovery/off-grid/dictionary.js';
 import { forwardBackward } from '../../src/recovery/off-grid/forward-backward.js';
-import { addNoise, recoveryProblem, relativeError } from '../papers/problems.js';
-import { SPECTRUM_SNRS, spectrumBound, spectrumTrial } from '../papers/spectrum-trial.js';
 
 /** Cisoids at 60 positions of unit variance, so that offsets are in the frequencies' own units; 4 points an axis. */
 function cisoids(parameters: number): AtomFamily {

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { addNoise, recoveryProblem, relativeError } from '../../experiments/problems.js';
 import {
   cloudArray,
   createRandom,
@@ -24,9 +25,8 @@ import { setRow } from '../../src/linalg/dense.js';
 import { range } from '../../src/linalg/statistics.js';
 import { multipleOf, supportOf } from '../../src/linalg/vectors.js';
 import type { ModelSpec, Point } from '../../src/models/spec.js';
-import { RECOVERY_METHODS, type RecoveryMethod } from '../../src/recovery/methods.js';
+import { RECOVERY_METHODS, type RecoveryMethod } from '../../src/recovery/methods/names.js';
 import { createSourceRecoverer } from '../../src/recovery/recoverer.js';
-import { addNoise, recoveryProblem, relativeError } from '../papers/problems.js';
 
 function coefficientsOf(spec: ModelSpec, snapshot: ComplexVector, method?: RecoveryMethod) {
   const { estimate } = createSourceRecoverer(spec, method).recover(snapshot);

@@ -2,9 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import FFT from 'fft.js';
 import { createRandom, type Random } from '../../simulators/index.js';
-import { openWav } from '../../src/files/wav.js';
-import type { WavFormat } from '../../src/files/wav-header.js';
-import { writeWav } from '../../src/files/wav-writer.js';
+import type { WavFormat } from '../../src/files/recordings/wav/header.js';
+import { openWav } from '../../src/files/recordings/wav/reader.js';
+import { writeWav } from '../../src/files/recordings/wav/writer.js';
 import type { Point } from '../../src/models/spec.js';
 import { type Hardware, SPEED } from './band-estimates.js';
 

@@ -2,7 +2,7 @@ import { angles, type ComplexVector, fromPolar, magnitudes, over, times } from '
 import { addScaled } from '../../linalg/real.js';
 import { mean } from '../../linalg/statistics.js';
 import type { BandEstimate } from '../types.js';
-import { type BandPhases, shifted } from './bands.js';
+import { type BandPhases, shifted } from './band-phases.js';
 import { DEGREE, MODEL_VARIANCE } from './delay.js';
 import type { BandGauge } from './types.js';
 

@@ -1,6 +1,6 @@
 import { sum } from '../../linalg/statistics.js';
 import type { BandEstimate, BandSetup } from '../types.js';
-import type { Delays } from './bands.js';
+import type { Delays } from './band-phases.js';
 import { type Delay, NO_DELAY, polarityOf } from './delay.js';
 import { type FoundDelay, searchDelay } from './delay-search.js';
 import type { SensorResponse } from './types.js';

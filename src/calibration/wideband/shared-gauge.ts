@@ -1,6 +1,6 @@
 import { dot } from '../../linalg/real.js';
 import { range, sum } from '../../linalg/statistics.js';
-import type { BandState } from './band-state.js';
+import { type BandSolution, evidenceOf, isConvincing, solveBands } from './align-bands.js';
 import {
   type BandPhases,
   type Delays,
@@ -10,12 +10,12 @@ import {
   scatterOf,
   shifted,
   shiftToward,
-} from './bands.js';
+} from './band-phases.js';
+import type { BandState } from './band-state.js';
+import { nominalShifts, pinnedShifts } from './choose-clock.js';
 import { DEGREE, wrap } from './delay.js';
 import type { FoundDelay } from './delay-search.js';
 import { DelayTracker } from './delay-tracker.js';
-import { evidenceOf, isConvincing, type Solution, solveBands } from './solve.js';
-import { nominalShifts, pinnedShifts } from './trend.js';
 
 /** A published band is not moved for less than this, nor any band for less than its sensors' scatter could explain. */
 const NEGLIGIBLE_SHIFT = DEGREE;
@@ -146,7 +146,7 @@ export class SharedGauge {
   }
 
   /** Keeps the gauge of the band with the best claim; if none has any, takes the one closest to nominal. */
-  #chooseShifts(bands: readonly BandState[], phases: BandPhases[], solution: Solution): readonly Float64Array[] {
+  #chooseShifts(bands: readonly BandState[], phases: BandPhases[], solution: BandSolution): readonly Float64Array[] {
     const asGiven = solution.shifts.every((shift, index) => sizeOf(shift, phases[index]) < MISFIT_LIMIT / 2);
     const rampsAreOpen = phases[0].patterns.length > 0;
     const claims: ((band: BandState) => boolean)[] = [

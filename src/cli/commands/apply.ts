@@ -3,9 +3,9 @@ import { correctSnapshots } from '../../correction/correct-snapshots.js';
 import { correctWav } from '../../correction/correct-wav.js';
 import type { CorrectionJob } from '../../correction/job.js';
 import { InputError } from '../../errors.js';
-import { readGainTable } from '../../files/gain-table.js';
+import { readGainTable } from '../../files/gains/table.js';
 import { checkOutput } from '../../files/output.js';
-import { recordingFormat } from '../../files/snapshots.js';
+import { recordingFormat } from '../../files/recordings/npy.js';
 import { createProgress, type Progress } from '../progress.js';
 import { createWarn } from '../warn.js';
 

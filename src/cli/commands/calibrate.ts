@@ -51,7 +51,7 @@ async function calibrate(path: string, flags: Flags): Promise<void> {
   const save =
     flags.out === undefined
       ? undefined
-      : await (await import('../../files/gain-writer.js')).prepareGainFile(flags.out, origin);
+      : await (await import('../../files/gains/writer.js')).prepareGainFile(flags.out, origin);
   const { last, everLocked } = await follow(input, flags.json);
   if (!last) throw new InputError(`${path} holds no snapshots.`);
   // Frames overlap by half.

@@ -1,8 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import { type Command, Option } from 'commander';
-import { DEFAULT_RECOVERY_METHOD, RECOVERY_METHODS, type RecoveryMethod } from '../../recovery/methods.js';
+import type { StopReason } from '../../linalg/solver.js';
+import { DEFAULT_RECOVERY_METHOD, RECOVERY_METHODS, type RecoveryMethod } from '../../recovery/methods/names.js';
 import { createSourceRecoverer } from '../../recovery/recoverer.js';
-import type { StopReason } from '../../recovery/result.js';
 import type { Sources } from '../../recovery/sources.js';
 import { wholeNumberFrom } from '../flag-values.js';
 import { createProgress } from '../progress.js';

@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { InputError } from '../../errors.js';
-import type { Recording } from '../../files/recording.js';
+import type { Recording } from '../../files/recordings/recording.js';
 import { createLogger } from '../../logging.js';
 import { connect } from '../../mqtt/connection.js';
 import type { Link } from '../../mqtt/link.js';

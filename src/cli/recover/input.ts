@@ -3,16 +3,16 @@ import type { ArrayConfig } from '../../config/types.js';
 import { hasSignal } from '../../correction/gain-curve.js';
 import { type CorrectionJob, curveThrough, usableBands } from '../../correction/job.js';
 import { InputError } from '../../errors.js';
-import { inSensorOrder, readGainTable } from '../../files/gain-table.js';
-import type { Samples } from '../../files/npy-header.js';
-import { readNpyMatrix } from '../../files/npy-reader.js';
-import { openRecording, sampleRateOf } from '../../files/recording.js';
+import { inSensorOrder, readGainTable } from '../../files/gains/table.js';
+import type { Samples } from '../../files/npy/header.js';
+import { readNpyMatrix } from '../../files/npy/reader.js';
+import { openSnapshots, recordingFormat } from '../../files/recordings/npy.js';
+import { openRecording, sampleRateOf } from '../../files/recordings/recording.js';
 import { numberedIds } from '../../files/sensor-ids.js';
-import { openSnapshots, recordingFormat } from '../../files/snapshots.js';
 import { quote, type Warn } from '../../files/text.js';
 import { type ComplexVector, onesVector, over, zeroVector } from '../../linalg/complex.js';
 import { frequencyOf, type ModelSpec } from '../../models/spec.js';
-import type { RecoveryMethod } from '../../recovery/methods.js';
+import type { RecoveryMethod } from '../../recovery/methods/names.js';
 
 const BLOCK_SNAPSHOTS = 64;
 
@@ -89,10 +89,14 @@ function readingsAt(samples: Samples, index: number, sensors: number): ComplexVe
   return readings;
 }
 
-type Readings = { count?: number; rows(): AsyncGenerator<ComplexVector[]> };
+type RawSnapshots = { count?: number; rows(): AsyncGenerator<ComplexVector[]> };
 
 /** Snapshots keep their own precision, which the exact methods can use. */
-async function openSnapshotReadings(path: string, { sensorIds, bands }: ArrayConfig, warn: Warn): Promise<Readings> {
+async function openSnapshotReadings(
+  path: string,
+  { sensorIds, bands }: ArrayConfig,
+  warn: Warn,
+): Promise<RawSnapshots> {
   const frequencies = bands.map(({ model }) => frequencyOf(model));
   const file = await openSnapshots(path, { sensorIds, bands: bands.length, frequencies }, warn);
   return {
@@ -107,7 +111,7 @@ async function openSnapshotReadings(path: string, { sensorIds, bands }: ArrayCon
   };
 }
 
-async function openAudioReadings(path: string, array: ArrayConfig, warn: Warn): Promise<Readings> {
+async function openAudioReadings(path: string, array: ArrayConfig, warn: Warn): Promise<RawSnapshots> {
   const recording = await openRecording(path, array, warn);
   const sensors = array.sensorIds.length;
   return {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { InputError } from '../../errors.js';
-import { writeNpy } from '../../files/npy-writer.js';
+import { writeNpy } from '../../files/npy/writer.js';
 import { writeOutput } from '../../files/output.js';
 import { supportOf } from '../../linalg/vectors.js';
 import { frequencyOf, type ModelSpec } from '../../models/spec.js';

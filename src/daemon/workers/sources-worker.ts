@@ -3,7 +3,7 @@ import type { SnapshotBatch } from '../../calibration/types.js';
 import { divideByGains } from '../../correction/divide.js';
 import { type ComplexVector, zeroVector } from '../../linalg/complex.js';
 import type { ModelSpec } from '../../models/spec.js';
-import type { RecoveryMethod } from '../../recovery/methods.js';
+import type { RecoveryMethod } from '../../recovery/methods/names.js';
 import { createSourceRecoverer } from '../../recovery/recoverer.js';
 import type { SourceRecoverer, Sources } from '../../recovery/sources.js';
 import type { Coefficient, RecoveredSnapshot } from '../../wire/messages.js';

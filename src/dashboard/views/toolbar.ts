@@ -9,7 +9,7 @@ import type { Choose, Focus } from './focus.js';
 
 const REPLY_WAIT_MS = 10_000;
 const DONE = { freeze: 'Frozen.', resume: 'Resumed.', reset: 'Reset: acquiring afresh.' } as const;
-type Command = keyof typeof DONE;
+type ButtonAction = keyof typeof DONE;
 
 function adviceFor({ array, gains }: Focus): string {
   if (array.staleness) return '';
@@ -33,7 +33,7 @@ export class Toolbar {
   readonly #connection: Connection;
   readonly #sensor = find<HTMLSelectElement>('#sensor');
   readonly #showSensors = list(this.#sensor, () => textRow('option'));
-  #pending?: { readonly transaction: string; readonly command: Command };
+  #pending?: { readonly transaction: string; readonly command: ButtonAction };
   #timer?: number;
 
   constructor(connection: Connection, choose: Choose) {
@@ -71,7 +71,7 @@ export class Toolbar {
     this.#say(response.status === 'ok' ? DONE[this.#pending.command] : `Refused: ${response.error}`, '');
   }
 
-  #request(array: string, command: Command): void {
+  #request(array: string, command: ButtonAction): void {
     const warning = `Reset ${array}? Its gains are forgotten, and consumers have none to trust until it locks again.`;
     if (command === 'reset' && !confirm(warning)) return;
     const transaction = `dashboard-${Math.random().toString(36).slice(2)}`;

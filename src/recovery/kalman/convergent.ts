@@ -1,7 +1,7 @@
 import { type ComplexVector, copyVector } from '../../linalg/complex.js';
+import { type SolverOptions, type SolverResult, startBudget } from '../../linalg/solver.js';
 import { largestPart } from '../../linalg/vectors.js';
-import type { Constraint } from '../constraint.js';
-import { type SolverOptions, type SolverResult, startBudget } from '../result.js';
+import type { Constraint } from '../l1/constraint.js';
 import { NullSpaceFilter } from './filter.js';
 
 const DEFAULT_ITERATIONS = 3000;

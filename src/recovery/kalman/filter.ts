@@ -1,7 +1,7 @@
 import { type ComplexMatrix, type ComplexVector, inner, zeroMatrix, zeroVector } from '../../linalg/complex.js';
 import { apply, applyAdjoint } from '../../linalg/dense.js';
 import { addMultiple, l1Norm } from '../../linalg/vectors.js';
-import type { Constraint } from '../constraint.js';
+import type { Constraint } from '../l1/constraint.js';
 
 /**
  * The extended Kalman filter of Hage, Heredia Conde and Loffeld. Its state is the part of x in the null space of A,

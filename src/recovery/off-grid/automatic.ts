@@ -1,8 +1,8 @@
+import { checkAmount, checkSnapshot } from '../../linalg/checks.js';
 import { type ComplexVector, squaredNorm } from '../../linalg/complex.js';
+import { SharedBudget, type SolverResult } from '../../linalg/solver.js';
 import { multipleOf } from '../../linalg/vectors.js';
-import { checkAmount, checkSnapshot } from '../checks.js';
-import { chooseLambda, type LambdaSearch } from '../choose-lambda.js';
-import { SharedBudget, type SolverResult } from '../result.js';
+import { chooseLambda, type LambdaSearch } from '../l1/choose-lambda.js';
 import { ROUNDING } from '../significance.js';
 import { squaredError } from './data-term.js';
 import type { LinearisedDictionary } from './dictionary.js';

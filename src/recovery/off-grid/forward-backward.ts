@@ -1,3 +1,4 @@
+import { checkAmount, checkCoefficients, checkSnapshot } from '../../linalg/checks.js';
 import {
   type ComplexMatrix,
   type ComplexVector,
@@ -9,10 +10,9 @@ import {
   zeroMatrix,
 } from '../../linalg/complex.js';
 import { apply, applyAdjoint, selectRows, setRow } from '../../linalg/dense.js';
+import { type Budget, type SolverResult, startBudget } from '../../linalg/solver.js';
 import { range, sum } from '../../linalg/statistics.js';
 import { addMultiple } from '../../linalg/vectors.js';
-import { checkAmount, checkCoefficients, checkSnapshot } from '../checks.js';
-import { type Budget, type SolverResult, startBudget } from '../result.js';
 import { type DataTerm, squaredError } from './data-term.js';
 import type { LinearisedDictionary } from './dictionary.js';
 import { applyProximity } from './proximity.js';

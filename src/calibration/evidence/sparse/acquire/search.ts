@@ -1,0 +1,129 @@
+import { angles, type ComplexVector, fromPolar, magnitudes, times } from '../../../../linalg/complex.js';
+import { combine } from '../../../../linalg/real.js';
+import { mean } from '../../../../linalg/statistics.js';
+import type { MatrixModel, Model } from '../../../../models/model.js';
+import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
+import type { Readings } from '../../readings.js';
+import { fitBatch, type GainsAndNoise } from '../fit/batch-fit.js';
+import { descend, type NewtonOptions, type NewtonResult } from '../fit/gauss-newton.js';
+import { cachedInformation } from '../fit/information-cache.js';
+import { louderSample, searchSample } from '../select.js';
+import { meanDirection } from '../sky.js';
+import { messagePassingStart, singleSourceStarts, startFrom, startFromPhases } from './starts/starts.js';
+
+/** Snapshots to rank starts on, and to descend on. */
+const SCOUT_SNAPSHOTS = 24;
+const PROBE_SNAPSHOTS = 64;
+/** Starts that get a descent with one source a snapshot, and of those, the ones that get a free descent. */
+const SEMIFINALISTS = 6;
+const FINALISTS = 3;
+const SAME_FIT = 1e-3;
+/** Nats a reading at which a fit on a random matrix leaves no modelErrorShare. */
+const DECISIVE = 1;
+const RIDGE = 3e-4;
+/**
+ * A search trusts a steering model no closer than this share of a snapshot. Otherwise gains that take on one talker's
+ * echoes, and fit that talker perfectly, would beat the true ones.
+ */
+const STEERING_DOUBT = 0.02;
+
+export interface GainSearch {
+  readonly model: Model;
+  /** In the far field it must cover the wide sky. */
+  readonly pursuit: BatchPursuit;
+  /** Gains that may be close: the nominal ones, the last good ones. */
+  readonly guesses: readonly ComplexVector[];
+}
+
+export function doubtOf(model: Model): number {
+  return model.type === 'matrix' ? 0 : STEERING_DOUBT;
+}
+
+/** The best gains that several starts lead to, on `searchSample(readings)`. It does not say that they are right. */
+export function searchGains(search: GainSearch, readings: Readings): NewtonResult {
+  const { model, pursuit, guesses } = search;
+  const probes = louderSample(readings, PROBE_SNAPSHOTS);
+  const found: NewtonResult[] = [];
+  const settle = (start: GainsAndNoise | undefined): void => {
+    if (start) found.push(descend(pursuit, probes, start, newtonDescent(model, 8)));
+  };
+  const decided = (): boolean =>
+    found.some(({ evaluation }) => evaluation.evidence > DECISIVE * model.sensors * probes.snapshots.count);
+
+  if (model.type === 'matrix') {
+    settle(messagePassingStart(model, pursuit, probes));
+    for (const guess of guesses) if (!decided()) settle(startFrom(probes, guess));
+    if (!decided() && readings.snapshots.count > PROBE_SNAPSHOTS)
+      settle(messagePassingStart(model, pursuit, searchSample(readings)));
+    for (const guess of guesses) if (!decided()) settle(messagePassingStart(model, pursuit, probes, angles(guess)));
+    if (!decided() || hasFlatEntries(model)) singleSourceFinalists(search, probes).forEach(settle);
+  } else {
+    singleSourceFinalists(search, probes).forEach(settle);
+    // Where several sources always sound together, a good guess does better without the single-source stage.
+    for (const guess of guesses) settle(startFromPhases(probes, angles(guess)));
+  }
+  const best = found.reduce((a, b) => (b.evaluation.evidence > a.evaluation.evidence ? b : a));
+  return descend(pursuit, searchSample(readings), centred(model, best), newtonDescent(model, 8));
+}
+
+/** Near-field ambiguities are not exact, so a search must be free to move along them. */
+export function newtonDescent(model: Model, mostSteps: number): NewtonOptions {
+  const pinned = model.type === 'near-field' ? [] : model.ambiguities;
+  return {
+    mostSteps,
+    tolerance: 1,
+    modelErrorShare: doubtOf(model),
+    information: cachedInformation({ pinned, ridge: RIDGE }),
+  };
+}
+
+/**
+ * Extra atoms can hide an error in the gains: a periodic one as a ghost of every source, a smooth one as a companion.
+ * A single atom cannot, so starts descend that way first.
+ */
+function singleSourceFinalists({ model, pursuit, guesses }: GainSearch, probes: Readings): GainsAndNoise[] {
+  const scouts = louderSample(probes, SCOUT_SNAPSHOTS);
+  const seeds = singleSourceStarts(model, pursuit, probes);
+  const single = { single: true, modelErrorShare: doubtOf(model) };
+  const shortlist =
+    seeds.length <= SEMIFINALISTS
+      ? seeds
+      : ranked(seeds, (start) => fitBatch(pursuit, scouts, start, single).explained).slice(0, SEMIFINALISTS);
+  const starts = [...guesses.map((guess) => startFromPhases(probes, angles(guess))), ...shortlist];
+  const descents = ranked(
+    starts.map((start) => descend(pursuit, probes, start, { ...single, mostSteps: 6, tolerance: 0.05 })),
+    ({ evaluation }) => evaluation.evidence + evaluation.explained,
+  );
+  // Starts that reached the same fit have the same future.
+  const distinct = descents.filter(
+    ({ evaluation }, k) => k === 0 || Math.abs(evaluation.explained - descents[k - 1].evaluation.explained) > SAME_FIT,
+  );
+  return distinct
+    .slice(0, FINALISTS)
+    .map((descent) =>
+      centred(
+        model,
+        descend(pursuit, probes, centred(model, descent), { ...newtonDescent(model, 6), ...single, tolerance: 0.01 }),
+      ),
+    );
+}
+
+function ranked<T>(items: readonly T[], merit: (item: T) => number): T[] {
+  return items
+    .map((item) => ({ item, merit: merit(item) }))
+    .sort((a, b) => b.merit - a.merit)
+    .map(({ item }) => item);
+}
+
+/** Shifts a far-field sky so that its sources gather around 0, in the middle of the wide grid. */
+export function centred(model: Model, { solution, evaluation }: NewtonResult): GainsAndNoise {
+  if (model.type !== 'far-field') return solution;
+  const ramp = combine(model.ambiguities, meanDirection(evaluation, model.dimensions), model.sensors);
+  return { ...solution, gains: times(solution.gains, fromPolar(ramp)) };
+}
+
+/** Fourier and steering matrices have entries of one size; a Gaussian one's mean magnitude is 0.89 of its rms. */
+export function hasFlatEntries({ matrix }: MatrixModel): boolean {
+  const sizes = magnitudes(matrix);
+  return mean(sizes) > 0.95 * Math.sqrt(mean(sizes.map((size) => size * size)));
+}

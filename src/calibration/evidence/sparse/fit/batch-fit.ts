@@ -1,0 +1,228 @@
+import { downloadDoubles, kernels, reserve, upload, view, withScratch } from '../../../../kernels/instance.js';
+import { planesOf } from '../../../../kernels/planes.js';
+import { type ComplexVector, over, powers, scaled } from '../../../../linalg/complex.js';
+import { multiplied, positiveIndices } from '../../../../linalg/real.js';
+import { sum, tabulate } from '../../../../linalg/statistics.js';
+import type { BatchPursuit, PursuitTask, SparseFit } from '../../../../recovery/batch/pursuit.js';
+import type { Readings } from '../../readings.js';
+import { estimateNoise, leverages } from './noise.js';
+
+/** A residual this many octaves above its sensor's usual one and its snapshot's marks a bad reading. */
+const OUTLIER_OCTAVES = 2.7;
+
+/** Where a descent stands. */
+export interface GainsAndNoise {
+  readonly gains: ComplexVector;
+  /** Each sensor's noise variance, in the readings' units. */
+  readonly noise: Float64Array;
+  /** The quiet snapshots' noise as a share of that; 0 if unknown. */
+  readonly quietNoiseRatio: number;
+}
+
+export interface FitOptions extends Pick<PursuitTask, 'single'> {
+  /** The share of a snapshot that the model may get wrong. No atom is spent on less, and no closer fit earns more. */
+  readonly modelErrorShare?: number;
+  /** Remove, from the readings themselves, those that the fit shows to be wrong. */
+  readonly maskOutliers?: boolean;
+}
+
+/** What one sparse fit of a batch says about a solution. */
+export interface BatchFit {
+  readonly solution: GainsAndNoise;
+  readonly fit: SparseFit;
+  /** Nats by which each snapshot's fit beats chance, or 0; and their sum. */
+  readonly snapshotEvidence: Float64Array;
+  readonly evidence: number;
+  /** The snapshots that bear on the gains, and every snapshot's weight. */
+  readonly informative: readonly number[];
+  readonly snapshotWeights: Float64Array;
+  readonly meanAtoms: number;
+  /** The share of the batch's weighted power that the fit explains. */
+  readonly explained: number;
+  /** For each sensor, the weighted sum of its predictions' power. */
+  readonly predictedPower: Float64Array;
+  /** The same, times the sensor's weight: its signal-to-noise ratio summed over the batch. */
+  readonly signal: Float64Array;
+  /** The relative change of each gain that fits its readings best, with the predictions held. */
+  readonly diagonalStep: ComplexVector;
+  readonly leverage: Float64Array;
+  /** New estimates of the solution's noise and quietNoiseRatio. */
+  readonly noise: Float64Array;
+  readonly quietNoiseRatio: number;
+  readonly masked: number;
+}
+
+export function fitBatch(
+  pursuit: BatchPursuit,
+  readings: Readings,
+  solution: GainsAndNoise,
+  options: FitOptions = {},
+): BatchFit {
+  const { gains, noise, quietNoiseRatio } = solution;
+  const fit = pursuit.pursue({
+    snapshots: readings.snapshots,
+    gains,
+    noise,
+    quietNoiseRatio,
+    single: options.single,
+    modelErrorShare: options.modelErrorShare,
+  });
+  const gainPower = powers(gains);
+  const scores = scoreSnapshots(pursuit, fit, evenness(fit.weights, readings.power, gainPower), options);
+  const sums = sensorSums(readings, fit, gains, scores, options.maskOutliers);
+  const signal = multiplied(fit.weights, sums.predictedPower);
+  const leverage = leverages(signal, scores.meanAtoms * pursuit.atomCost);
+  const freedom = tabulate(leverage.length, (i) => sums.counts[i] * (1 - leverage[i]));
+  return {
+    solution,
+    fit,
+    snapshotEvidence: scores.snapshotEvidence,
+    evidence: scores.evidence,
+    informative: positiveIndices(scores.gainWeights),
+    snapshotWeights: scores.gainWeights,
+    meanAtoms: scores.meanAtoms,
+    explained: scores.explained,
+    predictedPower: sums.predictedPower,
+    signal,
+    diagonalStep: over(sums.score, scaled(gains, sums.predictedPower)),
+    leverage,
+    noise: estimateNoise({ energy: sums.residualEnergy, freedom, gainPower, power: readings.power }),
+    quietNoiseRatio: scores.quietNoiseRatio,
+    masked: sums.masked,
+  };
+}
+
+/**
+ * The geometric over the arithmetic mean of the sensors' weighted powers. A few loud sensors are easy to fit with any
+ * atoms, so only this share of a snapshot's energy counts as something to explain.
+ */
+function evenness(weights: Float64Array, power: Float64Array, gainPower: Float64Array): number {
+  let count = 0;
+  let total = 0;
+  let logTotal = 0;
+  for (let i = 0; i < weights.length; i++) {
+    const weighted = (weights[i] * power[i]) / gainPower[i];
+    if (!(weighted > 0)) continue;
+    count++;
+    total += weighted;
+    logTotal += Math.log(weighted);
+  }
+  return count === 0 ? 1 : Math.exp(logTotal / count) / (total / count);
+}
+
+interface Scores
+  extends Pick<BatchFit, 'snapshotEvidence' | 'evidence' | 'meanAtoms' | 'explained' | 'quietNoiseRatio'> {
+  readonly gainWeights: Float64Array;
+  readonly noiseWeights: Float64Array;
+}
+
+function scoreSnapshots(
+  pursuit: BatchPursuit,
+  fit: SparseFit,
+  even: number,
+  { modelErrorShare = 0, single = false }: FitOptions,
+): Scores {
+  const { count } = fit.predictions;
+  return withScratch(() => {
+    const summaries = upload(fit.summaries);
+    const evidence = reserve(count);
+    const gainWeights = reserve(count);
+    const noiseWeights = reserve(count);
+    const out = reserve(4);
+    kernels.scoreSnapshots(
+      summaries,
+      count,
+      pursuit.atomCost,
+      pursuit.candidates,
+      pursuit.echoPenalty(modelErrorShare),
+      even,
+      modelErrorShare,
+      evidence,
+    );
+    kernels.weighSnapshots(
+      summaries,
+      evidence,
+      count,
+      pursuit.atomCost,
+      modelErrorShare,
+      single,
+      gainWeights,
+      noiseWeights,
+      out,
+    );
+    const totals = view(out, 4);
+    return {
+      snapshotEvidence: downloadDoubles(evidence, count),
+      gainWeights: downloadDoubles(gainWeights, count),
+      noiseWeights: downloadDoubles(noiseWeights, count),
+      evidence: totals[0],
+      meanAtoms: totals[1],
+      explained: totals[2],
+      quietNoiseRatio: totals[3],
+    };
+  });
+}
+
+interface SensorSums {
+  readonly predictedPower: Float64Array;
+  readonly score: ComplexVector;
+  readonly residualEnergy: Float64Array;
+  readonly counts: Float64Array;
+  readonly masked: number;
+}
+
+function sensorSums(
+  { snapshots }: Readings,
+  fit: SparseFit,
+  gains: ComplexVector,
+  scores: Scores,
+  maskOutliers = false,
+): SensorSums {
+  const { count, length, stride, values } = snapshots;
+  const plane = 4 * stride;
+  return withScratch(() => {
+    const readings = upload(values);
+    const predictions = upload(fit.predictions.values);
+    const residuals = reserve(values.length);
+    const sums = reserve(5 * stride);
+    kernels.subtractPredictions(
+      readings,
+      predictions,
+      upload(planesOf([gains], length).values),
+      count,
+      plane,
+      residuals,
+    );
+    kernels.accumulateSensorSums(
+      readings,
+      predictions,
+      residuals,
+      upload(scores.gainWeights),
+      upload(scores.noiseWeights),
+      count,
+      plane,
+      sums,
+    );
+    let masked = 0;
+    if (maskOutliers) {
+      const levels = reserve(2 * stride);
+      kernels.columnLevels(residuals, count, plane, levels);
+      masked = kernels.maskOutliers(residuals, readings, count, plane, levels, OUTLIER_OCTAVES);
+      if (masked > 0) values.set(view(readings, values.length));
+    }
+    const sum = (k: number): Float64Array => downloadDoubles(sums + k * plane, length);
+    return {
+      predictedPower: sum(0),
+      score: { re: sum(1), im: sum(2) },
+      residualEnergy: sum(3),
+      counts: sum(4),
+      masked,
+    };
+  });
+}
+
+/** Each sensor's fitted power over its misfit, in the snapshots that bear on the gains: pauses do not dilute it. */
+export function fitRatios({ solution, predictedPower, snapshotWeights, noise }: BatchFit): Float64Array {
+  const snapshots = sum(snapshotWeights);
+  return powers(solution.gains).map((power, i) => (power * predictedPower[i]) / (snapshots * noise[i]));
+}

@@ -1,0 +1,108 @@
+import { type ComplexVector, zeroVector } from '../../../../linalg/complex.js';
+import { dot } from '../../../../linalg/real.js';
+import { sum, tabulate } from '../../../../linalg/statistics.js';
+import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
+import type { Readings } from '../../readings.js';
+import { type BatchFit, type FitOptions, fitBatch, type GainsAndNoise } from './batch-fit.js';
+import type { Information } from './information.js';
+import type { InformationSource } from './information-cache.js';
+
+/** The rms relative step within which the Gauss-Newton model is trusted. */
+const TRUSTED_STEP = 0.25;
+/** A gain may shrink to this share in one step, so that it never reaches zero. */
+const LEAST_SHRINK = 1e-4;
+/** The fit is repeated if a sensor's noise estimate moves by more than this factor. */
+const NOISE_TOLERANCE = 2;
+
+export interface NewtonOptions extends FitOptions {
+  readonly mostSteps: number;
+  /** Stop after a step whose mean square is this many times the variance that noise gives it. */
+  readonly tolerance: number;
+  /** A fit with less evidence than this moves the noise estimate but not the gains. */
+  readonly leastEvidence?: number;
+  /** Without it, each gain is fitted as if the others were right: slower, but safe far from the solution. */
+  readonly information?: InformationSource;
+}
+
+export interface NewtonResult {
+  /** After the last step. */
+  readonly solution: GainsAndNoise;
+  /** The fit that the last step came from. */
+  readonly evaluation: BatchFit;
+  /** Absent if the last step was not a Gauss-Newton one. */
+  readonly information?: Information;
+}
+
+/** Alternates a sparse fit of every snapshot with a step in the log gains. */
+export function descend(
+  pursuit: BatchPursuit,
+  readings: Readings,
+  start: GainsAndNoise,
+  options: NewtonOptions,
+): NewtonResult {
+  let solution = start;
+  let last: ComplexVector | undefined;
+  let damping = 1;
+  for (let steps = 1; ; steps++) {
+    const evaluation = fitBatch(pursuit, readings, solution, options);
+    const { signal } = evaluation;
+    const meanProduct = (a: ComplexVector, b: ComplexVector): number =>
+      dot(
+        signal,
+        tabulate(signal.length, (i) => a.re[i] * b.re[i] + a.im[i] * b.im[i]),
+      ) / sum(signal);
+    const meanSquare = (a: ComplexVector): number => meanProduct(a, a);
+
+    const moving = sum(signal) > 0 && evaluation.evidence >= (options.leastEvidence ?? 0);
+    const near = moving && meanSquare(evaluation.diagonalStep) < TRUSTED_STEP ** 2;
+    const information = near ? options.information?.(pursuit, readings, evaluation) : undefined;
+    const step = information?.step(evaluation) ?? evaluation.diagonalStep;
+    // A step that undoes most of the last one shows that the model's curvature is too low.
+    if (information && last && meanProduct(step, last) < -0.5 * meanSquare(last)) damping /= 2;
+    last = information && step;
+    const share = Math.min(damping, TRUSTED_STEP / Math.sqrt(meanSquare(step)));
+    const gains = moving ? move(solution.gains, evaluation.diagonalStep, step, share) : solution.gains;
+    const stepSettled = !moving || inNoiseVariances(step, evaluation, information) < options.tolerance;
+    // With one source a snapshot, the residual is the other sources and says little of the noise.
+    const noise = options.single ? solution.noise : evaluation.noise;
+    const noiseSettled = noise.every(
+      (value, i) => !(Math.abs(Math.log(value / solution.noise[i])) > Math.log(NOISE_TOLERANCE)),
+    );
+    const quietSettled = evaluation.quietNoiseRatio * NOISE_TOLERANCE > solution.quietNoiseRatio;
+
+    // Until the noise has settled it includes the gains' errors, and would hide weak atoms.
+    solution = { gains, noise, quietNoiseRatio: noiseSettled && !options.single ? evaluation.quietNoiseRatio : 0 };
+    const settled = stepSettled && noiseSettled && quietSettled && evaluation.masked === 0;
+    if (settled || steps >= options.mostSteps) return { solution, evaluation, information };
+  }
+}
+
+/** The step's mean square over the sensors, each against the variance that noise alone gives it. */
+function inNoiseVariances(step: ComplexVector, evaluation: BatchFit, information?: Information): number {
+  const { gains, noise } = evaluation.solution;
+  const sensors = noise.length;
+  let total = 0;
+  for (let i = 0; i < sensors; i++) {
+    const precision = (evaluation.predictedPower[i] * (gains.re[i] ** 2 + gains.im[i] ** 2)) / noise[i];
+    const [amplitude, phase] = information ? [information.inflation[i], information.inflation[sensors + i]] : [1, 1];
+    total += precision * (step.re[i] ** 2 / amplitude + step.im[i] ** 2 / phase);
+  }
+  return total / sensors;
+}
+
+/**
+ * gains (1 + own) exp(share (step - own)). A reading is linear in its own gain, so that part is exact even for a
+ * reversed cable; what the other sensors add is a move along the manifold.
+ */
+function move(gains: ComplexVector, own: ComplexVector, step: ComplexVector, share: number): ComplexVector {
+  const moved = zeroVector(gains.re.length);
+  for (let i = 0; i < gains.re.length; i++) {
+    const linear = Math.max(LEAST_SHRINK, Math.sqrt((1 + own.re[i]) ** 2 + own.im[i] ** 2));
+    const size = linear * Math.exp(Math.max(-1, Math.min(1, share * (step.re[i] - own.re[i]))));
+    const turn = Math.atan2(own.im[i], 1 + own.re[i]) + share * (step.im[i] - own.im[i]);
+    const [re, im] = Number.isFinite(size + turn) ? [size * Math.cos(turn), size * Math.sin(turn)] : [1, 0];
+    moved.re[i] = gains.re[i] * re - gains.im[i] * im;
+    moved.im[i] = gains.re[i] * im + gains.im[i] * re;
+  }
+  return moved;
+}

@@ -1,0 +1,161 @@
+import { download, downloadDoubles, kernels, reserve, upload, withScratch } from '../../../../kernels/instance.js';
+import { strideOf } from '../../../../kernels/planes.js';
+import { cholesky, inverseDiagonal, solveCholesky } from '../../../../linalg/cholesky.js';
+import type { ComplexVector } from '../../../../linalg/complex.js';
+import { dot, orthonormalise } from '../../../../linalg/real.js';
+import { clamp, mean, subsample, sum, tabulate } from '../../../../linalg/statistics.js';
+import { type BatchPursuit, useWeights } from '../../../../recovery/batch/pursuit.js';
+import type { Readings } from '../../readings.js';
+import type { BatchFit } from './batch-fit.js';
+
+/** Multiply-adds to spend on one matrix; it is built from fewer snapshots when the array is large. */
+const BUDGET = 4e9;
+/** Past this mean inflation some pattern is weakly determined, and which one depends on the batch. */
+export const WELL_CONDITIONED = 2.2;
+const SNAPSHOTS = { least: 24, usual: 128, exact: 1024 };
+
+/**
+ * The Fisher information on log amplitudes and phases is 2 D^1/2 K D^1/2. D, the diagonal of each sensor's weighted
+ * signal power, comes fresh with every batch. K says what the sparse fit absorbs; it changes slowly, and is kept here.
+ */
+export interface Information {
+  /** How much the fit inflates each log amplitude's variance, then each phase's: the diagonal of K's pseudo-inverse. */
+  readonly inflation: Float64Array;
+  /** False if the batch leaves some pattern free, as when groups of sensors never share a snapshot. */
+  readonly determined: boolean;
+  /**
+   * The step in the phases from the snapshots that K was built on, with their residuals projected exactly: along a
+   * faint pattern, what a fit's last Newton step leaves would swamp the rest.
+   */
+  exactPhaseStep(): Float64Array;
+  /** How much that step's variance along a pattern of length 1 exceeds that of one sensor alone, and the latter. */
+  inflationAlong(pattern: Float64Array): number;
+  readonly sensorVariance: number;
+  /** The Gauss-Newton step in the log gains. It has no part along a common scale or a pinned pattern. */
+  step(evaluation: BatchFit): ComplexVector;
+}
+
+export interface InformationOptions {
+  /** Phase patterns to hold still, besides the common phase. */
+  readonly pinned: readonly Float64Array[];
+  /** Added to K's diagonal: it bounds the step along patterns that this batch says nothing of. */
+  readonly ridge: number;
+  /** Take no information from sources that press on the edge of their region. */
+  readonly unbounded?: boolean;
+}
+
+/** Undefined if rounding swamps K, as it can when the batch leaves some pattern undetermined. */
+export function buildInformation(
+  pursuit: BatchPursuit,
+  readings: Readings,
+  evaluation: BatchFit,
+  { pinned, ridge, unbounded = false }: InformationOptions,
+): Information | undefined {
+  const sensors = readings.snapshots.length;
+  const size = 2 * sensors;
+  const { absorbed, signal, score } = absorbedInformation(pursuit, readings, evaluation, !unbounded);
+  const roots = tabulate(size, (i) => Math.sqrt(signal[i % sensors]));
+  const ones = new Float64Array(sensors).fill(1);
+  const gauge = orthonormalise([
+    tabulate(size, (i) => (i < sensors ? roots[i] : 0)),
+    ...[ones, ...pinned].map((pattern) => tabulate(size, (i) => (i < sensors ? 0 : roots[i] * pattern[i - sensors]))),
+  ]);
+
+  // K is singular along the gauge, so the gauge's projector is added to it and taken from the inverse again.
+  const matrix = new Float64Array(size * size);
+  for (let i = 0; i < size; i++) {
+    for (let j = 0; j <= i; j++) {
+      let value = roots[i] > 0 && roots[j] > 0 ? absorbed(i, j) / (roots[i] * roots[j]) : 0;
+      for (const unit of gauge) value += unit[i] * unit[j];
+      matrix[i * size + j] = i === j ? value + 1 + ridge : value;
+    }
+  }
+  const factor = cholesky(matrix, size);
+  if (!factor) return undefined;
+  const inflation = inverseDiagonal(factor, size).map((value, i) =>
+    Math.max(0.05, value - sum(gauge.map((unit) => unit[i] ** 2))),
+  );
+  return {
+    inflation,
+    // A free pattern adds 1 / ridge to the trace.
+    determined: sum(inflation) < WELL_CONDITIONED * size + 0.3 / ridge,
+    sensorVariance: 1 / (2 * mean(signal) * Math.max(...evaluation.fit.weights)),
+    exactPhaseStep(): Float64Array {
+      const solved = solveCholesky(
+        factor,
+        tabulate(size, (i) => (i < sensors ? score.re[i] : score.im[i - sensors]) / roots[i] || 0),
+      );
+      return tabulate(sensors, (i) => (roots[i] > 0 ? solved[sensors + i] / roots[i] : 0));
+    },
+    inflationAlong(pattern): number {
+      const probe = tabulate(size, (i) => (i < sensors || roots[i] === 0 ? 0 : pattern[i - sensors] / roots[i]));
+      return dot(probe, solveCholesky(factor, probe)) / dot(probe, probe);
+    },
+    step(current): ComplexVector {
+      const scale = current.signal.map(Math.sqrt);
+      const { re, im } = current.diagonalStep;
+      const solved = solveCholesky(
+        factor,
+        tabulate(size, (i) => (i < sensors ? re[i] : im[i - sensors]) * scale[i % sensors]),
+      );
+      return {
+        re: tabulate(sensors, (i) => (scale[i] > 0 ? solved[i] / scale[i] : re[i])),
+        im: tabulate(sensors, (i) => (scale[i] > 0 ? solved[sensors + i] / scale[i] : im[i])),
+      };
+    },
+  };
+}
+
+/** Minus the sum of diag(conj b) P diag(b), with b a fitted snapshot and P the projector on its atoms and slopes. */
+function absorbedInformation(
+  pursuit: BatchPursuit,
+  { snapshots }: Readings,
+  { fit, solution, informative, snapshotWeights, meanAtoms }: BatchFit,
+  bounded: boolean,
+): { absorbed: (row: number, column: number) => number; signal: Float64Array; score: ComplexVector } {
+  const { length: sensors, stride } = snapshots;
+  const rowLength = strideOf(2 * stride, 16);
+  const vectorBytes = 8 * stride;
+  const movesEach = 2 * pursuit.atomCost;
+  const affordable = BUDGET / (2 * sensors ** 2 * meanAtoms * movesEach);
+  const largest = Math.max(...fit.weights);
+
+  return withScratch(() => {
+    useWeights(
+      fit.weights.map((weight) => weight / largest),
+      solution.gains,
+    );
+    const writeMoves = pursuit.prepareMoves(bounded);
+    const [readings, waves] = [snapshots.values, fit.predictions.values].map(upload);
+    const [matrix, sums] = [2 * stride * rowLength, 3 * stride].map((floats) => upload(new Float32Array(floats)));
+    for (const t of subsample(
+      informative,
+      Math.floor(clamp(affordable, SNAPSHOTS.least, bounded ? SNAPSHOTS.usual : SNAPSHOTS.exact)),
+    )) {
+      const sources = fit.sourcesOf(t);
+      withScratch(() => {
+        const moves = reserve(2 * stride * movesEach * sources.length);
+        kernels.loadSnapshot(readings + t * vectorBytes);
+        for (const [k, source] of sources.entries()) writeMoves(source, moves + k * movesEach * vectorBytes);
+        const scale = Math.sqrt(snapshotWeights[t]);
+        kernels.subtractProjection(
+          matrix,
+          4 * rowLength,
+          moves,
+          movesEach * sources.length,
+          waves + t * vectorBytes,
+          scale,
+          sums,
+        );
+      });
+    }
+    const lower = download(matrix, 2 * stride * rowLength);
+    const [signal, re, im] = [0, 1, 2].map((k) => downloadDoubles(sums + 4 * k * stride, sensors));
+    const padded = (index: number): number => (index < sensors ? index : index - sensors + stride);
+    return {
+      absorbed: (row, column) => lower[padded(row) * rowLength + padded(column)],
+      signal,
+      score: { re, im },
+    };
+  });
+}

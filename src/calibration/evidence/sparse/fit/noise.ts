@@ -1,0 +1,62 @@
+import { median, range, sum, tabulate } from '../../../../linalg/statistics.js';
+
+/** The standard deviation of a Gaussian over its median absolute deviation. */
+const MAD_SCALE = 1.48;
+/** A sensor this many standard errors from the others keeps its own estimate whole. */
+const OUTLIER_ERRORS = 4;
+/** A fit can come to favour a few sensors and explain them perfectly, so none is trusted more than this above the rest. */
+const MOST_QUIETER = 10;
+/** Single precision leaves errors of about this share of a sensor's power. */
+const ROUNDING = 1e-10;
+
+/**
+ * The share of each sensor's reading that the fit absorbs. For a random subspace that is s / (s + level), with s the
+ * sensor's weighted signal power and the level such that the shares add up to the fit's freedom.
+ */
+export function leverages(signal: Float64Array, freedom: number): Float64Array {
+  const total = sum(signal);
+  if (!(freedom > 0 && total > 0)) return new Float64Array(signal.length);
+  let level = total / freedom;
+  for (let step = 0; step < 8; step++) {
+    let absorbed = 0;
+    for (const power of signal) absorbed += power / (power + level);
+    level *= absorbed / freedom;
+  }
+  return signal.map((power) => Math.min(0.9, power / (power + level)));
+}
+
+export interface NoiseSample {
+  /** For each sensor: the residual's energy, its degrees of freedom, |gain|^2 and the readings' typical power. */
+  readonly energy: Float64Array;
+  readonly freedom: Float64Array;
+  readonly gainPower: Float64Array;
+  readonly power: Float64Array;
+}
+
+/**
+ * Each sensor's noise variance; Infinity for one with no readings. A batch's estimates scatter by 1 / sqrt(freedom),
+ * so they are drawn toward a common level as far as they agree: a level added after the gains, as a converter's
+ * noise is, or before them, as the room's is, whichever they follow better.
+ */
+export function estimateNoise({ energy, freedom, gainPower, power }: NoiseSample): Float64Array {
+  const known = range(energy.length).filter((i) => power[i] > 0 && freedom[i] > 0);
+  const logs = tabulate(energy.length, (i) => Math.log(Math.max(energy[i] / freedom[i], ROUNDING * power[i])));
+  const [{ trend, centre, scatter }, other] = [new Float64Array(energy.length), gainPower.map(Math.log)]
+    .map((trend) => {
+      const levels = known.map((i) => logs[i] - trend[i]);
+      const centre = median(levels);
+      return { trend, centre, scatter: MAD_SCALE * median(levels.map((level) => Math.abs(level - centre))) };
+    })
+    .sort((a, b) => a.scatter - b.scatter);
+  const trueVariance = Math.max(0, scatter ** 2 - 1 / median(known.map((i) => freedom[i])));
+
+  return tabulate(energy.length, (i) => {
+    if (!(power[i] > 0)) return Number.POSITIVE_INFINITY;
+    const common = centre + trend[i];
+    if (!(freedom[i] > 0)) return Math.max(Math.exp(common), power[i]);
+    const least = Math.min(common, other.centre + other.trend[i]) - Math.log(MOST_QUIETER);
+    const deviation = Math.max(logs[i], least) - common;
+    const apart = deviation ** 2 > OUTLIER_ERRORS ** 2 * (trueVariance + 1 / freedom[i]);
+    return Math.exp(common + deviation * (apart ? 1 : trueVariance / (trueVariance + 1 / freedom[i])));
+  });
+}

@@ -1,0 +1,122 @@
+import { onesVector } from '../../../../linalg/complex.js';
+import { indexSequence } from '../../../../linalg/random.js';
+import { dot, orthonormalise } from '../../../../linalg/real.js';
+import { clamp, median, range, sum, tabulate } from '../../../../linalg/statistics.js';
+import type { Model } from '../../../../models/model.js';
+import { loudness, type Readings, reorderSensors } from '../../readings.js';
+import { doubtOf, type GainSearch, newtonDescent, searchGains } from '../acquire/search.js';
+import { equalised } from '../equalised.js';
+import { type BatchFit, fitBatch, fitRatios, type GainsAndNoise } from '../fit/batch-fit.js';
+import { descend } from '../fit/gauss-newton.js';
+import { louderSample, searchSample } from '../select.js';
+import { structureOf, varietyOf } from './source-diversity.js';
+
+/** Nats for each sensor that fitting its gain could win from noise, with a wide margin. */
+export const EVIDENCE_PER_SENSOR = 3;
+/** A search can win some tens of nats from a lucky handful of noise snapshots, so a rough fit needs this many more. */
+const ROUGH_EVIDENCE = 60;
+/** At least this share of the evidence must come from beyond the main source. */
+const LEAST_VARIETY = 0.06;
+/**
+ * The model must beat so many scrambled ones, by this share of what it explains beyond one fixed source. Some shuffles
+ * keep part of an array's structure by luck, the more often the smaller it is; but none of those fits every sensor
+ * well, so a rough fit gets the stricter test.
+ */
+const CONTROLS = { clean: { count: 2, margin: 0.4 }, rough: { sensorsInAll: 128, margin: 0.75 } };
+/** In a clean fit, no sensor has more than this share of its power left over. */
+const CLEAN_FIT = 0.15;
+/** A snapshot is loud at this many standard errors of noise above the median, and this share of those must fit. */
+const LOUD = { errors: 3, fitting: 0.6 };
+const CLOSER = 20;
+const SCRAMBLES = 20;
+const QUICK_SNAPSHOTS = 40;
+/** With this many nats a reading beyond one fixed source, on this many distinct effectiveRank, no scrambling comes near. */
+const BEYOND_DOUBT = { evidence: 1, effectiveRank: 6 };
+/** With one fixed source, one vector wins this share of the model's evidence, and little else is heard. */
+const ONE_SOURCE = { evidence: 0.8, effectiveRank: 1.5, loudOutlierShare: 0.1 };
+
+export type Verdict = 'tested' | 'one-source' | 'no-signal' | 'misfit';
+
+/**
+ * Whether the data put the model to a test, and it passed. Only what is explained beyond one fixed source counts. Then
+ * the whole search is repeated with the channels scrambled: noise, a wrong geometry and too few sources all fit that
+ * control about as well.
+ */
+export function runLockTest(search: GainSearch, readings: Readings, found: BatchFit): Verdict {
+  const sensors = sum(readings.power.map((power) => Number(power > 0)));
+  const all = searchSample(readings);
+  const snapshots = equalised(all);
+  const modelErrorShare = doubtOf(search.model);
+  const needed = EVIDENCE_PER_SENSOR * sensors;
+  const { fixed, beyond } = varietyOf(search.pursuit, snapshots, found, modelErrorShare);
+  const levels = loudness(all);
+  const { effectiveRank, signalRank, correlated, loudOutlierShare } = structureOf(snapshots, levels, sensors);
+
+  const oneSource =
+    fixed > Math.max(needed + snapshots.length, ONE_SOURCE.evidence * found.evidence) &&
+    signalRank < ONE_SOURCE.effectiveRank &&
+    loudOutlierShare < ONE_SOURCE.loudOutlierShare;
+  const failure = !correlated ? 'no-signal' : oneSource ? 'one-source' : 'misfit';
+  if (beyond < Math.max(needed, LEAST_VARIETY * found.evidence)) return failure;
+  if (beyond > BEYOND_DOUBT.evidence * sensors * snapshots.length && effectiveRank > BEYOND_DOUBT.effectiveRank)
+    return 'tested';
+
+  const clean =
+    found.explained > 1 - CLEAN_FIT &&
+    fitRatios(found).every((ratio, i) => readings.power[i] === 0 || ratio * CLEAN_FIT > 1);
+  if (!clean && (beyond < needed + ROUGH_EVIDENCE || !loudOnesFit(found, levels, sensors))) return failure;
+  const { margin } = clean ? CONTROLS.clean : CONTROLS.rough;
+  const count = clean ? CONTROLS.clean.count : clamp(Math.round(CONTROLS.rough.sensorsInAll / sensors), 2, 16);
+  const control = { ...search, guesses: [onesVector(search.model.sensors)] };
+  const ahead = (ours: BatchFit, theirs: BatchFit): boolean =>
+    1 - theirs.evidence / ours.evidence > (margin * beyond) / found.evidence;
+  const beaten = (order: number[], some: Readings): boolean => {
+    const scrambled = reorderSensors(some, order);
+    const theirs = searchGains(control, scrambled);
+    if (ahead(fitBatch(search.pursuit, some, found.solution, { modelErrorShare }), theirs.evaluation)) return true;
+    // Across a wavelength or so, any order of the sensors fits to within the modelErrorShare, and only a closer look tells.
+    const closely = (data: Readings, start: GainsAndNoise): BatchFit =>
+      descend(search.pursuit, data, start, {
+        ...newtonDescent(search.model, 4),
+        modelErrorShare: modelErrorShare / CLOSER,
+      }).evaluation;
+    return clean && modelErrorShare > 0 && ahead(closely(some, found.solution), closely(scrambled, theirs.solution));
+  };
+  // A few snapshots flatter the control, so beating it on those is enough, and quick.
+  const samples = all.snapshots.count > 2 * QUICK_SNAPSHOTS ? [louderSample(readings, QUICK_SNAPSHOTS), all] : [all];
+  return scrambles(search.model)
+    .slice(0, count)
+    .every((order) => samples.some((some) => beaten(order, some)))
+    ? 'tested'
+    : failure;
+}
+
+/** In noise, the snapshots that fit are the loud ones. Under a wrong geometry they are a lucky few, loud or not. */
+function loudOnesFit({ snapshotEvidence }: BatchFit, levels: Float64Array, sensors: number): boolean {
+  const loud = median(levels) * (1 + LOUD.errors / Math.sqrt(sensors));
+  const fitted = snapshotEvidence.filter((_, t) => levels[t] > loud).map(Math.sign);
+  return sum(fitted) >= LOUD.fitting * fitted.length;
+}
+
+/** Fixed channel orders. A symmetry of the array would be no control, so the least symmetric of several are taken. */
+function scrambles(model: Model): number[][] {
+  const next = indexSequence();
+  const axes = orthonormalise([
+    new Float64Array(model.sensors).fill(1),
+    ...(model.type === 'matrix' ? [] : model.coordinates).map((axis) => axis.slice()),
+  ]);
+  const orders = range(SCRAMBLES).map(() => {
+    const order = range(model.sensors);
+    for (let i = order.length - 1; i > 0; i--) {
+      const j = next(i + 1);
+      [order[i], order[j]] = [order[j], order[i]];
+    }
+    const moved = axes.map((axis) => tabulate(order.length, (i) => axis[order[i]]));
+    const kept = order.filter((sensor, i) => sensor === i).length / order.length;
+    return { order, likeness: kept + sum(axes.flatMap((axis) => moved.map((other) => dot(axis, other) ** 2))) };
+  });
+  return orders
+    .sort((a, b) => a.likeness - b.likeness)
+
+    .map(({ order }) => order);
+}

@@ -1,0 +1,125 @@
+import { detrend } from '../../linalg/cholesky.js';
+import { angles, type ComplexVector, magnitudes, over } from '../../linalg/complex.js';
+import { indexSequence } from '../../linalg/random.js';
+import { positiveIndices } from '../../linalg/real.js';
+import { quantile, range, sum } from '../../linalg/statistics.js';
+import type { Model } from '../../models/model.js';
+import type { Measurement } from './measurement.js';
+
+/** A chi-square of two degrees passes this once in 270,000 times. */
+const STEP_SCORE = 25;
+/** Scores are scaled by this quantile of them, which is 1.02 under the chi-square, so a 40% consensus suffices. */
+const CONSENSUS = 0.4;
+const TRIED_SUBSETS = 80;
+/** Without a step the mean score is 2; past this one, least squares may have been misled. */
+const PLAIN_SCORE = 4;
+
+/** A measurement against the tracked gains, with the scale and ramp that neither can know taken out. */
+export interface Comparison {
+  /** log(measured / tracked), real and imaginary parts. */
+  readonly amplitude: Float64Array;
+  readonly phase: Float64Array;
+  /** Sensors that moved far more than noise, drift and the others explain. */
+  readonly stepped: readonly boolean[];
+}
+
+export interface Tracked {
+  readonly gains: ComplexVector;
+  readonly amplitudeVariance: Float64Array;
+  readonly phaseVariance: Float64Array;
+}
+
+function wrap(radians: number): number {
+  return radians - 2 * Math.PI * Math.round(radians / (2 * Math.PI));
+}
+
+export function phaseGauge(model: Model): Float64Array[] {
+  return [new Float64Array(model.sensors).fill(1), ...model.ambiguities];
+}
+
+/** The scale and ramp are fitted to the sensors that stayed put, so that one sensor's step never moves the others. */
+export function compare(model: Model, measured: Measurement, tracked: Tracked): Comparison {
+  const ratio = over(measured.gains, tracked.gains);
+  const raw = { amplitude: magnitudes(ratio).map(Math.log), phase: angles(ratio) };
+  const problem: Problem = {
+    basis: phaseGauge(model),
+    amplitude: precisions(measured.amplitudeVariance, tracked.amplitudeVariance),
+    phase: precisions(measured.phaseVariance, tracked.phaseVariance),
+  };
+  const compared = positiveIndices(problem.amplitude);
+  const plain = fitGauge(problem, raw, compared);
+  const misled = sum(plain.scores) > PLAIN_SCORE * compared.length || quantile(plain.scores, 1) > STEP_SCORE;
+  // A few sensors cannot outvote the unknowns that are fitted to them.
+  const fit = misled && compared.length > problem.basis.length + 1 ? fitConsensus(problem, raw, compared) : plain;
+  return { amplitude: fit.amplitude, phase: fit.phase, stepped: range(model.sensors).map((i) => isStep(fit, i)) };
+}
+
+type Offsets = Pick<Comparison, 'amplitude' | 'phase'>;
+
+/** The gauge's phase patterns, and the precision of each offset. */
+interface Problem extends Offsets {
+  readonly basis: readonly Float64Array[];
+}
+
+interface Fit extends Offsets {
+  readonly scores: Float64Array;
+  readonly usual: number;
+}
+
+function precisions(a: Float64Array, b: Float64Array): Float64Array {
+  return a.map((variance, i) => 1 / (variance + b[i]));
+}
+
+function isStep({ scores, usual }: Fit, sensor: number): boolean {
+  return scores[sensor] > STEP_SCORE * Math.max(1, usual);
+}
+
+function only(values: Float64Array, chosen: readonly number[]): Float64Array {
+  const kept = new Float64Array(values.length);
+  for (let k = 0; k < chosen.length; k++) kept[chosen[k]] = values[chosen[k]];
+  return kept;
+}
+
+/** What is left of the offsets once the gauge is fitted to the chosen sensors. */
+function fitGauge(problem: Problem, from: Offsets, chosen: readonly number[]): Fit {
+  const amplitude = detrend(problem.basis.slice(0, 1), from.amplitude, only(problem.amplitude, chosen));
+  const phase = detrend(problem.basis, from.phase, only(problem.phase, chosen)).map(wrap);
+  const scores = amplitude.map((value, i) => value ** 2 * problem.amplitude[i] + phase[i] ** 2 * problem.phase[i]);
+  return {
+    amplitude,
+    phase,
+    scores,
+    usual: quantile(
+      scores.filter((_, i) => problem.amplitude[i] > 0),
+      CONSENSUS,
+    ),
+  };
+}
+
+/** Starts from the small subset that most sensors agree with or, on a small array, from all but one. */
+function fitConsensus(problem: Problem, raw: Offsets, compared: readonly number[]): Fit {
+  const next = indexSequence();
+  const subsets =
+    CONSENSUS * compared.length > problem.basis.length
+      ? range(TRIED_SUBSETS).map(() => range(problem.basis.length + 1).map(() => compared[next(compared.length)]))
+      : compared.map((left) => compared.filter((i) => i !== left));
+  const fits = [compared, ...subsets].map((subset) => fitGauge(problem, raw, subset));
+  let fit = fits.reduce((best, candidate) => (candidate.usual < best.usual ? candidate : best));
+  for (let round = 0; round < 3; round++) {
+    const stayed = compared.filter((i) => !isStep(fit, i));
+    fit = fitGauge(problem, fit, stayed);
+  }
+  return fit;
+}
+
+/** How many of the measured sensors moved by less than `change`, or than their measurement's error explains. */
+export function agreement(
+  measured: Measurement,
+  { amplitude, phase }: Comparison,
+  change: number,
+): { agreeing: number; of: number } {
+  const variances = measured.amplitudeVariance.map((variance, i) => variance + measured.phaseVariance[i]);
+  const compared = range(variances.length).filter((i) => Number.isFinite(variances[i]));
+  const agreeing = compared.filter((i) => amplitude[i] ** 2 + phase[i] ** 2 < Math.max(change ** 2, 5 * variances[i]));
+  return { agreeing: agreeing.length, of: compared.length };
+}

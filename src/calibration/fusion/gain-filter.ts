@@ -1,0 +1,102 @@
+import { detrend } from '../../linalg/cholesky.js';
+import { type ComplexVector, fromPolar, times } from '../../linalg/complex.js';
+import { mean, median } from '../../linalg/statistics.js';
+import type { Model } from '../../models/model.js';
+import { type Comparison, phaseGauge, type Tracked } from './compare.js';
+import { DriftFilter } from './drift-filter.js';
+import { DETECTABLE, type Measurement } from './measurement.js';
+
+/** The variance of a phase that could be anywhere. It marks a sensor that has never been measured. */
+export const UNKNOWN_VARIANCE = Math.PI ** 2 / 3;
+/** Past this variance a measured gain's logarithm is too skewed, and its ratio minus 1 is used instead. */
+const LOG_VARIANCE = 0.01;
+/** Sensors whose innovations vary this many times more than the median take no part in fixing the gauge. */
+const UNSTEADY = 10;
+
+/** The gains, fused over batches. Amplitudes and phases drift at rates of their own. */
+export class GainFilter implements Tracked {
+  gains: ComplexVector;
+  amplitudeVariance: Float64Array;
+  phaseVariance: Float64Array;
+  private readonly amplitudes: DriftFilter;
+  private readonly phases: DriftFilter;
+
+  constructor(
+    private readonly model: Model,
+    start: Tracked,
+    driftVariance?: number,
+  ) {
+    this.gains = start.gains;
+    this.amplitudeVariance = start.amplitudeVariance.map(capped);
+    this.phaseVariance = start.phaseVariance.map(capped);
+    this.amplitudes = new DriftFilter(this.amplitudeVariance, driftVariance);
+    this.phases = new DriftFilter(this.phaseVariance, driftVariance);
+  }
+
+  get driftVariance(): number {
+    return Math.max(this.amplitudes.rate, this.phases.rate);
+  }
+
+  predict(batches: number): void {
+    this.amplitudeVariance = this.amplitudes.predict(batches).map(capped);
+    this.phaseVariance = this.phases.predict(batches).map(capped);
+  }
+
+  /** Returns the share of the new estimate that came from this measurement. */
+  fuse(measured: Measurement, comparison: Comparison): number {
+    const amplitude = { offsets: comparison.amplitude.slice(), noise: measured.amplitudeVariance.slice() };
+    const phase = { offsets: comparison.phase.slice(), noise: measured.phaseVariance.slice() };
+    const jumps = this.restartStepped(comparison.stepped, amplitude.noise, phase.noise);
+    linearise(amplitude, phase);
+
+    // Among the steady sensors the update sums to zero and has no ramp: it stays on the determinant-one manifold.
+    const spreads = phase.noise.map((noise, i) => noise + this.phaseVariance[i]);
+    const usual = median(spreads.filter(Number.isFinite));
+    const steady = spreads.map((spread) => Number(spread < UNSTEADY * usual));
+    const step = (filter: DriftFilter, { offsets, noise }: Innovations, gauge: Float64Array[]): Float64Array => {
+      const moves = filter.update(offsets, noise);
+      return detrend(gauge, moves, steady).map((level, i) => (jumps[i] ? offsets[i] : steady[i] ? level : moves[i]));
+    };
+    const basis = phaseGauge(this.model);
+    const growth = step(this.amplitudes, amplitude, basis.slice(0, 1));
+    this.gains = times(this.gains, fromPolar(step(this.phases, phase, basis), growth.map(Math.exp)));
+    this.predict(0);
+    const shares = this.phaseVariance.map((variance, i) => variance / phase.noise[i]).filter((_, i) => steady[i]);
+    return Math.min(1, mean(shares));
+  }
+
+  /** A sensor that has clearly stepped, or was never known, starts again from its measurement, which is then spent. */
+  private restartStepped(
+    stepped: readonly boolean[],
+    amplitudeNoise: Float64Array,
+    phaseNoise: Float64Array,
+  ): boolean[] {
+    return stepped.map((jumped, i) => {
+      if (!(jumped || this.phaseVariance[i] > 1) || amplitudeNoise[i] + phaseNoise[i] > 1 / DETECTABLE) return false;
+      this.amplitudes.restart(i, amplitudeNoise[i]);
+      this.phases.restart(i, phaseNoise[i]);
+      amplitudeNoise[i] = phaseNoise[i] = Number.POSITIVE_INFINITY;
+      return true;
+    });
+  }
+}
+
+function capped(variance: number): number {
+  return Math.min(variance, UNKNOWN_VARIANCE);
+}
+
+interface Innovations {
+  readonly offsets: Float64Array;
+  readonly noise: Float64Array;
+}
+
+function linearise(amplitude: Innovations, phase: Innovations): void {
+  for (let i = 0; i < phase.noise.length; i++) {
+    if (!(amplitude.noise[i] > LOG_VARIANCE && Number.isFinite(amplitude.noise[i]))) continue;
+    const size = Math.exp(amplitude.offsets[i]);
+    amplitude.offsets[i] = size * Math.cos(phase.offsets[i]) - 1;
+    phase.offsets[i] = size * Math.sin(phase.offsets[i]);
+    amplitude.noise[i] *= size ** 2;
+    phase.noise[i] *= size ** 2;
+  }
+}

@@ -1,0 +1,91 @@
+import { angles, type ComplexVector, fromPolar, inner, magnitudes, over, scaled, times } from '../../linalg/complex.js';
+import { combine } from '../../linalg/real.js';
+import { mean, quantile, range, sum } from '../../linalg/statistics.js';
+import type { MatrixModel, Model } from '../../models/model.js';
+import type { BatchPursuit } from '../../recovery/batch/pursuit.js';
+import type { Measurement } from '../fusion/measurement.js';
+import { bestRamp, type Ramp } from './ramp-search.js';
+
+/** Random phases match some ramp with m coherence^2 near the log of the ramps tried; this many nats more is no accident. */
+const MATCH_MARGIN = { near: 4, far: 10 };
+
+export interface Regauged {
+  readonly gains: ComplexVector;
+  /** How far the far-field sky has moved. */
+  readonly shift: Float64Array;
+  /** Whether the gains resemble the target beyond chance, so that its ramp is probably theirs. */
+  readonly matched: boolean;
+  readonly coherence: number;
+}
+
+function phasorsAgainst(
+  { gains, health }: Pick<Measurement, 'gains' | 'health'>,
+  target: ComplexVector,
+): ComplexVector {
+  return fromPolar(
+    angles(over(gains, target)),
+    Float64Array.from(health, (state) => Number(state === 'ok')),
+  );
+}
+
+/**
+ * Takes out the ambiguous pattern that brings the gains closest to the target. Sources gather around 0 beforehand, so
+ * a true ramp is within 1; one up to 2 is taken only if it matches beyond chance.
+ */
+export function closestRamp(
+  model: Model,
+  pursuit: BatchPursuit,
+  measured: Measurement,
+  target: ComplexVector,
+): Regauged {
+  const phasors = phasorsAgainst(measured, target);
+  const sensors = sum(magnitudes(phasors));
+  const beatsChance = ({ coherence }: Ramp, margin: number): boolean =>
+    sensors * coherence ** 2 > Math.min(0.9 * sensors, Math.log(pursuit.candidates) + margin);
+  const far = bestRamp(model, phasors, 2);
+  const ramp = beatsChance(far, MATCH_MARGIN.far) ? far : bestRamp(model, phasors, 1);
+  const { coefficients, coherence } = ramp;
+  const matched = beatsChance(ramp, MATCH_MARGIN.near);
+  const pattern = combine(model.ambiguities, coefficients, model.sensors);
+  return { gains: over(measured.gains, fromPolar(pattern)), shift: coefficients, matched, coherence };
+}
+
+/** A Fourier or steering matrix hides a ramp too: multiplying by the ratio of two atoms only relabels the atoms. */
+export function closestRelabelling(
+  model: MatrixModel,
+  pursuit: BatchPursuit,
+  measured: Measurement,
+  target: ComplexVector,
+): ComplexVector {
+  const { columns } = model.matrix;
+  const phasors = phasorsAgainst(measured, target);
+  const phasesOf = (column: number): ComplexVector => fromPolar(angles(pursuit.atom(Float64Array.of(column))));
+  const middle = phasesOf(columns >> 1);
+  const ramps = range(columns).map((column) => over(phasesOf(column), middle));
+  const matches = ramps.map((ramp) => Math.hypot(...inner(ramp, phasors)));
+  return over(measured.gains, ramps[matches.indexOf(quantile(matches, 1))]);
+}
+
+/**
+ * Scales the gains so that their product is 1, with the common phase that is closest to nominal. A sensor that was not
+ * measured stands at its nominal gain, in proportion to the others.
+ */
+export function withUnitProduct(measured: Measurement, nominal: ComplexVector): ComplexVector {
+  const sensors = nominal.re.length;
+  const known = range(sensors).filter((i) => Number.isFinite(measured.phaseVariance[i]));
+  const ratio = over(measured.gains, nominal);
+  const [re, im] = inner(fromPolar(new Float64Array(sensors)), phasorsAgainst(measured, nominal));
+  const [sizes, phases] = [magnitudes(ratio), angles(ratio)];
+  const level = Math.exp(mean(known.map((i) => Math.log(sizes[i]))));
+  const relative = fromPolar(
+    phases.map((phase, i) => (known.includes(i) ? phase - Math.atan2(im, re) : 0)),
+    sizes.map((size, i) => (known.includes(i) ? size / level : 1)),
+  );
+  const gains = times(nominal, relative);
+  const total = sum(angles(gains));
+  const turn = (2 * Math.PI * Math.round(total / (2 * Math.PI)) - total) / sensors;
+  return scaled(
+    times(gains, fromPolar(new Float64Array(sensors).fill(turn))),
+    Math.exp(-mean(magnitudes(gains).map(Math.log))),
+  );
+}

@@ -1,0 +1,103 @@
+import { fitWeighted } from '../../linalg/cholesky.js';
+import { fromPolar } from '../../linalg/complex.js';
+import { combine } from '../../linalg/real.js';
+import { median } from '../../linalg/statistics.js';
+import { latticeSteps } from '../../models/geometry.js';
+import { bestRamp } from '../gauge/ramp-search.js';
+import { DEGREE, type Delay, MODEL_VARIANCE, type PhaseSample, phaseOfDelay, wrap } from './delay.js';
+
+/** One band's phases, relative to the nominal ones. */
+export interface BandPhases {
+  readonly frequencyHz: number;
+  readonly phase: Float64Array;
+  /** Infinite where the sensor has no signal. */
+  readonly variance: Float64Array;
+  /** Each sensor's say in the band's gauge: 0 unless it is healthy. */
+  readonly weight: Float64Array;
+  /** What the band leaves undetermined besides its common phase; nothing once it is anchored. */
+  readonly patterns: readonly Float64Array[];
+}
+
+/** One for each sensor; undefined for a sensor that no band has heard. */
+export type Delays<Fit = Delay> = readonly (Fit | undefined)[];
+
+/** A band whose typical sensor is further than this from its delay does not share the others' gauge. */
+export const MISFIT_LIMIT = 30 * DEGREE;
+/** Two bands' own ramps, each a shift of up to 2 in direction cosine, differ by at most this. */
+export const RAMP_RADIUS = 4;
+/** Lattice points times sensors in one search for a ramp, which runs on the main thread. */
+const SEARCH_BUDGET = 2 ** 20;
+/** The median of |x| for a unit normal x. */
+const MEDIAN_OF_NORMAL = 0.6745;
+
+export function shifted(band: BandPhases, shift: Float64Array): BandPhases {
+  return { ...band, phase: band.phase.map((phase, sensor) => phase + shift[sensor]) };
+}
+
+export function basisOf({ patterns, phase }: BandPhases): Float64Array[] {
+  return [...patterns, new Float64Array(phase.length).fill(1)];
+}
+
+/** The band's phases less what the delays predict. */
+export function residualOf(band: BandPhases, delays: Delays): BandPhases {
+  const phase = band.phase.map((value, sensor) => {
+    const delay = delays[sensor];
+    return delay ? wrap(value - phaseOfDelay(delay, band.frequencyHz)) : 0;
+  });
+  return { ...band, phase, weight: band.weight.map((weight, sensor) => (delays[sensor] ? weight : 0)) };
+}
+
+/** A robust standard deviation of the healthy sensors' wrapped phases, allowing for those that a gauge absorbs. */
+export function scatterOf({ phase, weight, patterns }: BandPhases): number {
+  const sizes = phase.filter((_, sensor) => weight[sensor] > 0).map((value) => Math.abs(wrap(value)));
+  const freedom = Math.max(1, sizes.length - patterns.length - 1);
+  return (median(sizes) / MEDIAN_OF_NORMAL) * Math.sqrt(sizes.length / freedom);
+}
+
+/** The shift, near zero, that brings the phases closest to zero. Tukey's weights give a faulty sensor no say. */
+export function localShift(band: BandPhases): Float64Array {
+  const basis = basisOf(band);
+  let shift: Float64Array = new Float64Array(band.phase.length);
+  for (let round = 0; round < 3; round++) {
+    const rest = shifted(band, shift);
+    const cutoff = 4.7 * Math.sqrt(scatterOf(rest) ** 2 + MODEL_VARIANCE);
+    const errors = rest.phase.map(wrap);
+    const weights = band.weight.map((weight, sensor) => weight * Math.max(0, 1 - (errors[sensor] / cutoff) ** 2) ** 2);
+    const step = combine(basis, fitWeighted(basis, errors, weights), errors.length);
+    shift = shift.map((value, sensor) => value - step[sensor]);
+  }
+  return shift;
+}
+
+/** The shift that brings the phases closest to zero, searched through their wraps. */
+export function searchShift({ phase, weight, patterns }: BandPhases, radius = RAMP_RADIUS): Float64Array {
+  const cell = latticeSteps(patterns).reduce((volume, step) => volume * step, 1);
+  const affordable = ((cell * SEARCH_BUDGET) / phase.length) ** (1 / Math.max(1, patterns.length)) / 1.7;
+  const ramp = bestRamp({ ambiguities: patterns }, fromPolar(phase, weight), Math.min(radius, affordable));
+  return ramp.phases.map((value) => -value);
+}
+
+/** The shift that makes a band follow the delays. */
+export function shiftToward(band: BandPhases, delays: Delays): Float64Array {
+  const residual = residualOf(band, delays);
+  const coarse = searchShift(residual);
+  return localShift(shifted(residual, coarse)).map((fine, sensor) => coarse[sensor] + fine);
+}
+
+/** A sensor's phases where it has a signal. No sensor is trusted beyond the scatter of its whole band. */
+export function samplesOf(
+  bands: readonly BandPhases[],
+  sensor: number,
+  scatters: readonly number[] = [],
+): PhaseSample[] {
+  const samples: PhaseSample[] = [];
+  bands.forEach(({ frequencyHz, phase, variance }, band) => {
+    if (variance[sensor] === Infinity) return;
+    samples.push({
+      frequencyHz,
+      phase: phase[sensor],
+      variance: Math.max(variance[sensor], (scatters[band] ?? 0) ** 2),
+    });
+  });
+  return samples;
+}

@@ -1,0 +1,137 @@
+import { InputError } from '../../../errors.js';
+import { isNumeric, parseComplex, parseNonFinite, splitUnit } from '../../tables/numbers.js';
+import { openTable, type Row, type Table, widthOf } from '../../tables/table.js';
+import { quote, type Warn } from '../../text.js';
+import type { SnapshotFile, SnapshotLayout } from '../npy.js';
+import { columnsUnder, columnsWithoutHeader, hasComplexCells, type SnapshotColumns } from './columns.js';
+
+const SAMPLE_ROWS = 60;
+
+interface Source extends SnapshotLayout {
+  readonly table: Table;
+  readonly columns: SnapshotColumns;
+  readonly firstLine: number;
+}
+
+const variety = (row: Row): number => new Set(row.cells.filter(Boolean)).size;
+
+/** The rows of readings among the first few, and the row that names their columns, if any does. */
+function splitHead(head: readonly Row[], sensorIds: readonly string[]): { header?: Row; sample: Row[] } {
+  const width = Math.max(...head.filter((row) => !row.comment).map(widthOf));
+  const isReadings = (row: Row): boolean =>
+    !row.comment &&
+    row.cells.some(isNumeric) &&
+    row.cells.filter((cell) => isNumeric(cell) || parseNonFinite(cell) !== undefined).length > width / 2;
+  // Sensors may be named by numbers: 0, 1, 2 and so on.
+  const isNames = (row: Row): boolean => {
+    const numbers = row.cells.filter(isNumeric).toSorted((a, b) => Number(a) - Number(b));
+    const counts = numbers.every((cell, index) => cell === String(index + (numbers[0] === '1' ? 1 : 0)));
+    return (counts && numbers.length >= sensorIds.length) || sensorIds.every((id) => row.cells.includes(id));
+  };
+  const first = head.findIndex(isReadings);
+  if (first < 0) return { sample: [] };
+  const numberedHeader =
+    isNames(head[first]) && head.slice(0, first).every((row) => variety(row) < variety(head[first]));
+  const start = numberedHeader ? head.findIndex((row, index) => index > first && isReadings(row)) : first;
+  if (start < 0) return { sample: [] };
+  // The most varied row above the readings names them; others give units, groups or a title.
+  const isBlankReadings = (row: Row): boolean =>
+    row.cells.every((cell) => cell !== '-' && parseNonFinite(cell) !== undefined);
+  const above = head.slice(0, start).filter((row) => !isBlankReadings(row));
+  const [header] = above
+    .filter((row) => row.cells.length >= width && row.cells.filter(Boolean).length > width / 2)
+    .reverse()
+    .sort((a, b) => variety(b) - variety(a));
+  const after = above.length > 0 ? head.indexOf(above[above.length - 1]) + 1 : 0;
+  return { header, sample: head.slice(after).filter((row) => !row.comment) };
+}
+
+function readRow({ table, columns }: Source, row: Row, target: Float64Array, offset: number): void {
+  if (widthOf(row) > columns.width)
+    throw table.error(row, `it has ${widthOf(row)} cells, but others have ${columns.width}. Mend or remove it.`);
+  const refuse = (column: number): never => {
+    if (column >= row.cells.length)
+      throw table.error(row, `it ends after ${row.cells.length} cells. If the file is truncated, remove this line.`);
+    throw table.error(
+      row,
+      `column ${column + 1} is ${quote(row.cells[column])}. Give a number, or NaN for a missing reading.`,
+    );
+  };
+  const real = (column: number): number | undefined =>
+    column < row.cells.length ? (table.number(row.cells[column], row) ?? parseNonFinite(row.cells[column])) : undefined;
+  columns.sensors.forEach(({ re, im }, sensor) => {
+    const lone = im === undefined ? real(re) : undefined;
+    const pair =
+      im !== undefined
+        ? [real(re) ?? refuse(re), real(im) ?? refuse(im)]
+        : lone !== undefined
+          ? [lone, 0]
+          : (parseComplex(row.cells[re] ?? '') ?? refuse(re));
+    target.set(pair, offset + 2 * sensor);
+  });
+}
+
+/** Each snapshot has one row a band, in the config's order. */
+function checkBand({ table, columns, frequencies }: Source, row: Row, band: number): void {
+  for (const [name, wanted] of [
+    ['band', band],
+    ['frequency', frequencies?.[band]],
+  ] as const) {
+    const text = row.cells[columns[name] ?? -1];
+    if (
+      text === undefined ||
+      wanted === undefined ||
+      Math.abs(Number(table.number(splitUnit(text).amount, row)) - wanted) <= 1e-6 * wanted
+    )
+      continue;
+    throw table.error(
+      row,
+      `${name} is ${quote(text)}, but ${wanted} is due. Give each snapshot one row a band, in the config's order.`,
+    );
+  }
+}
+
+async function* readBlocks(source: Source, size: number): AsyncGenerator<Float64Array> {
+  const { table, bands, sensorIds, firstLine } = source;
+  const stride = 2 * sensorIds.length;
+  let block = new Float64Array(size * bands * stride);
+  let filled = 0;
+  let last: Row | undefined;
+  for await (const row of table.rows()) {
+    if (row.line < firstLine || row.comment) continue;
+    last = row;
+    checkBand(source, row, filled % bands);
+    readRow(source, row, block, filled++ * stride);
+    if (filled < size * bands) continue;
+    yield block;
+    block = new Float64Array(block.length);
+    filled = 0;
+  }
+  if (last && filled % bands !== 0)
+    throw table.error(last, `the last snapshot has ${filled % bands} of its ${bands} bands. Remove its rows.`);
+  if (filled > 0) yield block.slice(0, filled * stride);
+}
+
+export async function openCsvSnapshots(path: string, layout: SnapshotLayout, warn?: Warn): Promise<SnapshotFile> {
+  const { sensorIds, bands } = layout;
+  const table = await openTable(path, warn);
+  const head: Row[] = [];
+  for await (const row of table.rows()) if (head.push(row) === SAMPLE_ROWS) break;
+  const { header, sample } = splitHead(head, sensorIds);
+  if (sample.length === 0) throw new InputError(`${path} holds no snapshots. Give one row of readings a snapshot.`);
+  const columns = header
+    ? columnsUnder(table, header, sample, sensorIds)
+    : columnsWithoutHeader(table, sample, sensorIds.length);
+  if (bands > 1 && columns.band === undefined && columns.frequency === undefined) {
+    throw new InputError(
+      `${path} has no band or frequency_hz column, but the array has ${bands} bands. Add one, or list a single frequency in the config.`,
+    );
+  }
+  const source = { ...layout, table, columns, firstLine: sample[0].line };
+  return {
+    rowShape: bands > 1 ? [bands, sensorIds.length] : [sensorIds.length],
+    complex: columns.sensors[0].im !== undefined || hasComplexCells(sample),
+    precision: 'double',
+    blocks: (size) => readBlocks(source, size),
+  };
+}

@@ -1,0 +1,15 @@
+// The SIMD kernels, in AssemblyScript. ../kernels.ts types these exports and describes the memory layout.
+
+export { correlateCoarsely } from './core/coarse-correlate';
+export { correlate } from './core/correlate';
+export { allocate, release } from './core/heap';
+export { predictDrift, updateDrift } from './drift';
+export { subtractProjection, writeAtomMoves } from './fit/information';
+export { accumulateSensorSums, subtractPredictions } from './fit/residuals';
+export { columnLevels, findPeaks, maskOutliers, scaleFloats, unpack } from './fit/screen';
+export { fitEvidence, scoreSnapshots, weighSnapshots } from './fit/snapshot-weights';
+export { analyseFrame } from './frame';
+export { pursueColumns } from './pursuit/matrix-pursuit';
+export { loadSnapshot, usePursuitRule, useSensors } from './pursuit/pursuit-task';
+export { useSteeringModel, writeSourceMoves } from './pursuit/steering-atoms';
+export { pursueSources, useGrid } from './pursuit/steering-pursuit';

@@ -1,0 +1,73 @@
+import { kernels, upload, uploadShorts } from '../../kernels/instance.js';
+import { planesOf } from '../../kernels/planes.js';
+import { correlate, packCoarsely, packColumns } from '../../kernels/products.js';
+import { type ComplexMatrix, columnOf, normalised, scaled } from '../../linalg/complex.js';
+import { median, range } from '../../linalg/statistics.js';
+import { type BatchPursuit, runPursuit, weightsOf } from './pursuit.js';
+
+/** Past this, storing the Gram matrix costs more than computing the columns that a batch needs. */
+const MOST_GRAM_COLUMNS = 1024;
+/** Weights that are off by this share cost about 0.05 dB, so the Gram matrix stands until one moves further. */
+const WEIGHT_TOLERANCE = 0.2;
+const MOST_ATOMS = 128;
+
+/** Orthogonal least squares on a matrix's columns, which it scales to length 1. */
+export function createMatrixPursuit(matrix: ComplexMatrix): BatchPursuit {
+  const { rows, columns } = matrix;
+  const atoms = range(columns).map((j) => normalised(columnOf(matrix, j)));
+  const atomPlanes = planesOf(atoms, rows).values;
+  const packed = packColumns(rows, columns, (j) => atoms[j]);
+  const coarse = packCoarsely(rows, columns, (j) => atoms[j]);
+  let held: Float64Array = new Float64Array(rows);
+  let gram: Float32Array | undefined;
+
+  /** Returns the factor that takes the held weights to these. */
+  function hold(weights: Float64Array): number {
+    const ratios = weights.map((weight, i) => weight / held[i]).filter((ratio) => !Number.isNaN(ratio));
+    const factor = median(ratios);
+    if (gram && ratios.length > 0 && ratios.every((ratio) => Math.abs(ratio / factor - 1) < WEIGHT_TOLERANCE))
+      return factor;
+    const largest = Math.max(...weights) || 1;
+    held = weights.map((weight) => weight / largest);
+    if (columns <= MOST_GRAM_COLUMNS)
+      gram = correlate(
+        packed,
+        planesOf(
+          atoms.map((atom) => scaled(atom, held)),
+          rows,
+        ),
+      ).values;
+    return largest;
+  }
+
+  return {
+    candidates: columns,
+    atomCost: 1,
+    echoPenalty: () => 0,
+    atom: (parameters) => atoms[parameters[0]],
+    prepareMoves() {
+      const vectors = upload(atomPlanes);
+      return ({ parameters }, out) =>
+        kernels.writeAtomMoves(vectors + (4 * parameters[0] * atomPlanes.length) / columns, out);
+    },
+    pursue(task) {
+      const weightScale = hold(weightsOf(task));
+      return runPursuit(task, {
+        candidates: columns,
+        mostAtoms: Math.min(columns, rows, MOST_ATOMS),
+        parameterCount: 1,
+        weights: held,
+        weightScale,
+        run: (...batch) =>
+          kernels.pursueColumns(
+            upload(packed.values),
+            uploadShorts(coarse),
+            upload(atomPlanes),
+            gram ? upload(gram) : 0,
+            columns,
+            ...batch,
+          ),
+      });
+    },
+  };
+}
