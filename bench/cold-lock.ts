@@ -1,6 +1,6 @@
 import { byConvexProgram, byDescent } from '../experiments/calibration-trial.js';
 import { trueErrorDb } from '../simulators/index.js';
-import { createBandCalibrator } from '../src/calibration/band/calibrator.js';
+import { createBandCalibrator } from '../src/calibration/calibrator.js';
 import { tabulate } from '../src/linalg/statistics.js';
 import { figure, median } from './support/figures.js';
 import { BATCH, standardArray } from './support/inputs.js';

@@ -1,6 +1,6 @@
 // How often the lock test passes when it must not, and how often it fails when it should pass.
 import { lineArray, planeWaveScene, simulateArray, spiralArray, WAVELENGTH } from '../simulators/index.js';
-import { createBandCalibrator } from '../src/calibration/band/calibrator.js';
+import { createBandCalibrator } from '../src/calibration/calibrator.js';
 
 const BATCHES = 4;
 const GEOMETRIES = [spiralArray(24), spiralArray(12, 1.2 * WAVELENGTH), lineArray(16), lineArray(8)];

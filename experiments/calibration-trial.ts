@@ -1,12 +1,13 @@
-import { createBandCalibrator } from '../src/calibration/band/calibrator.js';
+import { createBandCalibrator } from '../src/calibration/calibrator.js';
 import { over, rowOf, squaredNorm, zeroMatrix } from '../src/linalg/complex.js';
 import { setRow } from '../src/linalg/dense.js';
 import { range } from '../src/linalg/statistics.js';
 import { multipleOf } from '../src/linalg/vectors.js';
 import { calibrateByDescent } from '../src/papers/shen/conjugate-gradient.js';
 import { calibrateConvex } from '../src/papers/shen/convex.js';
-import type { Calibration, CalibrationProblem } from '../src/papers/shen/problem.js';
+import type { CalibrationProblem } from '../src/papers/shen/problem.js';
 import { psi } from '../src/papers/shen/psi.js';
+import type { Calibration } from '../src/pipeline/types.js';
 import { createSourceRecoverer } from '../src/recovery/recoverer.js';
 
 /** The paper gives none of these. They were chosen on other seeds, for readings scaled to this rms size. */

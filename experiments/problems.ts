@@ -13,7 +13,7 @@ import { tabulate } from '../src/linalg/statistics.js';
 import { plusMultiple, scale, squaredDistance } from '../src/linalg/vectors.js';
 
 /** Gaussian entries at random places, with unit length. */
-export function sparseSignal(random: Random, atoms: number, sparsity: number) {
+function sparseSignal(random: Random, atoms: number, sparsity: number) {
   const signal = zeroVector(atoms);
   for (const atom of random.choose(atoms, sparsity)) {
     signal.re[atom] = random.gaussian();

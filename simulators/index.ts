@@ -1,8 +1,8 @@
-export { type ArrayOptions, type SimulatedArray, type SimulatedBlock, simulateArray } from './array.js';
+export { type ArrayOptions, type SimulatedBlock, simulateArray } from './array.js';
 export { gaussianMatrix, gaussianVector } from './complex.js';
 export type { Fault } from './faults.js';
-export { delayedGains, randomGains } from './gains.js';
+export { randomGains } from './gains.js';
 export { cloudArray, direction, FREQUENCY, gridArray, lineArray, SPEED, spiralArray, WAVELENGTH } from './geometry.js';
 export { createRandom, type Random } from './random.js';
 export { matrixScene, nearFieldScene, planeWaveScene, type Scene } from './scenes.js';
-export { gainErrors, trueErrorDb } from './true-error.js';
+export { trueErrorDb } from './true-error.js';

@@ -11,7 +11,7 @@ import { unixNanoOf } from '../src/wire/uint64.js';
 import { createJudge, type Truth, uncorrectedErrorDb } from './judge.js';
 import { createLiveFaults } from './live-faults.js';
 import { type ErrorPoint, simulatorTopic, type TruthMessage } from './messages.js';
-import type { NodeMessage } from './network.js';
+import type { SentMessage } from './network.js';
 import { type Scenario, startScenario } from './scenario.js';
 
 const TRUTH_INTERVAL_MS = 500;
@@ -76,7 +76,7 @@ async function play(scenario: Scenario, [observer, ...nodes]: Link[], options: L
     });
   }
 
-  async function send(messages: readonly NodeMessage[]): Promise<void> {
+  async function send(messages: readonly SentMessage[]): Promise<void> {
     const sent = messages.map((message) => {
       const topic = topicOf(prefix, 'snapshots', { array: id, name: `node-${message.node}` });
       const payload = encodeSnapshotBlock({ ...message, run: firstRun + message.run });

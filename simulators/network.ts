@@ -18,7 +18,7 @@ export interface NetworkOptions {
 }
 
 /** What one node says of one band. */
-export interface NodeMessage {
+export interface SentMessage {
   readonly node: number;
   readonly band: number;
   readonly run: number;
@@ -29,11 +29,11 @@ export interface NodeMessage {
 
 export interface Network {
   /** Each node's share of the blocks, less what is lost. */
-  split(blocks: readonly SimulatedBlock[]): NodeMessage[];
+  split(blocks: readonly SimulatedBlock[]): SentMessage[];
   /** The number that the nodes give to a snapshot of the latest blocks. */
   sequenceOf(index: bigint): bigint;
   /** Repeats some messages, and holds some back until the next call. With no messages, releases those held. */
-  disorder(messages: readonly NodeMessage[]): NodeMessage[];
+  disorder(messages: readonly SentMessage[]): SentMessage[];
 }
 
 function readingsOf(block: SimulatedBlock, first: number, count: number): Float32Array {
@@ -58,7 +58,7 @@ export function createNetwork(options: NetworkOptions, random: Random): Network 
   const restarts = new Set(faults.filter((fault) => fault.type === 'clock-restart'));
   let clockStart = 0n;
   let run = 0;
-  let held: NodeMessage[] = [];
+  let held: SentMessage[] = [];
 
   const isAbsent = (node: number, at: bigint): boolean =>
     faults.some(
@@ -69,7 +69,7 @@ export function createNetwork(options: NetworkOptions, random: Random): Network 
         at < (fault.until ?? Infinity),
     );
 
-  function split(blocks: readonly SimulatedBlock[]): NodeMessage[] {
+  function split(blocks: readonly SimulatedBlock[]): SentMessage[] {
     const first = blocks[0].sequences[0];
     for (const restart of restarts) {
       if (restart.from > first) continue;
@@ -86,9 +86,9 @@ export function createNetwork(options: NetworkOptions, random: Random): Network 
     );
   }
 
-  function disorder(messages: readonly NodeMessage[]): NodeMessage[] {
+  function disorder(messages: readonly SentMessage[]): SentMessage[] {
     const late = held;
-    const prompt: NodeMessage[] = [];
+    const prompt: SentMessage[] = [];
     held = [];
     for (const message of messages) {
       const copies = order.uniform() < options.duplicates ? 2 : 1;

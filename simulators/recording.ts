@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { writeNpy } from '../src/files/npy/writer.js';
 import { writeOutput } from '../src/files/output.js';
 import { interleaved } from './complex.js';
-import type { NodeMessage } from './network.js';
+import type { SentMessage } from './network.js';
 import { type Scenario, startScenario } from './scenario.js';
 
 export const RECORDING_FILES = { snapshots: 'snapshots.npy', truth: 'truth.npy' } as const;
@@ -14,7 +14,7 @@ export function recordingLength({ snapshots, batch }: Scenario): number {
 }
 
 /** Snapshots x bands x sensors, with NaN where no message came. */
-function rowsOf(messages: readonly NodeMessage[], count: number, bands: number, sensors: number): Float32Array {
+function rowsOf(messages: readonly SentMessage[], count: number, bands: number, sensors: number): Float32Array {
   const rows = new Float32Array(2 * count * bands * sensors).fill(Number.NaN);
   for (const { band, sensors: share, samples } of messages) {
     const width = 2 * share.length;

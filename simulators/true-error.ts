@@ -102,7 +102,7 @@ function deviation(start: ComplexVector, basis: Float64Array[], weights: Float64
  * for plane waves, a phase ramp. When small, `re` is the error in log amplitude and `im` in phase (radians).
  * `power` is their mean square, with each sensor weighted by its true power.
  */
-export function gainErrors(
+function gainErrors(
   model: ModelSpec,
   truth: ComplexVector,
   estimate: ComplexVector,

@@ -2,7 +2,7 @@
 
 export { type AudioArray, chooseFrameLength, chooseFrequencies } from './audio/bands.js';
 export { Framer, type FramerOptions } from './audio/framer.js';
-export { createBandCalibrator } from './calibration/band/calibrator.js';
+export { createBandCalibrator } from './calibration/calibrator.js';
 export type {
   BandCalibrator,
   BandEstimate,

@@ -1,6 +1,6 @@
 import { InputError } from '../errors.js';
-import { kernels, reserve, upload, view, withScratch } from '../kernels/instance.js';
-import { strideOf } from '../kernels/planes.js';
+import type { FrameAnalyser } from '../kernels/frame.js';
+import { createFrameAnalyser } from '../kernels/frame.js';
 
 export interface FramerOptions {
   readonly channels: number;
@@ -16,7 +16,6 @@ export interface FramerOptions {
 const MAX_FRAME_LENGTH = 2 ** 18;
 /** Samples of all channels in one frame. */
 const MAX_FRAME_SAMPLES = 2 ** 26;
-const LANES = 4;
 
 function check({ channels, sampleRate, frequencies, frameLength }: FramerOptions): void {
   if (!Number.isInteger(channels) || channels < 1) throw new InputError(`Cannot frame ${channels} channels.`);
@@ -36,22 +35,6 @@ function check({ channels, sampleRate, frequencies, frameLength }: FramerOptions
   }
 }
 
-/** In the order that the kernel reads them: see ../linalg/assembly/frame.ts. */
-function weightsFor({ sampleRate, frequencies, frameLength }: FramerOptions): Float32Array {
-  const hop = frameLength / 2;
-  const weights = new Float32Array(2 * hop * strideOf(frequencies.length, LANES));
-  frequencies.forEach((frequency, band) => {
-    const lane = band % LANES;
-    for (let k = 0, at = 2 * (hop * (band - lane) + lane); k < hop; k++, at += 2 * LANES) {
-      const weight = (1 + Math.cos((Math.PI * (k + 0.5)) / hop)) / hop;
-      const angle = (2 * Math.PI * frequency * (k + 0.5)) / sampleRate;
-      weights[at] = weight * Math.cos(angle);
-      weights[at + 1] = -weight * Math.sin(angle);
-    }
-  });
-  return weights;
-}
-
 /**
  * Turns multichannel audio into snapshots: the Hann-windowed Fourier coefficient, sum of w(t) s(t) exp(-j 2 pi f t),
  * of every channel at every frequency. A tone of amplitude 1 reads 1, and a channel that hears it earlier leads in phase.
@@ -61,9 +44,7 @@ function weightsFor({ sampleRate, frequencies, frameLength }: FramerOptions): Fl
 export class Framer {
   readonly #channels: number;
   readonly #bands: number;
-  readonly #hop: number;
-  readonly #clipLevel: number;
-  readonly #weights: Float32Array;
+  readonly #analyse: FrameAnalyser;
   /** The frame being filled, channels interleaved. */
   readonly #frame: Float32Array;
   #filled = 0;
@@ -72,10 +53,8 @@ export class Framer {
     check(options);
     this.#channels = options.channels;
     this.#bands = options.frequencies.length;
-    this.#hop = options.frameLength / 2;
-    this.#clipLevel = options.clipLevel ?? Infinity;
     this.#frame = new Float32Array(options.frameLength * options.channels);
-    this.#weights = weightsFor(options);
+    this.#analyse = createFrameAnalyser(options);
   }
 
   /**
@@ -94,21 +73,10 @@ export class Framer {
       taken += piece.length;
       this.#filled += piece.length;
       if (this.#filled < frame.length) break;
-      withScratch(() => this.#analyse(snapshots, row++));
+      this.#analyse(frame, snapshots, row++);
       frame.copyWithin(0, step);
       this.#filled = step;
     }
     return snapshots;
-  }
-
-  #analyse(snapshots: Float32Array[], row: number): void {
-    const [hop, channels, bands] = [this.#hop, this.#channels, this.#bands];
-    const outRow = 2 * strideOf(channels, LANES);
-    const [frame, weights] = [upload(this.#frame), upload(this.#weights)];
-    const [folded, out] = [reserve(2 * LANES * hop), reserve(outRow * strideOf(bands, LANES))];
-    kernels.analyseFrame(frame, hop, channels, this.#clipLevel, weights, bands, folded, out);
-    for (const [band, samples] of snapshots.entries()) {
-      samples.set(view(out + 4 * band * outRow, 2 * channels), 2 * channels * row);
-    }
   }
 }

@@ -1,6 +1,6 @@
 import { type ComplexMatrix, inner, rowOf, squaredNorm } from '../linalg/complex.js';
 import { range, subsample } from '../linalg/statistics.js';
-import type { Assessment } from './assess.js';
+import type { Assessment } from './assessment.js';
 
 const ROWS_COMPARED = 48;
 /** Rows of a random matrix have a mean squared cosine of 1 / columns. Below this share of that they are orthogonal. */

@@ -2,7 +2,7 @@ import { extentOf } from '../audio/bands.js';
 import { principalAxes } from '../models/geometry.js';
 import type { FarFieldSpec, NearFieldSpec, Point } from '../models/spec.js';
 import type { SteeringModel } from '../models/steering.js';
-import type { Assessment } from './assess.js';
+import type { Assessment } from './assessment.js';
 import type { ArrayConfig } from './types.js';
 
 type WaveModelSpec = FarFieldSpec | NearFieldSpec;

@@ -3,18 +3,8 @@ import { createModel, type Model } from '../models/model.js';
 import { createSourceRecoverer } from '../recovery/recoverer.js';
 import { assessMatrix } from './assess-matrix.js';
 import { assessWaves } from './assess-waves.js';
+import type { Assessment } from './assessment.js';
 import type { ArrayConfig } from './types.js';
-
-/** What can be said of an array before it has any data. */
-export interface Assessment {
-  readonly summary: string;
-  /** What blind data can determine, and what they cannot. */
-  readonly determined: readonly string[];
-  readonly hidden: readonly string[];
-  readonly warnings: readonly string[];
-  /** Why it cannot be calibrated at all. */
-  readonly problems: readonly string[];
-}
 
 const SCALE = 'a level and phase common to all sensors. The product of the gains is set to 1';
 

@@ -2,13 +2,13 @@ import { InputError } from '../errors.js';
 import type { LoadOptions } from './types.js';
 import { parseYaml } from './yaml.js';
 
-type Tree = Record<string, unknown>;
+type SettingsTree = Record<string, unknown>;
 
 /** A top-level value, or a path of keys. Other variables, such as GAINLOCK_PASSWORD, are not the config's. */
 const OVERRIDE =
   /^GAINLOCK_(PREFIX|NAME|WORKERS|NODE_WAIT_MS|[A-Z0-9]+(?:_[A-Z0-9]+)*(?:__[A-Z0-9]+(?:_[A-Z0-9]+)*)+)$/;
 
-const isTree = (value: unknown): value is Tree => typeof value === 'object' && value !== null;
+const isTree = (value: unknown): value is SettingsTree => typeof value === 'object' && value !== null;
 const camelCase = (word: string): string => word.toLowerCase().replace(/_(.)/g, (_, letter) => letter.toUpperCase());
 const upperCase = (id: unknown): string =>
   String(id)
@@ -23,7 +23,7 @@ function secretVariables(broker: unknown): unknown[] {
 }
 
 /** An entry of a list is named by its id, or else by its index. */
-function keyIn(parent: Tree, word: string, variable: string): string {
+function keyIn(parent: SettingsTree, word: string, variable: string): string {
   if (!Array.isArray(parent)) return camelCase(word);
   const named = parent.findIndex((entry) => isTree(entry) && upperCase(entry.id) === word);
   if (named >= 0 || Number(word) < parent.length) return String(named >= 0 ? named : Number(word));
@@ -51,7 +51,7 @@ export function applyOverrides(config: unknown, env: NonNullable<LoadOptions['en
       const key = keyIn(parent, word, variable);
       const child = Object.hasOwn(parent, key) ? parent[key] : undefined;
       // A copy, since a YAML alias shares its value with other places.
-      parent = parent[key] = (Array.isArray(child) ? [...child] : { ...(isTree(child) ? child : {}) }) as Tree;
+      parent = parent[key] = (Array.isArray(child) ? [...child] : { ...(isTree(child) ? child : {}) }) as SettingsTree;
     }
     const text = String(env[variable]);
     parent[keyIn(parent, words[words.length - 1], variable)] = /^(?:\[.*\]|\{.*\})$/s.test(text)

@@ -1,7 +1,8 @@
 import { createGainCurve } from '../correction/gain-curve.js';
 import { InputError } from '../errors.js';
 import { fromPolar } from '../files/gains/format.js';
-import { inSensorOrder, readGainTable } from '../files/gains/table.js';
+import { readGainTable } from '../files/gains/read.js';
+import { inSensorOrder } from '../files/gains/table.js';
 import type { Warn } from '../files/text.js';
 import type { ComplexVector } from '../linalg/complex.js';
 import type { ArraySettings } from './schema.js';

@@ -27,7 +27,7 @@ const KINDS: Readonly<Record<string, string>> = {
 };
 
 /** The choice that a mistyped word most likely meant. */
-export function nearest(word: string, choices: readonly string[]): string | undefined {
+function nearest(word: string, choices: readonly string[]): string | undefined {
   const plain = (text: string): string =>
     text
       .normalize('NFKC')

@@ -5,7 +5,7 @@ import type { Samples } from '../files/npy/header.js';
 import { openNpy } from '../files/npy/reader.js';
 import { writeNpy } from '../files/npy/writer.js';
 import { writeOutput } from '../files/output.js';
-import { openSnapshots, recordingFormat } from '../files/recordings/npy.js';
+import { openSnapshots, recordingFormat } from '../files/recordings/formats.js';
 import type { ComplexVector } from '../linalg/complex.js';
 import { divideInPlace } from './divide.js';
 import { type GainCurve, hasSignal } from './gain-curve.js';
@@ -44,7 +44,7 @@ function gainsFor(job: CorrectionJob, frequencies?: readonly number[]): ComplexV
 
 /** The reader's own advice on a wrong shape speaks of a config, and there is none here. */
 async function checkShape({ recording, gainFile }: CorrectionJob, bands: number, sensors: number): Promise<void> {
-  if ((await recordingFormat(recording)) !== 'npy') return;
+  if ((await recordingFormat(recording)).name !== 'npy') return;
   const { shape, complex } = await openNpy(recording);
   if (shape.length < 2 || shape.length > 3) return;
   const [held, columns] = shape.length === 3 ? shape.slice(1) : [1, shape[1]];

@@ -1,9 +1,11 @@
+import { Gauge } from '../calibration/gauge/gauge.js';
 import type { SensorHealth } from '../calibration/types.js';
 import { scattersOf } from '../calibration/wideband/align-bands.js';
 import { MISFIT_LIMIT } from '../calibration/wideband/band-phases.js';
-import { DEGREE, type Delay, NO_DELAY, type PhaseSample, phaseOfDelay, wrap } from '../calibration/wideband/delay.js';
+import { type Delay, NO_DELAY, type PhaseSample, phaseOfDelay } from '../calibration/wideband/delay.js';
 import { searchArray } from '../calibration/wideband/delay-search.js';
 import { DelayTracker } from '../calibration/wideband/delay-tracker.js';
+import { DEGREE, wrap } from '../linalg/angles.js';
 import { angles, type ComplexVector, zeroVector } from '../linalg/complex.js';
 
 export interface MeasuredBand {
@@ -16,7 +18,7 @@ export interface MeasuredBand {
 /** Every sensor's gain at a frequency in hertz. */
 export type GainCurve = (frequencyHz: number) => ComplexVector;
 
-interface Sample extends PhaseSample {
+interface CurveSample extends PhaseSample {
   readonly logAmplitude: number;
 }
 
@@ -42,7 +44,7 @@ export function strayBands<Band extends MeasuredBand>(bands: readonly Band[]): B
       phase,
       variance,
       weight: variance.map((v) => Number(v === 0)),
-      patterns: [],
+      gauge: new Gauge(phase.length),
     };
   });
   const scatters = scattersOf(phases, new DelayTracker(phases).delays);
@@ -50,7 +52,7 @@ export function strayBands<Band extends MeasuredBand>(bands: readonly Band[]): B
   return 2 * strays.length < bands.length ? strays : [];
 }
 
-function samplesOf(bands: readonly MeasuredBand[], sensor: number): Sample[] {
+function samplesOf(bands: readonly MeasuredBand[], sensor: number): CurveSample[] {
   const heard = bands.filter((band) => hasSignal(band, sensor));
   return (heard.length > 0 ? heard : bands).map(({ frequencyHz, gains, phaseSigmaDeg }) => ({
     frequencyHz,
@@ -60,7 +62,7 @@ function samplesOf(bands: readonly MeasuredBand[], sensor: number): Sample[] {
   }));
 }
 
-function sensorCurve(samples: readonly Sample[], delay: Delay): (frequencyHz: number) => [number, number] {
+function sensorCurve(samples: readonly CurveSample[], delay: Delay): (frequencyHz: number) => [number, number] {
   const knots: Knot[] = [{ frequencyHz: 0, logAmplitude: samples[0].logAmplitude, excess: 0 }];
   for (const { frequencyHz, logAmplitude, phase } of samples) {
     const previous = knots[knots.length - 1].excess;

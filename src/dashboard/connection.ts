@@ -1,5 +1,5 @@
 import mqtt, { type MqttClient } from 'mqtt';
-import { fetchJson, type Login, type Session } from './session.js';
+import { fetchJson, type Login, type PageSession } from './session.js';
 
 const RETRY_MS = 1500;
 const KEEPALIVE_SECONDS = 10;
@@ -14,9 +14,9 @@ export interface ConnectionEvents {
 }
 
 /** The page's MQTT client. It asks the daemon for the prefix and its role before every connect, as both may change. */
-export class Connection {
+export class PageConnection {
   state: ConnectionState = 'connecting';
-  session?: Session;
+  session?: PageSession;
   /** Kept in memory only. */
   login?: Login;
   readonly #events: ConnectionEvents;
@@ -65,7 +65,7 @@ export class Connection {
       this.#setState('disconnected');
       setTimeout(() => attempt === this.#attempt && this.#connect(attempt), RETRY_MS);
     };
-    const session = await fetchJson<Session>('session', this.login).catch(() => undefined);
+    const session = await fetchJson<PageSession>('session', this.login).catch(() => undefined);
     if (!session || attempt !== this.#attempt) return retry();
     this.session = session;
     if (session.role !== 'viewer' && session.role !== 'operator') return this.#setState('refused');

@@ -43,14 +43,14 @@ export function setNotice(target: HTMLElement, text: string, tone?: Tone): void 
   target.hidden = text === '';
 }
 
-export interface Row<Item> {
+export interface TableRow<Item> {
   readonly root: Element;
   show(item: Item): void;
 }
 
 /** Keeps one child for each item, reusing the elements so that focus and clicks survive an update. */
-export function list<Item>(parent: Element, create: () => Row<Item>): (items: readonly Item[]) => void {
-  const rows: Row<Item>[] = [];
+export function list<Item>(parent: Element, create: () => TableRow<Item>): (items: readonly Item[]) => void {
+  const rows: TableRow<Item>[] = [];
   return (items) => {
     for (const row of rows.splice(items.length)) row.root.remove();
     for (const [index, item] of items.entries()) {
@@ -63,7 +63,7 @@ export function list<Item>(parent: Element, create: () => Row<Item>): (items: re
   };
 }
 
-export function textRow(tag: 'li' | 'option' | 'td'): Row<string> {
+export function textRow(tag: 'li' | 'option' | 'td'): TableRow<string> {
   const root = element(tag);
   return { root, show: (text) => setText(root, text) };
 }

@@ -1,6 +1,6 @@
 import { simulatorTopic } from '../../simulators/messages.js';
 import { parseTopic } from '../wire/topics.js';
-import { Connection } from './connection.js';
+import { PageConnection } from './connection.js';
 import { find } from './dom.js';
 import { AMPLITUDE, PHASE } from './format.js';
 import { type HistoryPoint, merged, pointOf, storedHistory } from './history.js';
@@ -21,7 +21,7 @@ const FRAME_MS = 250;
 const SETTLE_MS = 1000;
 
 const site = new Site();
-const connection = new Connection({ filters: siteFilters, onMessage, onChange });
+const connection = new PageConnection({ filters: siteFilters, onMessage, onChange });
 let choice: Choice = { array: '', band: 0, sensor: 0 };
 let history: readonly HistoryPoint[] = [];
 let changedAt = 0;

@@ -4,7 +4,7 @@ export interface Login {
 }
 
 /** What the daemon's `session` route says of a login. */
-export interface Session {
+export interface PageSession {
   readonly prefix: string;
   readonly loginRequired: boolean;
   readonly loginOffered: boolean;

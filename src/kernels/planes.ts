@@ -28,7 +28,7 @@ export function realPlanes(vectors: readonly Float64Array[], padding = 0): Float
   return values;
 }
 
-export function setVector(planes: Planes, index: number, vector: ComplexVector): void {
+function setVector(planes: Planes, index: number, vector: ComplexVector): void {
   planes.values.set(vector.re, 2 * index * planes.stride);
   planes.values.set(vector.im, (2 * index + 1) * planes.stride);
 }

@@ -1,11 +1,12 @@
 import type { ComplexVector } from '../linalg/complex.js';
-import { kernels, reserve, upload, view, withScratch } from './instance.js';
+import { kernels } from './instance.js';
+import { download, reserve, upload, withScratch } from './memory.js';
 import { type Planes, planesOf, strideOf } from './planes.js';
 
 const BLOCK = 16;
 const FULL_SCALE = 32_000;
 
-/** A single-precision matrix in the blocked order of assembly/correlate.ts. */
+/** A single-precision matrix in the blocked order of wasm/core/correlate.ts. */
 export interface PackedMatrix {
   readonly rows: number;
   readonly columns: number;
@@ -25,7 +26,7 @@ export function packColumns(rows: number, columns: number, columnAt: (index: num
   return { rows, columns, values };
 }
 
-/** Columns of length 1, in the order and at the scale of assembly/coarse-correlate.ts. */
+/** Columns of length 1, in the order and at the scale of wasm/core/coarse-correlate.ts. */
 export function packCoarsely(rows: number, columns: number, columnAt: (index: number) => ComplexVector): Int16Array {
   const values = new Int16Array(2 * rows * strideOf(columns, BLOCK));
   for (let j = 0; j < columns; j++) {
@@ -54,7 +55,7 @@ export function correlate(matrix: PackedMatrix, vectors: Planes): Planes {
       vectors.count,
       out,
     );
-    return { count: vectors.count, length: matrix.columns, stride, values: view(out, floats).slice() };
+    return { count: vectors.count, length: matrix.columns, stride, values: download(out, floats) };
   });
 }
 

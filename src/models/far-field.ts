@@ -5,6 +5,7 @@ import { lattice, latticeSteps, principalAxes } from './geometry.js';
 import { refuseOversizedGrid } from './search-limit.js';
 import type { FarFieldSpec, Interval, Point } from './spec.js';
 import type { SearchGrid, SteeringModel } from './steering.js';
+import { WAVE_ERROR_SHARE } from './traits.js';
 
 /** An unknown ramp shifts the whole sky, so that direction cosines reach 2. */
 const WIDE_RADIUS = 2;
@@ -32,6 +33,10 @@ export function createFarField(spec: FarFieldSpec): SteeringModel {
     coordinates,
     squaredOffsets: new Float64Array(sensors),
     ambiguities: ramps,
+    gaugeIsExact: true,
+    spherical: false,
+    hasGhosts: true,
+    modelErrorShare: WAVE_ERROR_SHARE,
     phases,
     atom: (direction) => fromPolar(phases(direction)),
     slopes(direction): ComplexVector[] {

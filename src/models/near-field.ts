@@ -5,6 +5,7 @@ import { nearAmbiguities } from './near-ambiguities.js';
 import { refuseOversizedGrid } from './search-limit.js';
 import type { Interval, NearFieldSpec, Point } from './spec.js';
 import { GRID_PHASE_STEP, type SteeringModel } from './steering.js';
+import { WAVE_ERROR_SHARE } from './traits.js';
 
 /** Added to r^2, in square wavelengths, so that an atom stays finite at a sensor. */
 const SOFTENING = 1e-6;
@@ -39,6 +40,10 @@ export function createNearField(spec: NearFieldSpec): SteeringModel {
     coordinates,
     squaredOffsets,
     ambiguities: nearAmbiguities(atoms, points, principalAxes(spec.positions, wavelength).coordinates),
+    gaugeIsExact: false,
+    spherical: true,
+    hasGhosts: true,
+    modelErrorShare: WAVE_ERROR_SHARE,
     ...atoms,
     grid: () => ({ points, bounds }),
     locate(parameters): Point {

@@ -1,5 +1,6 @@
 import type { ComplexVector } from '../linalg/complex.js';
 import type { Interval, Point } from './spec.js';
+import type { ModelTraits } from './traits.js';
 
 /** Where sources are sought. */
 export interface SearchGrid {
@@ -10,17 +11,12 @@ export interface SearchGrid {
 }
 
 /** Atoms that vary smoothly with a source's parameters: direction cosines, or a position in wavelengths. */
-export interface SteeringModel {
+export interface SteeringModel extends ModelTraits {
   readonly type: 'far-field' | 'near-field';
-  readonly sensors: number;
-  /** Parameters of one source, 0 to 3. */
-  readonly dimensions: number;
-  /** For each parameter, every sensor's coordinate along its axis, in wavelengths. */
-  readonly coordinates: readonly Float64Array[];
+  /** Its atoms are not a fixed set. */
+  readonly matrix?: undefined;
   /** Near field: each sensor's squared distance from the space that those axes span. */
   readonly squaredOffsets: Float64Array;
-  /** Phase patterns, in radians, that blind data cannot tell from a move of every source. Each sums to zero. */
-  readonly ambiguities: readonly Float64Array[];
   atom(parameters: Float64Array): ComplexVector;
   /** The atom's phases, not wrapped. */
   phases(parameters: Float64Array): Float64Array;

@@ -1,5 +1,5 @@
 import { map, Subject } from 'rxjs';
-import { createBandCalibrator } from '../calibration/band/calibrator.js';
+import { createBandCalibrator } from '../calibration/calibrator.js';
 import { InputError } from '../errors.js';
 import type { GainUpdate } from '../wire/gain-update.js';
 import { checkShape, type SnapshotBlock, snapshotCount } from '../wire/snapshot-block.js';

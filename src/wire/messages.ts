@@ -72,9 +72,8 @@ export interface ArrayStatus {
 }
 
 export const REQUEST_NAMES = ['freeze', 'resume', 'reset', 'anchor'] as const;
-export type RequestName = (typeof REQUEST_NAMES)[number];
 
-/** `anchor` also takes the keys of a config's `reference`. */
+/** `anchor` also takes the keys of a config's `reference`. @public */
 export interface RequestMessage {
   readonly transaction?: string | number;
   /** Zero-based. Every band if absent. */

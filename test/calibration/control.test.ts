@@ -7,7 +7,7 @@ import {
   nearFieldScene,
   planeWaveScene,
 } from '../../simulators/index.js';
-import { createBandCalibrator } from '../../src/calibration/band/calibrator.js';
+import { createBandCalibrator } from '../../src/calibration/calibrator.js';
 import { BATCH, calibratedArray } from '../support/calibration.js';
 
 const location = direction(0.4, -0.3);

@@ -11,12 +11,13 @@ import {
 import { screenReadings } from '../../src/calibration/evidence/readings.js';
 import { fitBatch } from '../../src/calibration/evidence/sparse/fit/batch-fit.js';
 import { buildInformation } from '../../src/calibration/evidence/sparse/fit/information.js';
-import { pursuitOf } from '../../src/calibration/evidence/sparse/sky.js';
+import { gaugeOf } from '../../src/calibration/gauge/gauge.js';
 import { detrend } from '../../src/linalg/cholesky.js';
 import { fromPolar, times } from '../../src/linalg/complex.js';
 import { dot } from '../../src/linalg/real.js';
 import { range, sum, tabulate } from '../../src/linalg/statistics.js';
 import { createModel } from '../../src/models/model.js';
+import { pursuitOf } from '../../src/recovery/batch/create.js';
 
 const region = { x: [-0.5, 0.5], y: [0.3, 0.7], z: [0, 0] };
 const SCENES = [
@@ -42,7 +43,7 @@ function displaced(scene) {
         amplitude.map((v) => Math.exp(size * v)),
       ),
     );
-    return fitBatch(pursuitOf(model), readings, { gains, noise, floor: 0 }, { modelErrorShare: 0.004 });
+    return fitBatch(pursuitOf(model), readings, { gains, noise, quietNoiseRatio: 0 }, { modelErrorShare: 0.004 });
   };
   return { model, pursuit, readings, amplitude, phase, at };
 }
@@ -60,13 +61,13 @@ it.each(SCENES)("has the gradient of the fit's residual for %s, by finite differ
   };
   const measured = (residual(at(0.011)) - residual(at(0.009))) / 0.002;
   const along = centre.diagonalStep.re.map((re, i) => re * amplitude[i] + centre.diagonalStep.im[i] * phase[i]);
-  expect(measured / (-2 * dot(centre.signal, along))).toBeCloseTo(1, 1);
+  expect(measured / (-2 * dot(centre.summedSnr, along))).toBeCloseTo(1, 1);
 });
 
 it.each(SCENES)('steps back to the truth at once for %s, so its curvature is right', (_, scene) => {
   const { model, pursuit, readings, amplitude, phase, at } = displaced(scene);
   const evaluation = at(0.005);
-  const pinned = model.ambiguities;
+  const pinned = gaugeOf(model);
   const step = buildInformation(pursuit, readings, evaluation, { pinned, ridge: 1e-6 }).step(evaluation);
   const ones = new Float64Array(model.sensors).fill(1);
   const left = [
@@ -76,7 +77,7 @@ it.each(SCENES)('steps back to the truth at once for %s, so its curvature is rig
       ones,
     ),
     detrend(
-      [ones, ...pinned],
+      pinned.basis,
       step.im.map((value, i) => value / 0.005 + phase[i]),
       ones,
     ),

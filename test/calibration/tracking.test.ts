@@ -9,7 +9,7 @@ import {
   planeWaveScene,
   spiralArray,
 } from '../../simulators/index.js';
-import { createBandCalibrator } from '../../src/calibration/band/calibrator.js';
+import { createBandCalibrator } from '../../src/calibration/calibrator.js';
 import { detrend } from '../../src/linalg/cholesky.js';
 import { angles, magnitudes, over, times } from '../../src/linalg/complex.js';
 import { mean, range, sum } from '../../src/linalg/statistics.js';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { readNpyMatrix } from '../../src/files/npy/reader.js';
 import { writeNpy } from '../../src/files/npy/writer.js';
-import { openSnapshots } from '../../src/files/recordings/npy.js';
+import { openSnapshots } from '../../src/files/recordings/formats.js';
 import { channelOf, interleave, loadWav, mismatchDb, RATE, saveWav } from '../support/audio.js';
 import { trueGains, UNEVEN } from '../support/band-estimates.js';
 import { gainlock, scratchFolder } from '../support/cli.js';

@@ -4,7 +4,7 @@ import wavefile from 'wavefile';
 import { createRandom, lineArray, nearFieldScene, planeWaveScene, trueErrorDb } from '../../simulators/index.js';
 import { sparseScene } from '../../simulators/scenes.js';
 import { loadConfig } from '../../src/config/load.js';
-import { readGainTable } from '../../src/files/gains/table.js';
+import { readGainTable } from '../../src/files/gains/read.js';
 import { packagePath } from '../../src/package-root.js';
 import { gainsOf } from '../../src/wire/gain-update.js';
 import { gainlock } from '../support/cli.js';

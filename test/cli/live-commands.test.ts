@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { renderScreen } from '../../src/cli/watch-view.js';
-import { readGainTable } from '../../src/files/gains/table.js';
+import { readGainTable } from '../../src/files/gains/read.js';
 import { gainsOf } from '../../src/wire/gain-update.js';
 import { gainlock } from '../support/cli.js';
 import { newSite, servedSite } from '../support/daemon.js';

@@ -3,7 +3,7 @@ import type { Page } from 'playwright-core';
 import { expect, onTestFinished, test } from 'vitest';
 import { runLive } from '../../simulators/live.js';
 import { startDaemon } from '../../src/daemon/daemon.js';
-import { readGainTable } from '../../src/files/gains/table.js';
+import { readGainTable } from '../../src/files/gains/read.js';
 import { silentLogger } from '../../src/logging.js';
 import { gainUpdateToJson } from '../../src/wire/gain-update-json.js';
 import { loginOf, startBroker, startHttp, usersOfEveryRole } from '../support/broker.js';

@@ -3,10 +3,10 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
 import { InputError } from '../../src/errors.js';
-import { readGainTable } from '../../src/files/gains/table.js';
+import { readGainTable } from '../../src/files/gains/read.js';
 import { readGeometry } from '../../src/files/geometry/read.js';
 import { readNpyMatrix } from '../../src/files/npy/reader.js';
-import { openSnapshots } from '../../src/files/recordings/npy.js';
+import { openSnapshots } from '../../src/files/recordings/formats.js';
 import { folderWith, npyBytes, numbersOf } from '../support/files.js';
 
 const GEOMETRY = 'sensor,x (mm),y,z\na,0,1.5,0\nb,20,-3,0\n';

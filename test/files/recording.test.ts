@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { openSnapshots } from '../../src/files/recordings/npy.js';
+import { openSnapshots } from '../../src/files/recordings/formats.js';
 import { openRecording } from '../../src/files/recordings/recording.js';
 import { fileWith, gather, npyBytes, numbersOf } from '../support/files.js';
 

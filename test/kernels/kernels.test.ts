@@ -1,16 +1,9 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { createRandom, gaussianVector } from '../../simulators/index.js';
-import {
-  download,
-  kernels,
-  recyclingDownloads,
-  reserve,
-  upload,
-  uploadShorts,
-  withScratch,
-} from '../../src/kernels/instance.js';
+import { kernels } from '../../src/kernels/instance.js';
 import { leadingVector } from '../../src/kernels/leading-vector.js';
+import { download, reserve, upload, uploadShorts, withScratch } from '../../src/kernels/memory.js';
 import { planesOf, strideOf, vectorAt } from '../../src/kernels/planes.js';
 import { correlate, packCoarsely, packColumns } from '../../src/kernels/products.js';
 import { inner, normalised, scaled, squaredNorm } from '../../src/linalg/complex.js';
@@ -89,11 +82,10 @@ it('finds a leading eigenvector', () => {
   expect(Math.hypot(...inner(unit, found)) / squaredNorm(found)).toBeCloseTo(1, 5);
 });
 
-it('frees scratch memory after a failure, and recycles downloads only when asked', () => {
+it('frees scratch memory after a failure, and gives each download a buffer of its own', () => {
   const mark = kernels.allocate(0);
   expect(() => withScratch(() => upload([reserve(1000)].map(() => JSON.parse('{'))))).toThrow();
   expect(kernels.allocate(0)).toBe(mark);
   const fetch = () => withScratch(() => download(reserve(4096), 4096)).buffer;
-  expect(recyclingDownloads(fetch)).toBe(recyclingDownloads(fetch));
   expect(fetch()).not.toBe(fetch());
 });

@@ -8,6 +8,7 @@ import {
   spiralArray,
   WAVELENGTH,
 } from '../../simulators/index.js';
+import { gaugeOf } from '../../src/calibration/gauge/gauge.js';
 import { bestRamp } from '../../src/calibration/gauge/ramp-search.js';
 import { InputError } from '../../src/errors.js';
 import { fromPolar, inner, normalised } from '../../src/linalg/complex.js';
@@ -70,7 +71,7 @@ describe.each([
 it('finds a ramp through many wraps', () => {
   const model = createModel(far(spiralArray(20)));
   const phases = combine(model.ambiguities, [1.37, -0.81], 20).map((phase) => phase + 2);
-  const { coefficients, coherence } = bestRamp(model, fromPolar(phases), 2);
+  const { coefficients, coherence } = bestRamp(gaugeOf(model), fromPolar(phases), 2);
   expect(coefficients[0]).toBeCloseTo(1.37, 6);
   expect(coefficients[1]).toBeCloseTo(-0.81, 6);
   expect(coherence).toBeCloseTo(1, 9);

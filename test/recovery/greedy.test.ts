@@ -11,11 +11,11 @@ import {
   SPEED,
   spiralArray,
 } from '../../simulators/index.js';
-import { pursuitOf } from '../../src/calibration/evidence/sparse/sky.js';
 import { planesOf, vectorAt } from '../../src/kernels/planes.js';
 import { inner, normalised, projection, scaled, squaredNorm, times, zeroVector } from '../../src/linalg/complex.js';
 import { range, tabulate } from '../../src/linalg/statistics.js';
 import { createModel } from '../../src/models/model.js';
+import { pursuitOf } from '../../src/recovery/batch/create.js';
 
 const minus = (a, b) => ({ re: a.re.map((v, i) => v - b.re[i]), im: a.im.map((v, i) => v - b.im[i]) });
 const mix = (pursuit, sources, sensors) =>
@@ -50,7 +50,7 @@ function observe(random, pursuit, sensors: number, places, sigma: number, holes:
   const noise = tabulate(sensors, () => ((sigma * random.uniform(0.7, 1.4)) ** 2 * squaredNorm(clean)) / sensors);
   const present = tabulate(sensors, (i) => Number(!holes || i % 7 !== 3));
   const snapshot = scaled(minus(clean, scaled(gaussianVector(random, sensors), noise.map(Math.sqrt))), present);
-  const fit = pursuit.pursue({ snapshots: planesOf([snapshot], sensors), gains, noise, floor: 2 });
+  const fit = pursuit.pursue({ snapshots: planesOf([snapshot], sensors), gains, noise, quietNoiseRatio: 2 });
   return { sources, gains, snapshot, fit, whiten: present.map((value, i) => value / Math.sqrt(noise[i])) };
 }
 

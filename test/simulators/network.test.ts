@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { createRandom, planeWaveScene, simulateArray, spiralArray } from '../../simulators/index.js';
-import { createNetwork, type NetworkOptions, type NodeMessage } from '../../simulators/network.js';
+import { createNetwork, type NetworkOptions, type SentMessage } from '../../simulators/network.js';
 
 function send(options: Partial<NetworkOptions>, rounds: number) {
   const array = simulateArray({ scene: planeWaveScene({ positions: spiralArray(7) }), seed: 1 });
@@ -11,7 +11,7 @@ function send(options: Partial<NetworkOptions>, rounds: number) {
   return { blocks, messages };
 }
 
-const clockOf = (node: number, messages: NodeMessage[]) =>
+const clockOf = (node: number, messages: SentMessage[]) =>
   messages.filter((message) => message.node === node).map(({ run, firstSequence }) => `${run}:${firstSequence}`);
 
 test('nodes share out every reading', () => {

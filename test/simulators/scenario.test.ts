@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { trueErrorDb } from '../../simulators/index.js';
 import { loadScenario, shippedScenarios, startScenario } from '../../simulators/scenario.js';
-import { createBandCalibrator } from '../../src/calibration/band/calibrator.js';
+import { createBandCalibrator } from '../../src/calibration/calibrator.js';
 import { InputError } from '../../src/errors.js';
 import { scenarioFile, scenarioWithConfig } from '../support/scenario.js';
 

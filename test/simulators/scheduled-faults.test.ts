@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { trueErrorDb } from '../../simulators/index.js';
 import { startScenario } from '../../simulators/scenario.js';
-import { createBandCalibrator } from '../../src/calibration/band/calibrator.js';
+import { createBandCalibrator } from '../../src/calibration/calibrator.js';
 import { scenarioWithConfig } from '../support/scenario.js';
 
 const BATCH = 128;

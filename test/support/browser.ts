@@ -18,7 +18,7 @@ const executablePath = ['chromium', 'chromium-browser', 'google-chrome']
 
 let browser: Browser;
 
-export function launchChromium() {
+function launchChromium() {
   if (!executablePath) throw new Error('Chromium is not on the PATH.');
   return chromium.launch({ executablePath, args: FLAGS });
 }

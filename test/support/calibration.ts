@@ -1,5 +1,5 @@
 import { type ArrayOptions, planeWaveScene, simulateArray, spiralArray, trueErrorDb } from '../../simulators/index.js';
-import { createBandCalibrator } from '../../src/calibration/band/calibrator.js';
+import { createBandCalibrator } from '../../src/calibration/calibrator.js';
 import type { BandSetup } from '../../src/calibration/types.js';
 
 export const BATCH = 128;

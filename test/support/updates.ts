@@ -1,5 +1,3 @@
-import { onesVector } from '../../src/linalg/complex.js';
-
 /** A small, valid update. `band` overrides the fields of its one band. */
 export function sampleUpdate(fields = {}, band = {}) {
   const sensors = [
@@ -13,23 +11,6 @@ export function sampleUpdate(fields = {}, band = {}) {
     timeUnixNano: 1_800_000_000_123_456_789n,
     bands: [{ frequencyHz: 2000, ...locked, sensors, ...band }],
     responses: [],
-    ...fields,
-  };
-}
-
-export function sampleEstimate(sensors, fields = {}) {
-  return {
-    state: 'locked',
-    reason: '',
-    lastSequence: 0n,
-    explained: 0.9,
-    anchored: false,
-    frozen: false,
-    epoch: 1,
-    gains: onesVector(sensors),
-    amplitudeSigmaDb: new Float64Array(sensors),
-    phaseSigmaDeg: new Float64Array(sensors),
-    health: Array(sensors).fill('ok'),
     ...fields,
   };
 }

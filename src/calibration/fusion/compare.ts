@@ -1,13 +1,12 @@
-import { detrend } from '../../linalg/cholesky.js';
-import { angles, type ComplexVector, magnitudes, over } from '../../linalg/complex.js';
+import { wrap } from '../../linalg/angles.js';
+import { angles, magnitudes, over } from '../../linalg/complex.js';
 import { indexSequence } from '../../linalg/random.js';
 import { positiveIndices } from '../../linalg/real.js';
 import { quantile, range, sum } from '../../linalg/statistics.js';
-import type { Model } from '../../models/model.js';
-import type { Measurement } from './measurement.js';
+import { THRESHOLDS } from '../checks/thresholds.js';
+import type { Gauge } from '../gauge/gauge.js';
+import type { Measurement, UncertainGains } from './measurement.js';
 
-/** A chi-square of two degrees passes this once in 270,000 times. */
-const STEP_SCORE = 25;
 /** Scores are scaled by this quantile of them, which is 1.02 under the chi-square, so a 40% consensus suffices. */
 const CONSENSUS = 0.4;
 const TRIED_SUBSETS = 80;
@@ -23,45 +22,31 @@ export interface Comparison {
   readonly stepped: readonly boolean[];
 }
 
-export interface Tracked {
-  readonly gains: ComplexVector;
-  readonly amplitudeVariance: Float64Array;
-  readonly phaseVariance: Float64Array;
-}
-
-function wrap(radians: number): number {
-  return radians - 2 * Math.PI * Math.round(radians / (2 * Math.PI));
-}
-
-export function phaseGauge(model: Model): Float64Array[] {
-  return [new Float64Array(model.sensors).fill(1), ...model.ambiguities];
-}
-
 /** The scale and ramp are fitted to the sensors that stayed put, so that one sensor's step never moves the others. */
-export function compare(model: Model, measured: Measurement, tracked: Tracked): Comparison {
+export function compare(measured: Measurement, tracked: UncertainGains): Comparison {
   const ratio = over(measured.gains, tracked.gains);
   const raw = { amplitude: magnitudes(ratio).map(Math.log), phase: angles(ratio) };
-  const problem: Problem = {
-    basis: phaseGauge(model),
+  const problem: GaugeProblem = {
+    gauge: measured.gauge,
     amplitude: precisions(measured.amplitudeVariance, tracked.amplitudeVariance),
     phase: precisions(measured.phaseVariance, tracked.phaseVariance),
   };
   const compared = positiveIndices(problem.amplitude);
   const plain = fitGauge(problem, raw, compared);
-  const misled = sum(plain.scores) > PLAIN_SCORE * compared.length || quantile(plain.scores, 1) > STEP_SCORE;
+  const misled = sum(plain.scores) > PLAIN_SCORE * compared.length || quantile(plain.scores, 1) > THRESHOLDS.stepScore;
   // A few sensors cannot outvote the unknowns that are fitted to them.
-  const fit = misled && compared.length > problem.basis.length + 1 ? fitConsensus(problem, raw, compared) : plain;
-  return { amplitude: fit.amplitude, phase: fit.phase, stepped: range(model.sensors).map((i) => isStep(fit, i)) };
+  const fit = misled && compared.length > problem.gauge.basis.length + 1 ? fitConsensus(problem, raw, compared) : plain;
+  return { amplitude: fit.amplitude, phase: fit.phase, stepped: range(raw.phase.length).map((i) => isStep(fit, i)) };
 }
 
 type Offsets = Pick<Comparison, 'amplitude' | 'phase'>;
 
-/** The gauge's phase patterns, and the precision of each offset. */
-interface Problem extends Offsets {
-  readonly basis: readonly Float64Array[];
+/** The gauge, and the precision of each offset. */
+interface GaugeProblem extends Offsets {
+  readonly gauge: Gauge;
 }
 
-interface Fit extends Offsets {
+interface GaugeFit extends Offsets {
   readonly scores: Float64Array;
   readonly usual: number;
 }
@@ -70,8 +55,8 @@ function precisions(a: Float64Array, b: Float64Array): Float64Array {
   return a.map((variance, i) => 1 / (variance + b[i]));
 }
 
-function isStep({ scores, usual }: Fit, sensor: number): boolean {
-  return scores[sensor] > STEP_SCORE * Math.max(1, usual);
+function isStep({ scores, usual }: GaugeFit, sensor: number): boolean {
+  return scores[sensor] > THRESHOLDS.stepScore * Math.max(1, usual);
 }
 
 function only(values: Float64Array, chosen: readonly number[]): Float64Array {
@@ -81,9 +66,9 @@ function only(values: Float64Array, chosen: readonly number[]): Float64Array {
 }
 
 /** What is left of the offsets once the gauge is fitted to the chosen sensors. */
-function fitGauge(problem: Problem, from: Offsets, chosen: readonly number[]): Fit {
-  const amplitude = detrend(problem.basis.slice(0, 1), from.amplitude, only(problem.amplitude, chosen));
-  const phase = detrend(problem.basis, from.phase, only(problem.phase, chosen)).map(wrap);
+function fitGauge(problem: GaugeProblem, from: Offsets, chosen: readonly number[]): GaugeFit {
+  const amplitude = problem.gauge.removeLevel(from.amplitude, only(problem.amplitude, chosen));
+  const phase = problem.gauge.removeRamp(from.phase, only(problem.phase, chosen)).map(wrap);
   const scores = amplitude.map((value, i) => value ** 2 * problem.amplitude[i] + phase[i] ** 2 * problem.phase[i]);
   return {
     amplitude,
@@ -97,11 +82,11 @@ function fitGauge(problem: Problem, from: Offsets, chosen: readonly number[]): F
 }
 
 /** Starts from the small subset that most sensors agree with or, on a small array, from all but one. */
-function fitConsensus(problem: Problem, raw: Offsets, compared: readonly number[]): Fit {
+function fitConsensus(problem: GaugeProblem, raw: Offsets, compared: readonly number[]): GaugeFit {
   const next = indexSequence();
   const subsets =
-    CONSENSUS * compared.length > problem.basis.length
-      ? range(TRIED_SUBSETS).map(() => range(problem.basis.length + 1).map(() => compared[next(compared.length)]))
+    CONSENSUS * compared.length > problem.gauge.basis.length
+      ? range(TRIED_SUBSETS).map(() => range(problem.gauge.basis.length + 1).map(() => compared[next(compared.length)]))
       : compared.map((left) => compared.filter((i) => i !== left));
   const fits = [compared, ...subsets].map((subset) => fitGauge(problem, raw, subset));
   let fit = fits.reduce((best, candidate) => (candidate.usual < best.usual ? candidate : best));

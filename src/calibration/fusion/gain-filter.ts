@@ -1,10 +1,9 @@
-import { detrend } from '../../linalg/cholesky.js';
 import { type ComplexVector, fromPolar, times } from '../../linalg/complex.js';
 import { mean, median } from '../../linalg/statistics.js';
-import type { Model } from '../../models/model.js';
-import { type Comparison, phaseGauge, type Tracked } from './compare.js';
+import { THRESHOLDS } from '../checks/thresholds.js';
+import type { Comparison } from './compare.js';
 import { DriftFilter } from './drift-filter.js';
-import { DETECTABLE, type Measurement } from './measurement.js';
+import type { Measurement, UncertainGains } from './measurement.js';
 
 /** The variance of a phase that could be anywhere. It marks a sensor that has never been measured. */
 export const UNKNOWN_VARIANCE = Math.PI ** 2 / 3;
@@ -14,18 +13,14 @@ const LOG_VARIANCE = 0.01;
 const UNSTEADY = 10;
 
 /** The gains, fused over batches. Amplitudes and phases drift at rates of their own. */
-export class GainFilter implements Tracked {
+export class GainFilter implements UncertainGains {
   gains: ComplexVector;
   amplitudeVariance: Float64Array;
   phaseVariance: Float64Array;
   private readonly amplitudes: DriftFilter;
   private readonly phases: DriftFilter;
 
-  constructor(
-    private readonly model: Model,
-    start: Tracked,
-    driftVariance?: number,
-  ) {
+  constructor(start: UncertainGains, driftVariance?: number) {
     this.gains = start.gains;
     this.amplitudeVariance = start.amplitudeVariance.map(capped);
     this.phaseVariance = start.phaseVariance.map(capped);
@@ -53,13 +48,18 @@ export class GainFilter implements Tracked {
     const spreads = phase.noise.map((noise, i) => noise + this.phaseVariance[i]);
     const usual = median(spreads.filter(Number.isFinite));
     const steady = spreads.map((spread) => Number(spread < UNSTEADY * usual));
-    const step = (filter: DriftFilter, { offsets, noise }: Innovations, gauge: Float64Array[]): Float64Array => {
+    const step = (
+      filter: DriftFilter,
+      { offsets, noise }: Innovations,
+      hidden: 'removeLevel' | 'removeRamp',
+    ): Float64Array => {
       const moves = filter.update(offsets, noise);
-      return detrend(gauge, moves, steady).map((level, i) => (jumps[i] ? offsets[i] : steady[i] ? level : moves[i]));
+      return measured.gauge[hidden](moves, steady).map((level, i) =>
+        jumps[i] ? offsets[i] : steady[i] ? level : moves[i],
+      );
     };
-    const basis = phaseGauge(this.model);
-    const growth = step(this.amplitudes, amplitude, basis.slice(0, 1));
-    this.gains = times(this.gains, fromPolar(step(this.phases, phase, basis), growth.map(Math.exp)));
+    const growth = step(this.amplitudes, amplitude, 'removeLevel');
+    this.gains = times(this.gains, fromPolar(step(this.phases, phase, 'removeRamp'), growth.map(Math.exp)));
     this.predict(0);
     const shares = this.phaseVariance.map((variance, i) => variance / phase.noise[i]).filter((_, i) => steady[i]);
     return Math.min(1, mean(shares));
@@ -72,7 +72,8 @@ export class GainFilter implements Tracked {
     phaseNoise: Float64Array,
   ): boolean[] {
     return stepped.map((jumped, i) => {
-      if (!(jumped || this.phaseVariance[i] > 1) || amplitudeNoise[i] + phaseNoise[i] > 1 / DETECTABLE) return false;
+      if (!(jumped || this.phaseVariance[i] > 1) || amplitudeNoise[i] + phaseNoise[i] > 1 / THRESHOLDS.detectable)
+        return false;
       this.amplitudes.restart(i, amplitudeNoise[i]);
       this.phases.restart(i, phaseNoise[i]);
       amplitudeNoise[i] = phaseNoise[i] = Number.POSITIVE_INFINITY;

@@ -1,45 +1,18 @@
 import { fitWeighted } from '../../linalg/cholesky.js';
 import { angles, type ComplexVector, over } from '../../linalg/complex.js';
 import { combine, dot } from '../../linalg/real.js';
-import { sum, tabulate } from '../../linalg/statistics.js';
-import type { Model } from '../../models/model.js';
-import type { BatchPursuit } from '../../recovery/batch/pursuit.js';
-import type { Readings } from '../evidence/readings.js';
-import type { BatchFit } from '../evidence/sparse/fit/batch-fit.js';
-import { buildInformation } from '../evidence/sparse/fit/information.js';
-import { phaseGauge } from './compare.js';
+import { sum } from '../../linalg/statistics.js';
+import { Gauge } from '../gauge/gauge.js';
 
-const RIDGE = 1e-5;
-/** Past this inflation a batch says next to nothing of a pattern, and rounding decides its step. */
-const MOST_INFLATION = 2000;
-/** Errors that depend on direction are smooth across the array, so this many times more falls on a smooth pattern. */
-const SMOOTHNESS = 3;
 /** An innovation past this many variances multiplies the pattern's own by this much, so a real jump is soon followed. */
 const SURPRISE = { variances: 9, growth: 8 };
 
-/** What one batch says of each of a near-field model's ambiguities, taken at unit length. */
+/** What one batch says of each of a gauge's ramps, taken at unit length. */
 export interface WeakModeView {
-  /** The gains' phases at the batch's optimum, with the patterns free, less those at the evaluation. */
+  readonly gains: ComplexVector;
+  /** The phases that suit the batch best, with the patterns free, less those of `gains`. */
   readonly step: Float64Array;
   readonly variances: Float64Array;
-}
-
-export function viewWeakModes(
-  model: Model,
-  pursuit: BatchPursuit,
-  readings: Readings,
-  evaluation: BatchFit,
-  directionVariance: number,
-): WeakModeView {
-  const information = buildInformation(pursuit, readings, evaluation, { pinned: [], ridge: RIDGE, unbounded: true });
-  const sensorVariance = (information?.sensorVariance ?? 0) + SMOOTHNESS * directionVariance;
-  return {
-    step: information?.exactPhaseStep() ?? new Float64Array(model.sensors),
-    variances: tabulate(model.ambiguities.length, (k) => {
-      const inflation = information?.inflationAlong(model.ambiguities[k]) ?? Number.POSITIVE_INFINITY;
-      return inflation < MOST_INFLATION ? inflation * sensorVariance : Number.POSITIVE_INFINITY;
-    }),
-  };
 }
 
 /**
@@ -47,15 +20,22 @@ export function viewWeakModes(
  * Their errors are common to all sensors and would pass for drift, so each has a Kalman filter of its own.
  */
 export class WeakModes {
-  private readonly units: Float64Array[];
+  private readonly units: readonly Float64Array[];
+  private readonly gauge: Gauge;
 
-  /** `indices` are into the model's ambiguities. */
+  /** `indices` are into the gauge's ramps. */
   constructor(
-    private readonly model: Model,
-    readonly indices: readonly number[],
-    readonly variances: number[],
+    { sensors, ramps }: Gauge,
+    readonly indices: readonly number[] = [],
+    readonly variances: number[] = [],
   ) {
-    this.units = model.ambiguities.map((pattern) => pattern.map((value) => value / Math.sqrt(dot(pattern, pattern))));
+    this.units = ramps.map((pattern) => pattern.map((value) => value / Math.sqrt(dot(pattern, pattern))));
+    this.gauge = new Gauge(sensors, this.units);
+  }
+
+  /** Whether the data determine every ramp. */
+  get complete(): boolean {
+    return this.indices.length === this.units.length;
   }
 
   predict(driftVariance: number): void {
@@ -63,9 +43,9 @@ export class WeakModes {
   }
 
   /** Returns the phases to add to the fused gains. `trusted` is 1 for the sensors to go by, and 0 for the others. */
-  update(view: WeakModeView, evaluation: BatchFit, fused: ComplexVector, trusted: Float64Array): Float64Array {
-    const offsets = angles(over(evaluation.solution.gains, fused)).map((phase, i) => phase + view.step[i]);
-    const [, ...innovations] = fitWeighted(phaseGauge({ ...this.model, ambiguities: this.units }), offsets, trusted);
+  update(view: WeakModeView, fused: ComplexVector, trusted: Float64Array): Float64Array {
+    const offsets = angles(over(view.gains, fused)).map((phase, i) => phase + view.step[i]);
+    const [, ...innovations] = fitWeighted(this.gauge.basis, offsets, trusted);
     const moves = new Float64Array(this.units.length);
     for (const [k, index] of this.indices.entries()) {
       const [innovation, noise] = [innovations[index], view.variances[index]];
@@ -74,7 +54,7 @@ export class WeakModes {
       moves[index] = share * innovation;
       this.variances[k] *= surprising ? SURPRISE.growth : 1 - share;
     }
-    return combine(this.units, moves, this.model.sensors);
+    return combine(this.units, moves, this.gauge.sensors);
   }
 
   /** The part of a view's step that lies along these patterns. */

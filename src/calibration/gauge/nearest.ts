@@ -1,13 +1,30 @@
-import { angles, type ComplexVector, fromPolar, inner, magnitudes, over, scaled, times } from '../../linalg/complex.js';
+import type { ComplexMatrix } from '../../linalg/complex.js';
+import {
+  angles,
+  type ComplexVector,
+  columnOf,
+  fromPolar,
+  inner,
+  magnitudes,
+  normalised,
+  over,
+  scaled,
+  times,
+} from '../../linalg/complex.js';
 import { combine } from '../../linalg/real.js';
 import { mean, quantile, range, sum } from '../../linalg/statistics.js';
-import type { MatrixModel, Model } from '../../models/model.js';
-import type { BatchPursuit } from '../../recovery/batch/pursuit.js';
-import type { Measurement } from '../fusion/measurement.js';
+import type { SensorHealth } from '../types.js';
+import type { Gauge } from './gauge.js';
 import { bestRamp, type Ramp } from './ramp-search.js';
 
 /** Random phases match some ramp with m coherence^2 near the log of the ramps tried; this many nats more is no accident. */
 const MATCH_MARGIN = { near: 4, far: 10 };
+
+/** Gains, and which of them to go by. */
+export interface JudgedGains {
+  readonly gains: ComplexVector;
+  readonly health: readonly SensorHealth[];
+}
 
 export interface Regauged {
   readonly gains: ComplexVector;
@@ -18,10 +35,7 @@ export interface Regauged {
   readonly coherence: number;
 }
 
-function phasorsAgainst(
-  { gains, health }: Pick<Measurement, 'gains' | 'health'>,
-  target: ComplexVector,
-): ComplexVector {
+function phasorsAgainst({ gains, health }: JudgedGains, target: ComplexVector): ComplexVector {
   return fromPolar(
     angles(over(gains, target)),
     Float64Array.from(health, (state) => Number(state === 'ok')),
@@ -30,36 +44,26 @@ function phasorsAgainst(
 
 /**
  * Takes out the ambiguous pattern that brings the gains closest to the target. Sources gather around 0 beforehand, so
- * a true ramp is within 1; one up to 2 is taken only if it matches beyond chance.
+ * a true ramp is within 1; one up to 2 is taken only if it matches beyond chance, given so many `directions`.
  */
-export function closestRamp(
-  model: Model,
-  pursuit: BatchPursuit,
-  measured: Measurement,
-  target: ComplexVector,
-): Regauged {
+export function closestRamp(gauge: Gauge, directions: number, measured: JudgedGains, target: ComplexVector): Regauged {
   const phasors = phasorsAgainst(measured, target);
   const sensors = sum(magnitudes(phasors));
   const beatsChance = ({ coherence }: Ramp, margin: number): boolean =>
-    sensors * coherence ** 2 > Math.min(0.9 * sensors, Math.log(pursuit.candidates) + margin);
-  const far = bestRamp(model, phasors, 2);
-  const ramp = beatsChance(far, MATCH_MARGIN.far) ? far : bestRamp(model, phasors, 1);
+    sensors * coherence ** 2 > Math.min(0.9 * sensors, Math.log(directions) + margin);
+  const far = bestRamp(gauge, phasors, 2);
+  const ramp = beatsChance(far, MATCH_MARGIN.far) ? far : bestRamp(gauge, phasors, 1);
   const { coefficients, coherence } = ramp;
   const matched = beatsChance(ramp, MATCH_MARGIN.near);
-  const pattern = combine(model.ambiguities, coefficients, model.sensors);
+  const pattern = combine(gauge.ramps, coefficients, gauge.sensors);
   return { gains: over(measured.gains, fromPolar(pattern)), shift: coefficients, matched, coherence };
 }
 
 /** A Fourier or steering matrix hides a ramp too: multiplying by the ratio of two atoms only relabels the atoms. */
-export function closestRelabelling(
-  model: MatrixModel,
-  pursuit: BatchPursuit,
-  measured: Measurement,
-  target: ComplexVector,
-): ComplexVector {
-  const { columns } = model.matrix;
+export function closestRelabelling(matrix: ComplexMatrix, measured: JudgedGains, target: ComplexVector): ComplexVector {
+  const { columns } = matrix;
   const phasors = phasorsAgainst(measured, target);
-  const phasesOf = (column: number): ComplexVector => fromPolar(angles(pursuit.atom(Float64Array.of(column))));
+  const phasesOf = (column: number): ComplexVector => fromPolar(angles(normalised(columnOf(matrix, column))));
   const middle = phasesOf(columns >> 1);
   const ramps = range(columns).map((column) => over(phasesOf(column), middle));
   const matches = ramps.map((ramp) => Math.hypot(...inner(ramp, phasors)));
@@ -70,7 +74,10 @@ export function closestRelabelling(
  * Scales the gains so that their product is 1, with the common phase that is closest to nominal. A sensor that was not
  * measured stands at its nominal gain, in proportion to the others.
  */
-export function withUnitProduct(measured: Measurement, nominal: ComplexVector): ComplexVector {
+export function withUnitProduct(
+  measured: JudgedGains & { readonly phaseVariance: Float64Array },
+  nominal: ComplexVector,
+): ComplexVector {
   const sensors = nominal.re.length;
   const known = range(sensors).filter((i) => Number.isFinite(measured.phaseVariance[i]));
   const ratio = over(measured.gains, nominal);

@@ -1,9 +1,8 @@
-import { fitWeighted } from '../../linalg/cholesky.js';
 import { angles, type ComplexVector, fromPolar, inner, magnitudes, over } from '../../linalg/complex.js';
 import { addScaled, combine, dot } from '../../linalg/real.js';
 import { sum } from '../../linalg/statistics.js';
 import { lattice, latticeSteps } from '../../models/geometry.js';
-import type { Model } from '../../models/model.js';
+import type { Gauge } from './gauge.js';
 
 const CANDIDATES = 8;
 const NEWTON_STEPS = 8;
@@ -11,7 +10,7 @@ const NEWTON_STEPS = 8;
 const TIE_BREAK = 1e-4;
 
 export interface Ramp {
-  /** One for each of the model's ambiguities. In the far field, a shift in direction cosines. */
+  /** One for each of the gauge's ramps. In the far field, a shift in direction cosines. */
   readonly coefficients: Float64Array;
   /** Radians at each sensor, with the common phase included. */
   readonly phases: Float64Array;
@@ -23,8 +22,8 @@ export interface Ramp {
  * The common phase and ambiguous pattern that best match the phasors, whose magnitudes are their weights.
  * Phases wrap, so coefficients out to `radius` are searched before the best few are refined.
  */
-export function bestRamp(model: Pick<Model, 'ambiguities'>, phasors: ComplexVector, radius: number): Ramp {
-  const patterns = model.ambiguities;
+export function bestRamp(gauge: Gauge, phasors: ComplexVector, radius: number): Ramp {
+  const patterns = gauge.ramps;
   const merit = (ramp: Ramp): number => ramp.coherence - TIE_BREAK * dot(ramp.coefficients, ramp.coefficients);
   const scored = lattice(latticeSteps(patterns), radius).map((point) => ({
     point,
@@ -32,21 +31,20 @@ export function bestRamp(model: Pick<Model, 'ambiguities'>, phasors: ComplexVect
   }));
   const strongest = scored.sort((a, b) => b.strength - a.strength).slice(0, CANDIDATES << patterns.length);
   return [new Float64Array(patterns.length), ...strongest.map(({ point }) => point)]
-    .map((start) => refine(patterns, phasors, start))
+    .map((start) => refine(gauge, phasors, start))
     .reduce((best, ramp) => (merit(ramp) > merit(best) ? ramp : best));
 }
 
 /** Climbs the sum of w cos(error), whose curvature is at most that of least squares on sin(error). */
-function refine(patterns: readonly Float64Array[], phasors: ComplexVector, start: Float64Array): Ramp {
+function refine(gauge: Gauge, phasors: ComplexVector, start: Float64Array): Ramp {
   const weights = magnitudes(phasors);
-  const basis = [...patterns, new Float64Array(weights.length).fill(1)];
-  const [re, im] = inner(fromPolar(combine(patterns, start, weights.length)), phasors);
+  const [re, im] = inner(fromPolar(combine(gauge.ramps, start, weights.length)), phasors);
   const coefficients = Float64Array.of(...start, Math.atan2(im, re));
   for (let step = 0; step < NEWTON_STEPS; step++) {
-    const errors = angles(over(phasors, fromPolar(combine(basis, coefficients, weights.length))));
-    addScaled(coefficients, 1, fitWeighted(basis, errors.map(Math.sin), weights));
+    const errors = angles(over(phasors, fromPolar(gauge.pattern(coefficients))));
+    addScaled(coefficients, 1, gauge.fit(errors.map(Math.sin), weights));
   }
-  const phases = combine(basis, coefficients, weights.length);
+  const phases = gauge.pattern(coefficients);
   const coherence = Math.hypot(...inner(fromPolar(phases), phasors)) / (sum(weights) || 1);
   return { coefficients: coefficients.slice(0, -1), phases, coherence };
 }

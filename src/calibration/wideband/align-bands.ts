@@ -36,7 +36,7 @@ export function searchDelays(bands: readonly BandPhases[], scatters?: readonly n
 
 /** The healthy sensors' evidence, without the best few, which a gauge can be bent to fit whatever the data. */
 function testimony(bands: readonly BandPhases[], delays: Delays<DelayFit>): number[] {
-  const absorbed = 1 + Math.max(...bands.map((band) => band.patterns.length));
+  const absorbed = Math.max(...bands.map((band) => band.gauge.basis.length));
   return evidenceBySensor(delays)
     .filter((_, sensor) => bands.some((band) => band.weight[sensor] > 0))
     .sort((a, b) => a - b)
@@ -113,7 +113,9 @@ function polish(bands: readonly BandPhases[], { shifts, scatters }: Start): Band
 function* attempts(bands: readonly BandPhases[]): Generator<BandSolution> {
   // First the ramps as given, with the common phases brought to the lowest band's.
   const lessLowest = bands[0].phase.map((value) => -value);
-  const commonPhases = bands.map((band) => searchShift({ ...shifted(band, lessLowest), patterns: [] }));
+  const commonPhases = bands.map((band) =>
+    searchShift({ ...shifted(band, lessLowest), gauge: band.gauge.withoutRamps() }),
+  );
   yield polish(bands, { shifts: commonPhases });
   yield polish(bands, chainBands(bands));
   for (const share of BEAT_SHARES) {

@@ -1,6 +1,8 @@
 import { range } from '../../linalg/statistics.js';
+import type { Model } from '../../models/model.js';
 import { createModel } from '../../models/model.js';
 import { frequencyOf } from '../../models/spec.js';
+import { Gauge } from '../gauge/gauge.js';
 import type { BandEstimate, BandSetup } from '../types.js';
 import { BandState } from './band-state.js';
 import type { Delay } from './delay.js';
@@ -13,6 +15,7 @@ class WidebandAligner implements BandAligner {
   readonly #setups: readonly BandSetup[];
   readonly #frequencies: readonly number[];
   readonly #ascending: readonly number[];
+  readonly #model: Model;
   /** The middle band's ambiguities, per hertz. Phases scale with frequency, so they serve for every band. */
   readonly #patterns: readonly Float64Array[];
   readonly #nominalDelays: readonly Delay[];
@@ -25,10 +28,11 @@ class WidebandAligner implements BandAligner {
     this.#setups = setups;
     this.#frequencies = frequencies;
     this.#ascending = range(setups.length).sort((a, b) => frequencies[a] - frequencies[b]);
-    const { model } = setups[this.#ascending[setups.length >> 1]];
-    this.#patterns = createModel(model).ambiguities.map((pattern) => pattern.map((v) => v / frequencyOf(model)));
+    const middle = this.#ascending[setups.length >> 1];
+    this.#model = createModel(setups[middle].model);
+    this.#patterns = this.#model.ambiguities.map((pattern) => pattern.map((v) => v / frequencies[middle]));
     this.#nominalDelays = nominalDelays(setups, frequencies);
-    this.#shared = new SharedGauge(model.type === 'near-field');
+    this.#shared = new SharedGauge(this.#model.spherical);
     this.#remembered = memory?.gauges ?? [];
   }
 
@@ -61,14 +65,15 @@ class WidebandAligner implements BandAligner {
     }
     const frequencyHz = this.#frequencies[band];
     const patterns = this.#patterns.map((pattern) => pattern.map((value) => value * frequencyHz));
-    const { model, nominal } = this.#setups[band];
-    const facts = { frequencyHz, patterns, nominal, firmAnchor: model.type === 'far-field' };
+    const { sensors, gaugeIsExact } = this.#model;
+    const { nominal } = this.#setups[band];
+    const facts = { frequencyHz, gauge: new Gauge(sensors, patterns), nominal, firmAnchor: gaugeIsExact };
     return new BandState(facts, estimate, this.#remembered[band]);
   }
 }
 
 /** Gives an array's bands one ramp and one common phase, and fits each sensor's response across them. */
 export function createBandAligner(setups: readonly BandSetup[], memory?: AlignerMemory): BandAligner {
-  if (setups.length > 1 && setups[0].model.type !== 'matrix') return new WidebandAligner(setups, memory);
+  if (setups.length > 1 && frequencyOf(setups[0].model) > 0) return new WidebandAligner(setups, memory);
   return { align: (bands) => ({ bands, responses: [] }), memory: () => undefined };
 }

@@ -1,10 +1,10 @@
-import { fitWeighted } from '../../linalg/cholesky.js';
+import { DEGREE, wrap } from '../../linalg/angles.js';
 import { fromPolar } from '../../linalg/complex.js';
-import { combine } from '../../linalg/real.js';
 import { median } from '../../linalg/statistics.js';
 import { latticeSteps } from '../../models/geometry.js';
+import type { Gauge } from '../gauge/gauge.js';
 import { bestRamp } from '../gauge/ramp-search.js';
-import { DEGREE, type Delay, MODEL_VARIANCE, type PhaseSample, phaseOfDelay, wrap } from './delay.js';
+import { type Delay, MODEL_VARIANCE, type PhaseSample, phaseOfDelay } from './delay.js';
 
 /** One band's phases, relative to the nominal ones. */
 export interface BandPhases {
@@ -14,8 +14,8 @@ export interface BandPhases {
   readonly variance: Float64Array;
   /** Each sensor's say in the band's gauge: 0 unless it is healthy. */
   readonly weight: Float64Array;
-  /** What the band leaves undetermined besides its common phase; nothing once it is anchored. */
-  readonly patterns: readonly Float64Array[];
+  /** What the band leaves undetermined: only its common phase, once it is anchored. */
+  readonly gauge: Gauge;
 }
 
 /** One for each sensor; undefined for a sensor that no band has heard. */
@@ -34,10 +34,6 @@ export function shifted(band: BandPhases, shift: Float64Array): BandPhases {
   return { ...band, phase: band.phase.map((phase, sensor) => phase + shift[sensor]) };
 }
 
-export function basisOf({ patterns, phase }: BandPhases): Float64Array[] {
-  return [...patterns, new Float64Array(phase.length).fill(1)];
-}
-
 /** The band's phases less what the delays predict. */
 export function residualOf(band: BandPhases, delays: Delays): BandPhases {
   const phase = band.phase.map((value, sensor) => {
@@ -48,32 +44,31 @@ export function residualOf(band: BandPhases, delays: Delays): BandPhases {
 }
 
 /** A robust standard deviation of the healthy sensors' wrapped phases, allowing for those that a gauge absorbs. */
-export function scatterOf({ phase, weight, patterns }: BandPhases): number {
+export function scatterOf({ phase, weight, gauge }: BandPhases): number {
   const sizes = phase.filter((_, sensor) => weight[sensor] > 0).map((value) => Math.abs(wrap(value)));
-  const freedom = Math.max(1, sizes.length - patterns.length - 1);
+  const freedom = Math.max(1, sizes.length - gauge.basis.length);
   return (median(sizes) / MEDIAN_OF_NORMAL) * Math.sqrt(sizes.length / freedom);
 }
 
 /** The shift, near zero, that brings the phases closest to zero. Tukey's weights give a faulty sensor no say. */
 export function localShift(band: BandPhases): Float64Array {
-  const basis = basisOf(band);
   let shift: Float64Array = new Float64Array(band.phase.length);
   for (let round = 0; round < 3; round++) {
     const rest = shifted(band, shift);
     const cutoff = 4.7 * Math.sqrt(scatterOf(rest) ** 2 + MODEL_VARIANCE);
     const errors = rest.phase.map(wrap);
     const weights = band.weight.map((weight, sensor) => weight * Math.max(0, 1 - (errors[sensor] / cutoff) ** 2) ** 2);
-    const step = combine(basis, fitWeighted(basis, errors, weights), errors.length);
+    const step = band.gauge.pattern(band.gauge.fit(errors, weights));
     shift = shift.map((value, sensor) => value - step[sensor]);
   }
   return shift;
 }
 
 /** The shift that brings the phases closest to zero, searched through their wraps. */
-export function searchShift({ phase, weight, patterns }: BandPhases, radius = RAMP_RADIUS): Float64Array {
-  const cell = latticeSteps(patterns).reduce((volume, step) => volume * step, 1);
-  const affordable = ((cell * SEARCH_BUDGET) / phase.length) ** (1 / Math.max(1, patterns.length)) / 1.7;
-  const ramp = bestRamp({ ambiguities: patterns }, fromPolar(phase, weight), Math.min(radius, affordable));
+export function searchShift({ phase, weight, gauge }: BandPhases, radius = RAMP_RADIUS): Float64Array {
+  const cell = latticeSteps(gauge.ramps).reduce((volume, step) => volume * step, 1);
+  const affordable = ((cell * SEARCH_BUDGET) / phase.length) ** (1 / Math.max(1, gauge.ramps.length)) / 1.7;
+  const ramp = bestRamp(gauge, fromPolar(phase, weight), Math.min(radius, affordable));
   return ramp.phases.map((value) => -value);
 }
 

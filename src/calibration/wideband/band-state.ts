@@ -1,12 +1,14 @@
+import { DEGREE } from '../../linalg/angles.js';
 import { angles, type ComplexVector, fromPolar, magnitudes, over, times } from '../../linalg/complex.js';
 import { addScaled } from '../../linalg/real.js';
 import { mean } from '../../linalg/statistics.js';
+import type { Gauge } from '../gauge/gauge.js';
 import type { BandEstimate } from '../types.js';
 import { type BandPhases, shifted } from './band-phases.js';
-import { DEGREE, MODEL_VARIANCE } from './delay.js';
+import { MODEL_VARIANCE } from './delay.js';
 import type { BandGauge } from './types.js';
 
-interface BandFacts extends Pick<BandPhases, 'frequencyHz' | 'patterns'> {
+interface BandFacts extends Pick<BandPhases, 'frequencyHz' | 'gauge'> {
   readonly nominal?: ComplexVector;
   /** Whether an anchored ramp is beyond question. Near sources anchor it too, but only roughly. */
   readonly firmAnchor: boolean;
@@ -21,7 +23,7 @@ export class BandState {
   #logScale: number;
   readonly #shift: Float64Array;
   readonly #frequencyHz: number;
-  readonly #patterns: readonly Float64Array[];
+  readonly #hidden: Gauge;
   readonly #firmAnchor: boolean;
   readonly #nominal?: ComplexVector;
   #estimate!: BandEstimate;
@@ -37,7 +39,7 @@ export class BandState {
     this.#logScale = gauge?.logScale ?? 0;
     this.#shift = gauge ? Float64Array.from(gauge.phase) : new Float64Array(sensors);
     this.#frequencyHz = band.frequencyHz;
-    this.#patterns = band.patterns;
+    this.#hidden = band.gauge;
     this.#firmAnchor = band.firmAnchor;
     this.#nominal = band.nominal;
     this.observe(estimate);
@@ -59,7 +61,7 @@ export class BandState {
 
   /** The same phases, with the ramp left open even if the band is anchored. */
   get unanchoredPhases(): BandPhases {
-    return { ...this.#phases, patterns: this.#patterns };
+    return { ...this.#phases, gauge: this.#hidden };
   }
 
   observe(estimate: BandEstimate): void {
@@ -71,8 +73,8 @@ export class BandState {
       health[sensor] === 'dead' || health[sensor] === 'missing' ? Infinity : (sigma * DEGREE) ** 2,
     );
     const weight = variance.map((value, sensor) => (health[sensor] === 'ok' ? 1 / (value + MODEL_VARIANCE) : 0));
-    const patterns = anchored && this.#firmAnchor ? [] : this.#patterns;
-    const own = { frequencyHz: this.#frequencyHz, phase: angles(relative), variance, weight, patterns };
+    const gauge = anchored && this.#firmAnchor ? this.#hidden.withoutRamps() : this.#hidden;
+    const own = { frequencyHz: this.#frequencyHz, phase: angles(relative), variance, weight, gauge };
     this.#phases = shifted(own, this.#shift);
     this.#logAmplitudes = magnitudes(relative).map(Math.log);
   }

@@ -1,9 +1,9 @@
-import { detrend } from '../../linalg/cholesky.js';
+import { TURN } from '../../linalg/angles.js';
 import { addScaled } from '../../linalg/real.js';
 import { range, sum, tabulate } from '../../linalg/statistics.js';
+import type { Gauge } from '../gauge/gauge.js';
 import type { BandSolution } from './align-bands.js';
-import { type BandPhases, basisOf, searchShift, shifted, shiftToward } from './band-phases.js';
-import { TURN } from './delay.js';
+import { type BandPhases, searchShift, shifted, shiftToward } from './band-phases.js';
 import { mostAreFree } from './delay-search.js';
 
 // Delaying every sensor by t + p.v, for any t and v, moves the clock and the sky but keeps the bands aligned.
@@ -24,23 +24,18 @@ export function pinnedShifts(bands: readonly BandPhases[], solution: BandSolutio
 }
 
 /** A third of the sensors or more that lie on one trend to within the tolerance, if there are any; else them all. */
-function consensus(
-  basis: Float64Array[],
-  seconds: Float64Array,
-  usable: Float64Array,
-  tolerance: number,
-): Float64Array {
+function consensus(gauge: Gauge, seconds: Float64Array, usable: Float64Array, tolerance: number): Float64Array {
   const candidates = range(seconds.length).filter((sensor) => usable[sensor] > 0);
   let best = usable;
-  let toBeat = basis.length + Math.max(2, (candidates.length - basis.length) / 3);
+  let toBeat = gauge.basis.length + Math.max(2, (candidates.length - gauge.basis.length) / 3);
   for (let trial = 1; trial <= TRIALS; trial++) {
     const chosen = new Float64Array(seconds.length);
-    for (const stride of STRIDES.slice(0, basis.length)) {
+    for (const stride of STRIDES.slice(0, gauge.basis.length)) {
       chosen[candidates[Math.floor(((trial * stride) % 1) * candidates.length)]] = 1;
     }
-    const near = detrend(basis, seconds, chosen).map((rest, sensor) =>
-      Math.abs(rest) < tolerance ? usable[sensor] : 0,
-    );
+    const near = gauge
+      .removeRamp(seconds, chosen)
+      .map((rest, sensor) => (Math.abs(rest) < tolerance ? usable[sensor] : 0));
     if (sum(near) <= toBeat) continue;
     best = near;
     toBeat = sum(near);
@@ -57,8 +52,7 @@ export function nominalShifts(bands: readonly BandPhases[], solution: BandSoluti
   const top = bands[bands.length - 1];
   const seconds = tabulate(delays.length, (sensor) => delays[sensor]?.seconds ?? 0);
   const usable = tabulate(delays.length, (sensor) => Number(bands.some((band) => band.weight[sensor] > 0)));
-  const basis = basisOf(top);
-  const rest = detrend(basis, seconds, consensus(basis, seconds, usable, 1 / (8 * top.frequencyHz)));
+  const rest = top.gauge.removeRamp(seconds, consensus(top.gauge, seconds, usable, 1 / (8 * top.frequencyHz)));
   const trend = seconds.map((value, sensor) => value - rest[sensor]);
   const shifts = advanced(bands, solution, trend);
   if (mostAreFree(delays)) {

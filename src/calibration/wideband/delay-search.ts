@@ -1,15 +1,7 @@
+import { TURN } from '../../linalg/angles.js';
 import { type ComplexVector, magnitudes, zeroVector } from '../../linalg/complex.js';
 import { sum, tabulate } from '../../linalg/statistics.js';
-import {
-  type Delay,
-  type DelayFit,
-  FREE_PENALTY,
-  NO_DELAY,
-  type PhaseSample,
-  refineDelay,
-  TURN,
-  weightOf,
-} from './delay.js';
+import { type Delay, type DelayFit, FREE_PENALTY, NO_DELAY, type PhaseSample, refineDelay, weightOf } from './delay.js';
 
 export interface FoundDelay extends DelayFit {
   /** The spread that other counts of wraps, nearly as likely, add to `sigmaSeconds`. */

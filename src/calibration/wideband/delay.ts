@@ -1,3 +1,5 @@
+import { DEGREE, TURN, wrap } from '../../linalg/angles.js';
+
 /** One sensor's phase in one band. */
 export interface PhaseSample {
   readonly frequencyHz: number;
@@ -22,8 +24,6 @@ export interface DelayFit extends Delay {
   readonly evidence: number;
 }
 
-export const TURN = 2 * Math.PI;
-export const DEGREE = TURN / 360;
 export const NO_DELAY: Delay = { seconds: 0, intercept: 0, free: false };
 /** No real sensor is a pure delay to better than about two degrees, however small its error bars. */
 export const MODEL_VARIANCE = (2 * DEGREE) ** 2;
@@ -32,10 +32,6 @@ const PRIOR = { upright: 0.88, reversed: 0.1, free: 0.02 };
 /** What `evidence` charges for a free intercept. It is not due in an array whose intercepts are all free. */
 export const FREE_PENALTY = -Math.log(PRIOR.free);
 const MAX_STEPS = 8;
-
-export function wrap(angle: number): number {
-  return angle - TURN * Math.round(angle / TURN);
-}
 
 export function phaseOfDelay({ seconds, intercept }: Delay, frequencyHz: number): number {
   return intercept - TURN * frequencyHz * seconds;

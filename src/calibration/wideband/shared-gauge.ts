@@ -1,3 +1,4 @@
+import { DEGREE, wrap } from '../../linalg/angles.js';
 import { dot } from '../../linalg/real.js';
 import { range, sum } from '../../linalg/statistics.js';
 import { type BandSolution, evidenceOf, isConvincing, solveBands } from './align-bands.js';
@@ -13,7 +14,6 @@ import {
 } from './band-phases.js';
 import type { BandState } from './band-state.js';
 import { nominalShifts, pinnedShifts } from './choose-clock.js';
-import { DEGREE, wrap } from './delay.js';
 import type { FoundDelay } from './delay-search.js';
 import { DelayTracker } from './delay-tracker.js';
 
@@ -81,7 +81,7 @@ export class SharedGauge {
   #takeUpWander(band: BandState, delays: Delays): void {
     const residual = residualOf(band.phases, delays);
     // With fewer sensors, one sensor's fault cannot be told from a change of gauge.
-    if (residual.weight.filter((weight) => weight > 0).length < 2 * residual.patterns.length + 3) return;
+    if (residual.weight.filter((weight) => weight > 0).length < 2 * residual.gauge.ramps.length + 3) return;
     const shift = localShift(residual);
     const size = sizeOf(shift, residual);
     if (size <= Math.max(2 * NEGLIGIBLE_SHIFT, scatterOf(shifted(residual, shift)))) return;
@@ -148,7 +148,7 @@ export class SharedGauge {
   /** Keeps the gauge of the band with the best claim; if none has any, takes the one closest to nominal. */
   #chooseShifts(bands: readonly BandState[], phases: BandPhases[], solution: BandSolution): readonly Float64Array[] {
     const asGiven = solution.shifts.every((shift, index) => sizeOf(shift, phases[index]) < MISFIT_LIMIT / 2);
-    const rampsAreOpen = phases[0].patterns.length > 0;
+    const rampsAreOpen = phases[0].gauge.ramps.length > 0;
     const claims: ((band: BandState) => boolean)[] = [
       (band) => band.estimate.anchored && rampsAreOpen,
       (band) => band.joined,

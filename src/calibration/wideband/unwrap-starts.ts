@@ -1,7 +1,8 @@
+import { wrap } from '../../linalg/angles.js';
 import { dot } from '../../linalg/real.js';
 import { range, tabulate } from '../../linalg/statistics.js';
+import { Gauge } from '../gauge/gauge.js';
 import { type BandPhases, MISFIT_LIMIT, RAMP_RADIUS, scatterOf, searchShift, shifted } from './band-phases.js';
-import { wrap } from './delay.js';
 
 /** A first guess at the bands' gauges. */
 export interface Start {
@@ -79,9 +80,11 @@ export function shiftToPolarities(band: BandPhases): Float64Array {
     );
   const plain = searchShift(band);
   // Doubling hides polarity, and so works even when half of the sensors are reversed.
-  const halved = searchShift({ ...band, phase: twice(band.phase), patterns: band.patterns.map(twice) }).map(
-    (v) => v / 2,
-  );
+  const halved = searchShift({
+    ...band,
+    phase: twice(band.phase),
+    gauge: new Gauge(band.phase.length, band.gauge.ramps.map(twice)),
+  }).map((v) => v / 2);
   if (agreement(plain, 2) >= 0.9 * agreement(halved, 2)) return plain;
   return agreement(halved, 1) < 0 ? halved.map((value) => value + Math.PI) : halved;
 }

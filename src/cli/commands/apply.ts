@@ -3,9 +3,9 @@ import { correctSnapshots } from '../../correction/correct-snapshots.js';
 import { correctWav } from '../../correction/correct-wav.js';
 import type { CorrectionJob } from '../../correction/job.js';
 import { InputError } from '../../errors.js';
-import { readGainTable } from '../../files/gains/table.js';
+import { readGainTable } from '../../files/gains/read.js';
 import { checkOutput } from '../../files/output.js';
-import { recordingFormat } from '../../files/recordings/npy.js';
+import { recordingFormat } from '../../files/recordings/formats.js';
 import { createProgress, type Progress } from '../progress.js';
 import { createWarn } from '../warn.js';
 
@@ -32,7 +32,7 @@ function parseFrequencies(text: string): number[] {
 
 async function apply(recording: string, flags: Flags): Promise<void> {
   const { gains: gainFile, out, force = false, frequencies } = flags;
-  const isAudio = (await recordingFormat(recording)) === 'wav';
+  const isAudio = (await recordingFormat(recording)).holds === 'samples';
   if (isAudio && frequencies) throw new InputError('Audio is corrected at every frequency. Leave out --frequencies.');
   await checkOutput(out, [recording, gainFile]);
   const warn = createWarn();

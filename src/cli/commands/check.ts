@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { type Assessment, assessArray } from '../../config/assess.js';
+import { assessArray } from '../../config/assess.js';
+import type { Assessment } from '../../config/assessment.js';
 import { loadConfig, USUAL_SAMPLE_RATE } from '../../config/load.js';
 import type { ArrayConfig } from '../../config/types.js';
 import { problemsIn } from '../../config/validate.js';

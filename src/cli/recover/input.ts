@@ -3,10 +3,11 @@ import type { ArrayConfig } from '../../config/types.js';
 import { hasSignal } from '../../correction/gain-curve.js';
 import { type CorrectionJob, curveThrough, usableBands } from '../../correction/job.js';
 import { InputError } from '../../errors.js';
-import { inSensorOrder, readGainTable } from '../../files/gains/table.js';
+import { readGainTable } from '../../files/gains/read.js';
+import { inSensorOrder } from '../../files/gains/table.js';
 import type { Samples } from '../../files/npy/header.js';
 import { readNpyMatrix } from '../../files/npy/reader.js';
-import { openSnapshots, recordingFormat } from '../../files/recordings/npy.js';
+import { openSnapshots, recordingFormat } from '../../files/recordings/formats.js';
 import { openRecording, sampleRateOf } from '../../files/recordings/recording.js';
 import { numberedIds } from '../../files/sensor-ids.js';
 import { quote, type Warn } from '../../files/text.js';
@@ -131,7 +132,7 @@ export async function openRecoveryInput(recording: string, flags: InputFlags, wa
     flags.gains === undefined
       ? array.bands.map(() => onesVector(array.sensorIds.length))
       : await readGains(flags.gains, array, flags.force ?? false, warn);
-  const isAudio = (await recordingFormat(recording)) === 'wav';
+  const isAudio = (await recordingFormat(recording)).holds === 'samples';
   const readings = await (isAudio ? openAudioReadings : openSnapshotReadings)(recording, array, warn);
 
   function refuseMissing({ re, im }: ComplexVector, band: number, snapshot: number): void {

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import type { Config } from '../../config/types.js';
 import { InputError } from '../../errors.js';
 import { gainUpdateToJson } from '../../wire/gain-update-json.js';
-import type { DataRoute } from '../http/server.js';
+import type { DataRoute } from '../http/routes.js';
 import { parseRange, readNewest } from './reader.js';
 import { type HistoryRecord, historyDirectory, updateOf } from './segments.js';
 

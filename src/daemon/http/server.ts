@@ -14,8 +14,6 @@ import { packagePath } from '../../package-root.js';
 import { createOriginCheck } from './origin.js';
 import { createRoutes, json, type RouteOptions, send, WEBSOCKET_PATH } from './routes.js';
 
-export type { DataRoute, Reply } from './routes.js';
-
 /** MQTT.js keeps its timers in a blob worker, where a background tab does not slow them. */
 const CONTENT_POLICY =
   "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; worker-src 'self' blob:; " +

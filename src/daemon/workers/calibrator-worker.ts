@@ -1,4 +1,4 @@
-import { createBandCalibrator } from '../../calibration/band/calibrator.js';
+import { createBandCalibrator } from '../../calibration/calibrator.js';
 import type { BandCalibrator, BandEstimate } from '../../calibration/types.js';
 import { InputError, messageOf } from '../../errors.js';
 import type { BandJob } from '../../pipeline/types.js';

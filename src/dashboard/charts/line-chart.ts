@@ -9,13 +9,13 @@ const TIME_STEPS = [
 ];
 const DAY_SECONDS = 86_400;
 
-export type Line = (number | null)[];
+export type ChartLine = (number | null)[];
 
 export interface Lines {
   /** Rising: seconds since 1970, or hertz. */
   readonly x: number[];
   readonly count: number;
-  line(index: number): Line;
+  line(index: number): ChartLine;
   /** The line drawn in bold, and what to call it. */
   readonly chosen: number;
   readonly name: string;
@@ -26,7 +26,7 @@ export interface Lines {
 type Scale = Pick<Quantity, 'unit' | 'leastSpan' | 'period'>;
 
 /** Moves each value by whole periods to lie nearest the one before. */
-export function unwrapped(line: Line, period: number): Line {
+function unwrapped(line: ChartLine, period: number): ChartLine {
   let previous: number | undefined;
   return line.map((value) => {
     if (value === null) return null;

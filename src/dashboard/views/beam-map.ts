@@ -3,7 +3,7 @@ import { gainsOf } from '../../wire/gain-update.js';
 import { decodeSnapshotBlock } from '../../wire/snapshot-block.js';
 import { type TopicAddress, topicOf } from '../../wire/topics.js';
 import { beamMaps, planeOf } from '../beamform.js';
-import type { Connection } from '../connection.js';
+import type { PageConnection } from '../connection.js';
 import { find, setText } from '../dom.js';
 import { createSampler, type Snapshot } from '../snapshot-sampler.js';
 import { changeDetector, type Focus } from './focus.js';
@@ -38,13 +38,13 @@ function paint(canvas: HTMLCanvasElement, map: Float32Array, peak: number, range
  */
 export class BeamMap {
   readonly #figure: HTMLElement;
-  readonly #connection: Connection;
+  readonly #connection: PageConnection;
   readonly #changed = changeDetector();
   #focus?: Focus;
   #sampling?: { readonly add: ReturnType<typeof createSampler>; readonly stop: () => void };
   #dueAt = 0;
 
-  constructor(figure: HTMLElement, connection: Connection) {
+  constructor(figure: HTMLElement, connection: PageConnection) {
     this.#figure = figure;
     this.#connection = connection;
     const colours = PALETTE.map((rgb) => `rgb(${rgb})`);

@@ -1,8 +1,8 @@
-import { element, find, list, type Row, textRow } from '../dom.js';
+import { element, find, list, type TableRow, textRow } from '../dom.js';
 import { AMPLITUDE, delay, measurement, PHASE } from '../format.js';
 import { changeDetector, type Focus } from './focus.js';
 
-function tableRow(): Row<readonly string[]> {
+function tableRow(): TableRow<readonly string[]> {
   const root = element('tr');
   return { root, show: list(root, () => textRow('td')) };
 }

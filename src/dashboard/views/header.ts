@@ -1,4 +1,4 @@
-import type { Connection, ConnectionState } from '../connection.js';
+import type { ConnectionState, PageConnection } from '../connection.js';
 import { find, setNotice, setText, type Tone } from '../dom.js';
 import type { Login } from '../session.js';
 
@@ -11,7 +11,7 @@ const BADGES: Readonly<Record<ConnectionState, readonly [string, Tone]>> = {
 
 const OUTAGE = 'The daemon or its broker cannot be reached. This page keeps trying, and will reconnect by itself.';
 
-function refusalOf({ state, login, session }: Connection): string {
+function refusalOf({ state, login, session }: PageConnection): string {
   if (state !== 'refused' || !login) return '';
   return session?.role === 'node'
     ? 'That is a node’s login. Use a viewer’s or an operator’s.'
@@ -19,7 +19,7 @@ function refusalOf({ state, login, session }: Connection): string {
 }
 
 /** The state of the connection, and the login. */
-export function createHeader(connection: Connection, logIn: (login?: Login) => void): () => void {
+export function createHeader(connection: PageConnection, logIn: (login?: Login) => void): () => void {
   const form = find<HTMLFormElement>('#login');
   const account = find('#account');
   const field = (name: string): HTMLInputElement => find(`[name=${name}]`, form);

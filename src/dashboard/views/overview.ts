@@ -1,4 +1,4 @@
-import { element, list, type Row, setText, type Tone, textRow } from '../dom.js';
+import { element, list, setText, type TableRow, type Tone, textRow } from '../dom.js';
 import { bandName, count, duration, someOf } from '../format.js';
 import type { ArrayView } from '../site.js';
 import { STATES } from '../symbols.js';
@@ -63,7 +63,7 @@ function remarksOf({ update, status, staleness }: ArrayView): string[] {
   ];
 }
 
-function factRow(): Row<Fact> {
+function factRow(): TableRow<Fact> {
   const [name, value] = [element('dt'), element('dd')];
   return {
     root: element('div', '', name, value),
@@ -74,7 +74,7 @@ function factRow(): Row<Fact> {
   };
 }
 
-function bandRow(choose: Choose): Row<{ array: ArrayView; band: number; chosen: boolean }> {
+function bandRow(choose: Choose): TableRow<{ array: ArrayView; band: number; chosen: boolean }> {
   const [name, state] = [element('span'), element('span', 'badge')];
   const root = element('button', '', name, state);
   return {
@@ -89,7 +89,7 @@ function bandRow(choose: Choose): Row<{ array: ArrayView; band: number; chosen: 
   };
 }
 
-function arrayRow(choose: Choose): Row<{ array: ArrayView; chosenBand?: number }> {
+function arrayRow(choose: Choose): TableRow<{ array: ArrayView; chosenBand?: number }> {
   const [name, kind] = [element('span'), element('small')];
   const [bands, facts, remarks] = [element('div', 'bands'), element('dl', 'facts'), element('ul', 'remarks')];
   const showBands = list(bands, () => bandRow(choose));

@@ -2,14 +2,14 @@ import type { SensorHealth } from '../../calibration/types.js';
 import { SENSOR_HEALTHS } from '../../wire/gain-update.js';
 import type { ArrayDescription } from '../../wire/messages.js';
 import { widestAxes } from '../beamform.js';
-import { element, find, list, type Row, setNotice, setText, svgElement } from '../dom.js';
+import { element, find, list, setNotice, setText, svgElement, type TableRow } from '../dom.js';
 import { MARKERS } from '../symbols.js';
 import { type Choose, changeDetector, type Focus } from './focus.js';
 
 /** However crowded the map, a sensor in trouble is drawn this large. */
 const TROUBLE_RADIUS = 2.4;
 
-interface Layout {
+interface MapLayout {
   readonly points: readonly (readonly [number, number])[];
   readonly caption: string;
   readonly viewBox: string;
@@ -17,7 +17,7 @@ interface Layout {
 }
 
 /** Seen along the narrowest axis. A matrix model has no positions, so its sensors stand in rows. */
-function layOut({ positions, sensorIds }: ArrayDescription): Layout {
+function layOut({ positions, sensorIds }: ArrayDescription): MapLayout {
   const [across, up] = widestAxes(positions);
   const columns = Math.ceil(Math.sqrt(2 * sensorIds.length));
   const points = sensorIds.map((_, i): [number, number] =>
@@ -51,7 +51,7 @@ interface Dot {
   readonly chosen: boolean;
 }
 
-function dotRow(choose: Choose): Row<Dot> {
+function dotRow(choose: Choose): TableRow<Dot> {
   const [title, marker] = [svgElement('title', {}), markerPath('ok')];
   const root = svgElement('g', {}, title, svgElement('circle', { r: '2' }), marker);
   return {

@@ -1,7 +1,7 @@
 import { type FaultMessage, LIVE_FAULTS, type LiveFault, simulatorTopic } from '../../../simulators/messages.js';
 import { LineChart } from '../charts/line-chart.js';
-import type { Connection } from '../connection.js';
-import { element, find, list, type Row, setText } from '../dom.js';
+import type { PageConnection } from '../connection.js';
+import { element, find, list, setText, type TableRow } from '../dom.js';
 import { bandName } from '../format.js';
 import { changeDetector, type Focus } from './focus.js';
 
@@ -13,7 +13,7 @@ interface Switch {
   readonly message: FaultMessage;
 }
 
-function switchRow(connection: Connection): Row<Switch> {
+function switchRow(connection: PageConnection): TableRow<Switch> {
   const root = element('button');
   return {
     root,
@@ -27,7 +27,7 @@ function switchRow(connection: Connection): Row<Switch> {
 }
 
 /** The true error and the fault buttons, shown while a simulator plays the array. */
-export function createSimulatorPanel(figure: HTMLElement, connection: Connection): (focus: Focus) => void {
+export function createSimulatorPanel(figure: HTMLElement, connection: PageConnection): (focus: Focus) => void {
   const chart = new LineChart(figure, { unit: ' dB', leastSpan: 10 }, 'time');
   const showButtons = list(find('#fault-buttons'), () => switchRow(connection));
   const showRepairs = list(find('#active-faults'), () => switchRow(connection));

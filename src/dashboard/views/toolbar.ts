@@ -1,7 +1,7 @@
 import { gainUpdateToJson } from '../../wire/gain-update-json.js';
 import type { ResponseMessage } from '../../wire/messages.js';
 import { topicOf } from '../../wire/topics.js';
-import type { Connection } from '../connection.js';
+import type { PageConnection } from '../connection.js';
 import { element, find, list, setNotice, setText, textRow } from '../dom.js';
 import { bandName } from '../format.js';
 import type { ArrayView } from '../site.js';
@@ -30,13 +30,13 @@ function download({ id, update }: ArrayView): void {
 
 /** The heading of the chosen band, the choice of sensor, and the operator's requests. */
 export class Toolbar {
-  readonly #connection: Connection;
+  readonly #connection: PageConnection;
   readonly #sensor = find<HTMLSelectElement>('#sensor');
   readonly #showSensors = list(this.#sensor, () => textRow('option'));
   #pending?: { readonly transaction: string; readonly command: ButtonAction };
   #timer?: number;
 
-  constructor(connection: Connection, choose: Choose) {
+  constructor(connection: PageConnection, choose: Choose) {
     this.#connection = connection;
     this.#sensor.onchange = () => choose({ sensor: this.#sensor.selectedIndex });
   }

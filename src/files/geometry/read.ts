@@ -1,15 +1,9 @@
 import { InputError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
-import type { Point } from '../../models/spec.js';
 import { firstRepeat } from '../sensor-ids.js';
 import { quote, textHead, type Warn } from '../text.js';
+import type { Geometry } from './types.js';
 import type { LengthUnit } from './units.js';
-
-export interface Geometry {
-  readonly sensorIds: readonly string[];
-  /** Metres. */
-  readonly positions: readonly Point[];
-}
 
 /** Beyond the Moon: no array is this large, and squares of it are still finite. */
 const MAX_METRES = 1e9;

@@ -5,7 +5,7 @@ import { firstRepeat, numberedIds, sensorIdOf } from '../sensor-ids.js';
 import { isNumeric, parseNumber, splitUnit } from '../tables/numbers.js';
 import { allRows, openTable, type Row, type Table, widthOf, wordsOf } from '../tables/table.js';
 import { quote, type Warn } from '../text.js';
-import type { Geometry } from './read.js';
+import type { Geometry } from './types.js';
 import { LENGTH_UNITS, type LengthUnit, lengthUnitOf, toMetres } from './units.js';
 
 const AXES = [/^(?:x|xpos|posx|east|easting)$/, /^(?:y|ypos|posy|north|northing)$/, /^(?:z|zpos|posz|up|height)$/];

@@ -4,7 +4,7 @@ import type { Point } from '../../models/spec.js';
 import { firstRepeat, numberedIds } from '../sensor-ids.js';
 import { parseNumber, plainText } from '../tables/numbers.js';
 import { quote, readText } from '../text.js';
-import type { Geometry } from './read.js';
+import type { Geometry } from './types.js';
 import { type LengthUnit, toMetres } from './units.js';
 
 type Attributes = Readonly<Record<string, unknown>>;

@@ -6,9 +6,9 @@ import { frequencyOf } from '../../models/spec.js';
 import type { Samples } from '../npy/header.js';
 import type { BlockOptions } from '../npy/reader.js';
 import type { Warn } from '../text.js';
+import { openSnapshots, recordingFormat } from './formats.js';
 import { createNarrower } from './narrow.js';
-import { openSnapshots, recordingFormat } from './npy.js';
-import { openWav } from './wav/reader.js';
+import type { SampleFile } from './types.js';
 
 /** A block holds at most about this many numbers, however long a batch is. */
 const BLOCK_NUMBERS = 2 ** 20;
@@ -56,8 +56,8 @@ async function openSnapshotRecording(path: string, { sensorIds, bands }: ArrayCo
   };
 }
 
-function openAudioRecording(path: string, array: ArrayConfig): Recording {
-  const { channels, sampleRate, length, clipLevel, blocks } = openWav(path);
+function openAudioRecording(path: string, file: SampleFile, array: ArrayConfig): Recording {
+  const { channels, sampleRate, length, clipLevel, blocks } = file;
   const { model } = array.bands[0];
   const sensors = array.sensorIds.length;
   if (model.type === 'matrix')
@@ -98,12 +98,14 @@ function openAudioRecording(path: string, array: ArrayConfig): Recording {
 
 /** Opens a .npy, CSV or WAV recording of this array. It is streamed, and nothing needs closing. */
 export async function openRecording(path: string, array: ArrayConfig, warn?: Warn): Promise<Recording> {
-  return (await recordingFormat(path)) === 'wav'
-    ? openAudioRecording(path, array)
+  const format = await recordingFormat(path);
+  return format.holds === 'samples'
+    ? openAudioRecording(path, format.open(path), array)
     : openSnapshotRecording(path, array, warn);
 }
 
 /** What `loadConfig` needs to choose the bands for a recording. Undefined unless it is audio. */
 export async function sampleRateOf(path: string): Promise<number | undefined> {
-  return (await recordingFormat(path)) === 'wav' ? openWav(path).sampleRate : undefined;
+  const format = await recordingFormat(path);
+  return format.holds === 'samples' ? format.open(path).sampleRate : undefined;
 }

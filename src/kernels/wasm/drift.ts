@@ -1,7 +1,7 @@
 import { allocate } from './core/heap';
 import { add, mul, sub, sumLanes } from './core/vector';
 
-// The filter bank of ../../calibration/drift-filter.ts. Its state is a row of rates and a row of the array's belief in
+// The filter bank of ../drift.ts. Its state is a row of rates and a row of the array's belief in
 // them, then four rows for each sensor. A row has one float for each of the 16 rates.
 const ROW: usize = 64;
 const RATES: usize = 0;

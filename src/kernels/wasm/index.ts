@@ -1,4 +1,4 @@
-// The SIMD kernels, in AssemblyScript. ../kernels.ts types these exports and describes the memory layout.
+// The SIMD kernels, in AssemblyScript. ../instance.ts types these exports, and ../planes.ts has the layout.
 
 export { correlateCoarsely } from './core/coarse-correlate';
 export { correlate } from './core/correlate';

@@ -11,20 +11,20 @@ interface Queued {
   readonly messageId?: number;
 }
 
-interface Session {
+interface OfflineSession {
   readonly id: string;
 }
 
 /** The part of aedes's in-memory store that holds persistent sessions. */
 interface SessionStore {
   outgoingEnqueueCombi(subscriptions: { clientId: string }[], packet: Queued): Promise<void>;
-  outgoingUpdate(session: Session, packet: Queued): Promise<void>;
-  outgoingClearMessageId(session: Session, packet: Queued): Promise<Queued | undefined>;
-  outgoingStream(session: Session): Readable;
-  addSubscriptions(session: Session, subscriptions: object[]): Promise<void>;
-  incomingStorePacket(session: Session, packet: Queued): Promise<void>;
-  cleanSubscriptions(session: Session): Promise<void>;
-  cleanIncoming(session: Session): Promise<void>;
+  outgoingUpdate(session: OfflineSession, packet: Queued): Promise<void>;
+  outgoingClearMessageId(session: OfflineSession, packet: Queued): Promise<Queued | undefined>;
+  outgoingStream(session: OfflineSession): Readable;
+  addSubscriptions(session: OfflineSession, subscriptions: object[]): Promise<void>;
+  incomingStorePacket(session: OfflineSession, packet: Queued): Promise<void>;
+  cleanSubscriptions(session: OfflineSession): Promise<void>;
+  cleanIncoming(session: OfflineSession): Promise<void>;
 }
 
 /** Unacknowledged messages, oldest first, by the broker's count of them. */

@@ -1,6 +1,6 @@
-import { kernels, upload, uploadShorts } from '../../kernels/instance.js';
 import { planesOf } from '../../kernels/planes.js';
 import { correlate, packCoarsely, packColumns } from '../../kernels/products.js';
+import type { ColumnDictionary } from '../../kernels/pursuit.js';
 import { type ComplexMatrix, columnOf, normalised, scaled } from '../../linalg/complex.js';
 import { median, range } from '../../linalg/statistics.js';
 import { type BatchPursuit, runPursuit, weightsOf } from './pursuit.js';
@@ -15,9 +15,9 @@ const MOST_ATOMS = 128;
 export function createMatrixPursuit(matrix: ComplexMatrix): BatchPursuit {
   const { rows, columns } = matrix;
   const atoms = range(columns).map((j) => normalised(columnOf(matrix, j)));
-  const atomPlanes = planesOf(atoms, rows).values;
   const packed = packColumns(rows, columns, (j) => atoms[j]);
   const coarse = packCoarsely(rows, columns, (j) => atoms[j]);
+  const dictionary: ColumnDictionary = { kind: 'columns', atoms: planesOf(atoms, rows), packed, coarse };
   let held: Float64Array = new Float64Array(rows);
   let gram: Float32Array | undefined;
 
@@ -41,32 +41,19 @@ export function createMatrixPursuit(matrix: ComplexMatrix): BatchPursuit {
   }
 
   return {
+    dictionary,
     candidates: columns,
     atomCost: 1,
     echoPenalty: () => 0,
     atom: (parameters) => atoms[parameters[0]],
-    prepareMoves() {
-      const vectors = upload(atomPlanes);
-      return ({ parameters }, out) =>
-        kernels.writeAtomMoves(vectors + (4 * parameters[0] * atomPlanes.length) / columns, out);
-    },
     pursue(task) {
       const weightScale = hold(weightsOf(task));
-      return runPursuit(task, {
+      return runPursuit(dictionary, task, {
         candidates: columns,
         mostAtoms: Math.min(columns, rows, MOST_ATOMS),
-        parameterCount: 1,
+        gram,
         weights: held,
         weightScale,
-        run: (...batch) =>
-          kernels.pursueColumns(
-            upload(packed.values),
-            uploadShorts(coarse),
-            upload(atomPlanes),
-            gram ? upload(gram) : 0,
-            columns,
-            ...batch,
-          ),
       });
     },
   };

@@ -1,6 +1,6 @@
-import { kernels, reserve, upload, uploadShorts, view } from '../../kernels/instance.js';
-import { realPlanes, strideOf } from '../../kernels/planes.js';
+import { realPlanes } from '../../kernels/planes.js';
 import { gramOf, packCoarsely } from '../../kernels/products.js';
+import type { WaveDictionary } from '../../kernels/pursuit.js';
 import { normalised } from '../../linalg/complex.js';
 import { mean, subsample, sum } from '../../linalg/statistics.js';
 import type { SearchGrid, SteeringModel } from '../../models/steering.js';
@@ -9,63 +9,45 @@ import { type BatchPursuit, runPursuit, weightsOf } from './pursuit.js';
 const MOST_SOURCES = 12;
 /** Any atom takes about this many nats off a diffuse field, and each sensor beyond the span counts them again. */
 const DIFFUSE_DROP = 0.6;
-/** From this least share on, echoes are expected in full. */
+/** From this share of model error on, echoes are expected in full. */
 const ECHOING = 0.02;
 
 /** Finds sources on the grid, one at a time, and refines them together off it. */
 export function createSteeringPursuit(model: SteeringModel, { points, bounds }: SearchGrid): BatchPursuit {
-  const packed = packCoarsely(model.sensors, points.length, (j) => normalised(model.atom(points[j])));
-  const parameters = Float32Array.from(points.flatMap((point) => [...point]));
   const span = atomSpan(model);
   const echoPenalty = (modelErrorShare = 0): number =>
     DIFFUSE_DROP * Math.max(0, model.sensors - span) * Math.min(1, modelErrorShare / ECHOING);
-  const coordinates = realPlanes(model.coordinates);
   const centre = model.coordinates.map(mean);
   const spreadSquared =
     mean(model.squaredOffsets) +
     sum(model.coordinates.map((axis, k) => mean(axis.map((value) => (value - centre[k]) ** 2))));
-  const offsets = model.type === 'near-field' ? realPlanes([model.squaredOffsets], 1) : undefined;
-  const useModel = (): void =>
-    kernels.useSteeringModel(
-      model.dimensions,
-      upload(coordinates),
-      offsets ? upload(offsets) : 0,
-      upload([...centre, spreadSquared]),
-      upload(bounds.flat()),
-    );
+  const dictionary: WaveDictionary = {
+    kind: 'waves',
+    dimensions: model.dimensions,
+    coordinates: realPlanes(model.coordinates),
+    squaredOffsets: model.spherical ? realPlanes([model.squaredOffsets], 1) : undefined,
+    centroid: [...centre, spreadSquared],
+    bounds: bounds.flat(),
+    grid: packCoarsely(model.sensors, points.length, (j) => normalised(model.atom(points[j]))),
+    points: Float32Array.from(points.flatMap((point) => [...point])),
+    pointCount: points.length,
+    span,
+  };
   return {
+    dictionary,
     candidates: points.length,
     atomCost: 1 + model.dimensions / 2,
     echoPenalty,
     atom: model.atom,
-    prepareMoves(bounded) {
-      useModel();
-      const [source, workspace] = [model.dimensions + 2, 2 * strideOf(model.sensors)].map(reserve);
-      return ({ parameters, re, im }, out) => {
-        view(source, model.dimensions + 2).set([...parameters, re, im]);
-        kernels.writeSourceMoves(source, workspace, bounded, out);
-      };
-    },
     pursue(task) {
       const weights = weightsOf(task);
       const weightScale = Math.max(...weights) || 1;
-      return runPursuit(task, {
+      return runPursuit(dictionary, task, {
         candidates: points.length,
         mostAtoms: MOST_SOURCES,
-        parameterCount: model.dimensions,
+        echoPenalty: echoPenalty(task.modelErrorShare),
         weights: weights.map((weight) => weight / weightScale),
         weightScale,
-        run(...batch) {
-          useModel();
-          kernels.useGrid(
-            uploadShorts(packed),
-            upload(parameters),
-            points.length,
-            span,
-            echoPenalty(task.modelErrorShare),
-          );
-          kernels.pursueSources(...batch);
-        },
       });
     },
   };

@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createRandom } from '../../../simulators/index.js';
-import { DEGREE, polarityOf, wrap } from '../../../src/calibration/wideband/delay.js';
+import { polarityOf } from '../../../src/calibration/wideband/delay.js';
 import { delayReach, searchDelay } from '../../../src/calibration/wideband/delay-search.js';
+import { DEGREE, wrap } from '../../../src/linalg/angles.js';
 import { UNEVEN } from '../../support/band-estimates.js';
 
 function samples(seconds: number, intercept = 0, frequencies = UNEVEN, noise = () => 0, sigma = DEGREE) {

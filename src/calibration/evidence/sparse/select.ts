@@ -1,6 +1,7 @@
+import { pickVectors } from '../../../kernels/planes.js';
 import { gramOf } from '../../../kernels/products.js';
-import { range, subsample } from '../../../linalg/statistics.js';
-import { loudest, pickSnapshots, type Readings } from '../readings.js';
+import { range, subsample, tabulate } from '../../../linalg/statistics.js';
+import type { Readings } from '../readings.js';
 import { equalised } from './equalised.js';
 
 const SEARCH_SNAPSHOTS = 256;
@@ -33,4 +34,40 @@ export function balancedSample(readings: Readings): Readings {
     return true;
   });
   return pickSnapshots(some, kept);
+}
+
+function pickSnapshots(readings: Readings, indices: readonly number[]): Readings {
+  return { ...readings, snapshots: pickVectors(readings.snapshots, indices) };
+}
+
+/** The readings as if sensor order[i] had been plugged into channel i. */
+export function reorderSensors(readings: Readings, order: readonly number[]): Readings {
+  const { values, stride } = readings.snapshots;
+  const moved = new Float32Array(values.length);
+  for (let start = 0; start < values.length; start += stride) {
+    for (let i = 0; i < order.length; i++) moved[start + i] = values[start + order[i]];
+  }
+  const reorder = (list: Float64Array): Float64Array => tabulate(order.length, (i) => list[order[i]]);
+  const snapshots = { ...readings.snapshots, values: moved };
+  return { ...readings, snapshots, power: reorder(readings.power), delivered: reorder(readings.delivered) };
+}
+
+/** Each snapshot's power, with every sensor counted against its typical power. */
+export function loudness({ snapshots: { count, length, stride, values }, power }: Readings): Float64Array {
+  return tabulate(count, (t) => {
+    let total = 0;
+    for (let i = 0, at = 2 * stride * t; i < length; i++, at++) {
+      if (power[i] > 0) total += (values[at] ** 2 + values[at + stride] ** 2) / power[i];
+    }
+    return total;
+  });
+}
+
+/** The indices of the loudest snapshots, in time order. */
+export function loudest(readings: Readings, count: number): number[] {
+  const levels = loudness(readings);
+  const ranked = range(levels.length)
+    .filter((t) => levels[t] > 0)
+    .sort((a, b) => levels[b] - levels[a]);
+  return ranked.slice(0, count).sort((a, b) => a - b);
 }

@@ -2,12 +2,12 @@ import { InputError } from '../../../errors.js';
 import { isNumeric, parseComplex, parseNonFinite, splitUnit } from '../../tables/numbers.js';
 import { openTable, type Row, type Table, widthOf } from '../../tables/table.js';
 import { quote, type Warn } from '../../text.js';
-import type { SnapshotFile, SnapshotLayout } from '../npy.js';
+import type { SnapshotFile, SnapshotLayout } from '../types.js';
 import { columnsUnder, columnsWithoutHeader, hasComplexCells, type SnapshotColumns } from './columns.js';
 
 const SAMPLE_ROWS = 60;
 
-interface Source extends SnapshotLayout {
+interface CsvSource extends SnapshotLayout {
   readonly table: Table;
   readonly columns: SnapshotColumns;
   readonly firstLine: number;
@@ -46,7 +46,7 @@ function splitHead(head: readonly Row[], sensorIds: readonly string[]): { header
   return { header, sample: head.slice(after).filter((row) => !row.comment) };
 }
 
-function readRow({ table, columns }: Source, row: Row, target: Float64Array, offset: number): void {
+function readRow({ table, columns }: CsvSource, row: Row, target: Float64Array, offset: number): void {
   if (widthOf(row) > columns.width)
     throw table.error(row, `it has ${widthOf(row)} cells, but others have ${columns.width}. Mend or remove it.`);
   const refuse = (column: number): never => {
@@ -72,7 +72,7 @@ function readRow({ table, columns }: Source, row: Row, target: Float64Array, off
 }
 
 /** Each snapshot has one row a band, in the config's order. */
-function checkBand({ table, columns, frequencies }: Source, row: Row, band: number): void {
+function checkBand({ table, columns, frequencies }: CsvSource, row: Row, band: number): void {
   for (const [name, wanted] of [
     ['band', band],
     ['frequency', frequencies?.[band]],
@@ -91,7 +91,7 @@ function checkBand({ table, columns, frequencies }: Source, row: Row, band: numb
   }
 }
 
-async function* readBlocks(source: Source, size: number): AsyncGenerator<Float64Array> {
+async function* readBlocks(source: CsvSource, size: number): AsyncGenerator<Float64Array> {
   const { table, bands, sensorIds, firstLine } = source;
   const stride = 2 * sensorIds.length;
   let block = new Float64Array(size * bands * stride);

@@ -1,16 +1,12 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { InputError, messageOf } from '../../../errors.js';
+import type { SampleFile } from '../types.js';
 import { parseWavHeader, type WavHeader } from './header.js';
 
 const BLOCK_BYTES = 1 << 18;
 
-export interface WavFile extends WavHeader {
-  /** The magnitude from which a sample counts as clipped, where full scale is 1. */
-  readonly clipLevel: number;
-  /** The samples from the start, channels interleaved, with full scale at 1. Each block is the caller's to keep. */
-  blocks(): AsyncGenerator<Float32Array>;
-}
+export type WavFile = WavHeader & SampleFile;
 
 /** `bytes` starts its own buffer, so every typed view of it is aligned. */
 function decode(bytes: Buffer<ArrayBuffer>, { encoding, bytesPerSample, bigEndian }: WavHeader): Float32Array {

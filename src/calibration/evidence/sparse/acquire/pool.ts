@@ -1,34 +1,8 @@
-import type { SnapshotBatch } from '../../../types.js';
-import { loudest, type Readings } from '../../readings.js';
+import type { Readings } from '../../readings.js';
+import { joinSamples } from '../../readings.js';
+import { loudest } from '../select.js';
 
-/** An anchor request may reach this many snapshots back. */
-const HISTORY_SNAPSHOTS = 1024;
 const POOL = { batches: 16, snapshotsEach: 32 };
-
-export function joinSamples(parts: readonly Float32Array[]): Float32Array {
-  const joined = new Float32Array(parts.reduce((length, part) => length + part.length, 0));
-  let offset = 0;
-  for (const part of parts) {
-    joined.set(part, offset);
-    offset += part.length;
-  }
-  return joined;
-}
-
-/** The latest batches, whole. */
-export class History {
-  readonly batches: SnapshotBatch[] = [];
-  private snapshots = 0;
-
-  add(batch: SnapshotBatch): void {
-    this.snapshots += batch.sequences.length;
-    this.batches.push(batch);
-    while (this.snapshots - this.batches[0].sequences.length >= HISTORY_SNAPSHOTS) {
-      this.snapshots -= this.batches[0].sequences.length;
-      this.batches.shift();
-    }
-  }
-}
 
 /** The loudest snapshots of the batches that failed to lock. Sources that take turns test the model only together. */
 export class Pool {

@@ -1,15 +1,15 @@
-import { angles, type ComplexVector, fromPolar, magnitudes, times } from '../../../../linalg/complex.js';
-import { combine } from '../../../../linalg/real.js';
-import { mean } from '../../../../linalg/statistics.js';
-import type { MatrixModel, Model } from '../../../../models/model.js';
+import { angles, type ComplexVector, fromPolar, times } from '../../../../linalg/complex.js';
+import { addScaled, combine } from '../../../../linalg/real.js';
+import type { Model } from '../../../../models/model.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
+import { strongestSource } from '../../../../recovery/batch/pursuit.js';
 import type { Readings } from '../../readings.js';
+import type { BatchFit } from '../fit/batch-fit.js';
 import { fitBatch, type GainsAndNoise } from '../fit/batch-fit.js';
-import { descend, type NewtonOptions, type NewtonResult } from '../fit/gauss-newton.js';
-import { cachedInformation } from '../fit/information-cache.js';
+import { newtonDescent, startFrom } from '../fit/descents.js';
+import { descend, type NewtonResult } from '../fit/estimator.js';
 import { louderSample, searchSample } from '../select.js';
-import { meanDirection } from '../sky.js';
-import { messagePassingStart, singleSourceStarts, startFrom, startFromPhases } from './starts/starts.js';
+import { messagePassingStart, singleSourceStarts, startFromPhases } from './starts/starts.js';
 
 /** Snapshots to rank starts on, and to descend on. */
 const SCOUT_SNAPSHOTS = 24;
@@ -18,14 +18,8 @@ const PROBE_SNAPSHOTS = 64;
 const SEMIFINALISTS = 6;
 const FINALISTS = 3;
 const SAME_FIT = 1e-3;
-/** Nats a reading at which a fit on a random matrix leaves no modelErrorShare. */
+/** Nats a reading at which a fit on a random matrix needs no other start. */
 const DECISIVE = 1;
-const RIDGE = 3e-4;
-/**
- * A search trusts a steering model no closer than this share of a snapshot. Otherwise gains that take on one talker's
- * echoes, and fit that talker perfectly, would beat the true ones.
- */
-const STEERING_DOUBT = 0.02;
 
 export interface GainSearch {
   readonly model: Model;
@@ -33,10 +27,6 @@ export interface GainSearch {
   readonly pursuit: BatchPursuit;
   /** Gains that may be close: the nominal ones, the last good ones. */
   readonly guesses: readonly ComplexVector[];
-}
-
-export function doubtOf(model: Model): number {
-  return model.type === 'matrix' ? 0 : STEERING_DOUBT;
 }
 
 /** The best gains that several starts lead to, on `searchSample(readings)`. It does not say that they are right. */
@@ -50,13 +40,13 @@ export function searchGains(search: GainSearch, readings: Readings): NewtonResul
   const decided = (): boolean =>
     found.some(({ evaluation }) => evaluation.evidence > DECISIVE * model.sensors * probes.snapshots.count);
 
-  if (model.type === 'matrix') {
+  if (model.matrix) {
     settle(messagePassingStart(model, pursuit, probes));
     for (const guess of guesses) if (!decided()) settle(startFrom(probes, guess));
     if (!decided() && readings.snapshots.count > PROBE_SNAPSHOTS)
       settle(messagePassingStart(model, pursuit, searchSample(readings)));
     for (const guess of guesses) if (!decided()) settle(messagePassingStart(model, pursuit, probes, angles(guess)));
-    if (!decided() || hasFlatEntries(model)) singleSourceFinalists(search, probes).forEach(settle);
+    if (!decided() || model.hasGhosts) singleSourceFinalists(search, probes).forEach(settle);
   } else {
     singleSourceFinalists(search, probes).forEach(settle);
     // Where several sources always sound together, a good guess does better without the single-source stage.
@@ -66,17 +56,6 @@ export function searchGains(search: GainSearch, readings: Readings): NewtonResul
   return descend(pursuit, searchSample(readings), centred(model, best), newtonDescent(model, 8));
 }
 
-/** Near-field ambiguities are not exact, so a search must be free to move along them. */
-export function newtonDescent(model: Model, mostSteps: number): NewtonOptions {
-  const pinned = model.type === 'near-field' ? [] : model.ambiguities;
-  return {
-    mostSteps,
-    tolerance: 1,
-    modelErrorShare: doubtOf(model),
-    information: cachedInformation({ pinned, ridge: RIDGE }),
-  };
-}
-
 /**
  * Extra atoms can hide an error in the gains: a periodic one as a ghost of every source, a smooth one as a companion.
  * A single atom cannot, so starts descend that way first.
@@ -84,7 +63,7 @@ export function newtonDescent(model: Model, mostSteps: number): NewtonOptions {
 function singleSourceFinalists({ model, pursuit, guesses }: GainSearch, probes: Readings): GainsAndNoise[] {
   const scouts = louderSample(probes, SCOUT_SNAPSHOTS);
   const seeds = singleSourceStarts(model, pursuit, probes);
-  const single = { single: true, modelErrorShare: doubtOf(model) };
+  const single = { single: true, modelErrorShare: model.modelErrorShare };
   const shortlist =
     seeds.length <= SEMIFINALISTS
       ? seeds
@@ -117,13 +96,16 @@ function ranked<T>(items: readonly T[], merit: (item: T) => number): T[] {
 
 /** Shifts a far-field sky so that its sources gather around 0, in the middle of the wide grid. */
 export function centred(model: Model, { solution, evaluation }: NewtonResult): GainsAndNoise {
-  if (model.type !== 'far-field') return solution;
+  if (!model.gaugeIsExact) return solution;
   const ramp = combine(model.ambiguities, meanDirection(evaluation, model.dimensions), model.sensors);
   return { ...solution, gains: times(solution.gains, fromPolar(ramp)) };
 }
 
-/** Fourier and steering matrices have entries of one size; a Gaussian one's mean magnitude is 0.89 of its rms. */
-export function hasFlatEntries({ matrix }: MatrixModel): boolean {
-  const sizes = magnitudes(matrix);
-  return mean(sizes) > 0.95 * Math.sqrt(mean(sizes.map((size) => size * size)));
+/** The mean of the snapshots' strongest directions. The true sky's centre lies within 1 of it. */
+function meanDirection({ fit, snapshotEvidence, evidence, informative }: BatchFit, dimensions: number): Float64Array {
+  const centre = new Float64Array(dimensions);
+  if (evidence === 0) return centre;
+  for (const t of informative)
+    addScaled(centre, snapshotEvidence[t] / evidence, strongestSource(fit.sourcesOf(t)).parameters);
+  return centre;
 }

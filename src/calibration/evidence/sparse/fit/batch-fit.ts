@@ -1,5 +1,4 @@
-import { downloadDoubles, kernels, reserve, upload, view, withScratch } from '../../../../kernels/instance.js';
-import { planesOf } from '../../../../kernels/planes.js';
+import { scoreSnapshots, sumOverSnapshots } from '../../../../kernels/fit.js';
 import { type ComplexVector, over, powers, scaled } from '../../../../linalg/complex.js';
 import { multiplied, positiveIndices } from '../../../../linalg/real.js';
 import { sum, tabulate } from '../../../../linalg/statistics.js';
@@ -42,14 +41,14 @@ export interface BatchFit {
   /** For each sensor, the weighted sum of its predictions' power. */
   readonly predictedPower: Float64Array;
   /** The same, times the sensor's weight: its signal-to-noise ratio summed over the batch. */
-  readonly signal: Float64Array;
+  readonly summedSnr: Float64Array;
   /** The relative change of each gain that fits its readings best, with the predictions held. */
   readonly diagonalStep: ComplexVector;
   readonly leverage: Float64Array;
-  /** New estimates of the solution's noise and quietNoiseRatio. */
+  /** New estimates of the solution's noise levels. */
   readonly noise: Float64Array;
   readonly quietNoiseRatio: number;
-  readonly masked: number;
+  readonly masked: boolean;
 }
 
 export function fitBatch(
@@ -68,10 +67,25 @@ export function fitBatch(
     modelErrorShare: options.modelErrorShare,
   });
   const gainPower = powers(gains);
-  const scores = scoreSnapshots(pursuit, fit, evenness(fit.weights, readings.power, gainPower), options);
-  const sums = sensorSums(readings, fit, gains, scores, options.maskOutliers);
-  const signal = multiplied(fit.weights, sums.predictedPower);
-  const leverage = leverages(signal, scores.meanAtoms * pursuit.atomCost);
+  const { modelErrorShare = 0, single = false } = options;
+  const scores = scoreSnapshots(fit.summaries, {
+    atomCost: pursuit.atomCost,
+    candidates: pursuit.candidates,
+    echoPenalty: pursuit.echoPenalty(modelErrorShare),
+    evenness: evenness(fit.weights, readings.power, gainPower),
+    modelErrorShare,
+    single,
+  });
+  const sums = sumOverSnapshots(
+    readings.snapshots,
+    fit.predictions,
+    gains,
+    scores,
+    options.maskOutliers ? OUTLIER_OCTAVES : undefined,
+  );
+  if (sums.cleaned) readings.snapshots.values.set(sums.cleaned.values);
+  const summedSnr = multiplied(fit.weights, sums.predictedPower);
+  const leverage = leverages(summedSnr, scores.meanAtoms * pursuit.atomCost);
   const freedom = tabulate(leverage.length, (i) => sums.counts[i] * (1 - leverage[i]));
   return {
     solution,
@@ -83,12 +97,12 @@ export function fitBatch(
     meanAtoms: scores.meanAtoms,
     explained: scores.explained,
     predictedPower: sums.predictedPower,
-    signal,
+    summedSnr,
     diagonalStep: over(sums.score, scaled(gains, sums.predictedPower)),
     leverage,
     noise: estimateNoise({ energy: sums.residualEnergy, freedom, gainPower, power: readings.power }),
     quietNoiseRatio: scores.quietNoiseRatio,
-    masked: sums.masked,
+    masked: sums.cleaned !== undefined,
   };
 }
 
@@ -108,117 +122,6 @@ function evenness(weights: Float64Array, power: Float64Array, gainPower: Float64
     logTotal += Math.log(weighted);
   }
   return count === 0 ? 1 : Math.exp(logTotal / count) / (total / count);
-}
-
-interface Scores
-  extends Pick<BatchFit, 'snapshotEvidence' | 'evidence' | 'meanAtoms' | 'explained' | 'quietNoiseRatio'> {
-  readonly gainWeights: Float64Array;
-  readonly noiseWeights: Float64Array;
-}
-
-function scoreSnapshots(
-  pursuit: BatchPursuit,
-  fit: SparseFit,
-  even: number,
-  { modelErrorShare = 0, single = false }: FitOptions,
-): Scores {
-  const { count } = fit.predictions;
-  return withScratch(() => {
-    const summaries = upload(fit.summaries);
-    const evidence = reserve(count);
-    const gainWeights = reserve(count);
-    const noiseWeights = reserve(count);
-    const out = reserve(4);
-    kernels.scoreSnapshots(
-      summaries,
-      count,
-      pursuit.atomCost,
-      pursuit.candidates,
-      pursuit.echoPenalty(modelErrorShare),
-      even,
-      modelErrorShare,
-      evidence,
-    );
-    kernels.weighSnapshots(
-      summaries,
-      evidence,
-      count,
-      pursuit.atomCost,
-      modelErrorShare,
-      single,
-      gainWeights,
-      noiseWeights,
-      out,
-    );
-    const totals = view(out, 4);
-    return {
-      snapshotEvidence: downloadDoubles(evidence, count),
-      gainWeights: downloadDoubles(gainWeights, count),
-      noiseWeights: downloadDoubles(noiseWeights, count),
-      evidence: totals[0],
-      meanAtoms: totals[1],
-      explained: totals[2],
-      quietNoiseRatio: totals[3],
-    };
-  });
-}
-
-interface SensorSums {
-  readonly predictedPower: Float64Array;
-  readonly score: ComplexVector;
-  readonly residualEnergy: Float64Array;
-  readonly counts: Float64Array;
-  readonly masked: number;
-}
-
-function sensorSums(
-  { snapshots }: Readings,
-  fit: SparseFit,
-  gains: ComplexVector,
-  scores: Scores,
-  maskOutliers = false,
-): SensorSums {
-  const { count, length, stride, values } = snapshots;
-  const plane = 4 * stride;
-  return withScratch(() => {
-    const readings = upload(values);
-    const predictions = upload(fit.predictions.values);
-    const residuals = reserve(values.length);
-    const sums = reserve(5 * stride);
-    kernels.subtractPredictions(
-      readings,
-      predictions,
-      upload(planesOf([gains], length).values),
-      count,
-      plane,
-      residuals,
-    );
-    kernels.accumulateSensorSums(
-      readings,
-      predictions,
-      residuals,
-      upload(scores.gainWeights),
-      upload(scores.noiseWeights),
-      count,
-      plane,
-      sums,
-    );
-    let masked = 0;
-    if (maskOutliers) {
-      const levels = reserve(2 * stride);
-      kernels.columnLevels(residuals, count, plane, levels);
-      masked = kernels.maskOutliers(residuals, readings, count, plane, levels, OUTLIER_OCTAVES);
-      if (masked > 0) values.set(view(readings, values.length));
-    }
-    const sum = (k: number): Float64Array => downloadDoubles(sums + k * plane, length);
-    return {
-      predictedPower: sum(0),
-      score: { re: sum(1), im: sum(2) },
-      residualEnergy: sum(3),
-      counts: sum(4),
-      masked,
-    };
-  });
 }
 
 /** Each sensor's fitted power over its misfit, in the snapshots that bear on the gains: pauses do not dilute it. */

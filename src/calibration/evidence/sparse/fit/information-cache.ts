@@ -19,9 +19,9 @@ export type InformationSource = (
 export function cachedInformation(options: InformationOptions): InformationSource {
   let kept: { information: Information; shares: Float64Array; meanAtoms: number; uses: number } | undefined;
   return (pursuit, readings, evaluation) => {
-    const { signal } = evaluation;
-    const total = sum(signal) / signal.length;
-    const shares = signal.map((value) => value / total);
+    const { summedSnr } = evaluation;
+    const total = sum(summedSnr) / summedSnr.length;
+    const shares = summedSnr.map((value) => value / total);
     const whole = absentShare(evaluation) < MOST_ABSENT;
     if (
       kept &&

@@ -1,10 +1,11 @@
-import { download, downloadDoubles, kernels, reserve, upload, withScratch } from '../../../../kernels/instance.js';
-import { strideOf } from '../../../../kernels/planes.js';
+import type { ProjectionSums } from '../../../../kernels/information.js';
+import { sumProjections } from '../../../../kernels/information.js';
 import { cholesky, inverseDiagonal, solveCholesky } from '../../../../linalg/cholesky.js';
 import type { ComplexVector } from '../../../../linalg/complex.js';
 import { dot, orthonormalise } from '../../../../linalg/real.js';
 import { clamp, mean, subsample, sum, tabulate } from '../../../../linalg/statistics.js';
-import { type BatchPursuit, useWeights } from '../../../../recovery/batch/pursuit.js';
+import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
+import type { Gauge } from '../../../gauge/gauge.js';
 import type { Readings } from '../../readings.js';
 import type { BatchFit } from './batch-fit.js';
 
@@ -36,8 +37,8 @@ export interface Information {
 }
 
 export interface InformationOptions {
-  /** Phase patterns to hold still, besides the common phase. */
-  readonly pinned: readonly Float64Array[];
+  /** What to hold still. */
+  readonly pinned: Gauge;
   /** Added to K's diagonal: it bounds the step along patterns that this batch says nothing of. */
   readonly ridge: number;
   /** Take no information from sources that press on the edge of their region. */
@@ -55,10 +56,9 @@ export function buildInformation(
   const size = 2 * sensors;
   const { absorbed, signal, score } = absorbedInformation(pursuit, readings, evaluation, !unbounded);
   const roots = tabulate(size, (i) => Math.sqrt(signal[i % sensors]));
-  const ones = new Float64Array(sensors).fill(1);
   const gauge = orthonormalise([
     tabulate(size, (i) => (i < sensors ? roots[i] : 0)),
-    ...[ones, ...pinned].map((pattern) => tabulate(size, (i) => (i < sensors ? 0 : roots[i] * pattern[i - sensors]))),
+    ...pinned.basis.map((pattern) => tabulate(size, (i) => (i < sensors ? 0 : roots[i] * pattern[i - sensors]))),
   ]);
 
   // K is singular along the gauge, so the gauge's projector is added to it and taken from the inverse again.
@@ -92,7 +92,7 @@ export function buildInformation(
       return dot(probe, solveCholesky(factor, probe)) / dot(probe, probe);
     },
     step(current): ComplexVector {
-      const scale = current.signal.map(Math.sqrt);
+      const scale = current.summedSnr.map(Math.sqrt);
       const { re, im } = current.diagonalStep;
       const solved = solveCholesky(
         factor,
@@ -106,56 +106,23 @@ export function buildInformation(
   };
 }
 
-/** Minus the sum of diag(conj b) P diag(b), with b a fitted snapshot and P the projector on its atoms and slopes. */
 function absorbedInformation(
-  pursuit: BatchPursuit,
+  { dictionary, atomCost }: BatchPursuit,
   { snapshots }: Readings,
   { fit, solution, informative, snapshotWeights, meanAtoms }: BatchFit,
   bounded: boolean,
-): { absorbed: (row: number, column: number) => number; signal: Float64Array; score: ComplexVector } {
-  const { length: sensors, stride } = snapshots;
-  const rowLength = strideOf(2 * stride, 16);
-  const vectorBytes = 8 * stride;
-  const movesEach = 2 * pursuit.atomCost;
-  const affordable = BUDGET / (2 * sensors ** 2 * meanAtoms * movesEach);
+): ProjectionSums {
+  const affordable = BUDGET / (2 * snapshots.length ** 2 * meanAtoms * (2 * atomCost));
+  const count = Math.floor(clamp(affordable, SNAPSHOTS.least, bounded ? SNAPSHOTS.usual : SNAPSHOTS.exact));
   const largest = Math.max(...fit.weights);
-
-  return withScratch(() => {
-    useWeights(
-      fit.weights.map((weight) => weight / largest),
-      solution.gains,
-    );
-    const writeMoves = pursuit.prepareMoves(bounded);
-    const [readings, waves] = [snapshots.values, fit.predictions.values].map(upload);
-    const [matrix, sums] = [2 * stride * rowLength, 3 * stride].map((floats) => upload(new Float32Array(floats)));
-    for (const t of subsample(
-      informative,
-      Math.floor(clamp(affordable, SNAPSHOTS.least, bounded ? SNAPSHOTS.usual : SNAPSHOTS.exact)),
-    )) {
-      const sources = fit.sourcesOf(t);
-      withScratch(() => {
-        const moves = reserve(2 * stride * movesEach * sources.length);
-        kernels.loadSnapshot(readings + t * vectorBytes);
-        for (const [k, source] of sources.entries()) writeMoves(source, moves + k * movesEach * vectorBytes);
-        const scale = Math.sqrt(snapshotWeights[t]);
-        kernels.subtractProjection(
-          matrix,
-          4 * rowLength,
-          moves,
-          movesEach * sources.length,
-          waves + t * vectorBytes,
-          scale,
-          sums,
-        );
-      });
-    }
-    const lower = download(matrix, 2 * stride * rowLength);
-    const [signal, re, im] = [0, 1, 2].map((k) => downloadDoubles(sums + 4 * k * stride, sensors));
-    const padded = (index: number): number => (index < sensors ? index : index - sensors + stride);
-    return {
-      absorbed: (row, column) => lower[padded(row) * rowLength + padded(column)],
-      signal,
-      score: { re, im },
-    };
+  return sumProjections({
+    dictionary,
+    snapshots,
+    fit,
+    gains: solution.gains,
+    weights: fit.weights.map((weight) => weight / largest),
+    snapshotWeights,
+    chosen: subsample(informative, count),
+    bounded,
   });
 }

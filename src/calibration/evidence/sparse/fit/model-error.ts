@@ -12,9 +12,9 @@ import {
 import { indexSequence } from '../../../../linalg/random.js';
 import { mean, median, subsample, sum, tabulate } from '../../../../linalg/statistics.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
+import { strongestSource } from '../../../../recovery/batch/pursuit.js';
 import type { Readings } from '../../readings.js';
-import { strongestSource } from '../sky.js';
-import type { NewtonResult } from './gauss-newton.js';
+import type { NewtonResult } from './estimator.js';
 
 /** Standard errors by which residuals must agree to be believed. Other sources make the second statistic's tail long. */
 const SIGNIFICANCE = { misfit: 4, echoes: 5 };
@@ -27,8 +27,8 @@ const SNAPSHOTS = { first: 128, later: 40 };
 
 /**
  * A real sensor's gain depends on the direction, and that error is the same in every snapshot of a source, so it falls
- * with the number of distinct unitWaves and not with the number of snapshots. If each look has relative errors of variance
- * v, residuals obey <r_t, r_s> = v <b_t, b_s>, with b the fitted waves; and an average over unitWaves keeps v times their
+ * with the number of distinct directions and not with the number of snapshots. If each direction has relative errors of variance
+ * v, residuals obey <r_t, r_s> = v <b_t, b_s>, with b the fitted waves; and an average over directions keeps v times their
  * mean squared coherence. Echoes are such errors too, but extra atoms hide them: they show in the same way when b is
  * the strongest source alone, where independent sources average out.
  */
@@ -38,7 +38,7 @@ export class ModelError {
   private batches = 0;
   private due = 0;
   private batchWaves: ComplexVector[] = [];
-  /** A sample of the unitWaves that the fused gains rest on. */
+  /** A sample of the fitted waves that the fused gains rest on. */
   private unitWaves: ComplexVector[] = [];
   private waveCoherence = 0;
   private owed = 0;
@@ -54,7 +54,7 @@ export class ModelError {
   }
 
   /** The share of a snapshot within which a closer fit would only be fitting these errors. */
-  get modelErrorShare(): number {
+  get share(): number {
     return Math.min(MOST_SHARE, this.variance / 2);
   }
 
@@ -107,7 +107,7 @@ export class ModelError {
       );
     }
     this.batchWaves = waves.map(normalised);
-    // One look tends to come again in the next batches, where the filter would take it for new.
+    // One direction tends to come again in the next batches, where the filter would take it for new.
     return (this.variance * coherence * (1 + 2 * coherence ** 2)) / 2;
   }
 
@@ -150,7 +150,7 @@ class Agreement {
     const { total, squares } = pairProducts(gramOf(residuals), waveGram);
     const coherence = Math.min(1, pairProducts(waveGram, waveGram).total / pairWeight);
 
-    // The gains absorb the unitWaves' mean error, so a batch with one look shows none and teaches nothing.
+    // The gains absorb the directions' mean error, so a batch with one direction shows none and teaches nothing.
     const visible = (1 - coherence) * (1 - absorbed);
     const kept = 1 - FORGETTING * visible;
     const weight = visible * waves.length;

@@ -13,16 +13,16 @@ const ROUNDING = 1e-10;
  * The share of each sensor's reading that the fit absorbs. For a random subspace that is s / (s + level), with s the
  * sensor's weighted signal power and the level such that the shares add up to the fit's freedom.
  */
-export function leverages(signal: Float64Array, freedom: number): Float64Array {
-  const total = sum(signal);
-  if (!(freedom > 0 && total > 0)) return new Float64Array(signal.length);
+export function leverages(summedSnr: Float64Array, freedom: number): Float64Array {
+  const total = sum(summedSnr);
+  if (!(freedom > 0 && total > 0)) return new Float64Array(summedSnr.length);
   let level = total / freedom;
   for (let step = 0; step < 8; step++) {
     let absorbed = 0;
-    for (const power of signal) absorbed += power / (power + level);
+    for (const power of summedSnr) absorbed += power / (power + level);
     level *= absorbed / freedom;
   }
-  return signal.map((power) => Math.min(0.9, power / (power + level)));
+  return summedSnr.map((power) => Math.min(0.9, power / (power + level)));
 }
 
 export interface NoiseSample {

@@ -3,35 +3,24 @@ import { indexSequence } from '../../../../linalg/random.js';
 import { dot, orthonormalise } from '../../../../linalg/real.js';
 import { clamp, median, range, sum, tabulate } from '../../../../linalg/statistics.js';
 import type { Model } from '../../../../models/model.js';
-import { loudness, type Readings, reorderSensors } from '../../readings.js';
-import { doubtOf, type GainSearch, newtonDescent, searchGains } from '../acquire/search.js';
+import type { CheckLog } from '../../../checks/check.js';
+import { THRESHOLDS } from '../../../checks/thresholds.js';
+import type { Readings } from '../../readings.js';
+import { type GainSearch, searchGains } from '../acquire/search.js';
 import { equalised } from '../equalised.js';
 import { type BatchFit, fitBatch, fitRatios, type GainsAndNoise } from '../fit/batch-fit.js';
-import { descend } from '../fit/gauss-newton.js';
-import { louderSample, searchSample } from '../select.js';
+import { newtonDescent } from '../fit/descents.js';
+import { descend } from '../fit/estimator.js';
+import { louderSample, loudness, reorderSensors, searchSample } from '../select.js';
 import { structureOf, varietyOf } from './source-diversity.js';
 
-/** Nats for each sensor that fitting its gain could win from noise, with a wide margin. */
-export const EVIDENCE_PER_SENSOR = 3;
-/** A search can win some tens of nats from a lucky handful of noise snapshots, so a rough fit needs this many more. */
-const ROUGH_EVIDENCE = 60;
-/** At least this share of the evidence must come from beyond the main source. */
-const LEAST_VARIETY = 0.06;
-/**
- * The model must beat so many scrambled ones, by this share of what it explains beyond one fixed source. Some shuffles
- * keep part of an array's structure by luck, the more often the smaller it is; but none of those fits every sensor
- * well, so a rough fit gets the stricter test.
- */
-const CONTROLS = { clean: { count: 2, margin: 0.4 }, rough: { sensorsInAll: 128, margin: 0.75 } };
-/** In a clean fit, no sensor has more than this share of its power left over. */
-const CLEAN_FIT = 0.15;
-/** A snapshot is loud at this many standard errors of noise above the median, and this share of those must fit. */
-const LOUD = { errors: 3, fitting: 0.6 };
+/** Scrambled controls: for a clean fit, and sensors in all of them for a rough one. */
+const CONTROLS = { clean: 2, roughSensors: 128 };
+/** A snapshot is loud at this many standard errors of noise above the median. */
+const LOUD_ERRORS = 3;
 const CLOSER = 20;
 const SCRAMBLES = 20;
 const QUICK_SNAPSHOTS = 40;
-/** With this many nats a reading beyond one fixed source, on this many distinct effectiveRank, no scrambling comes near. */
-const BEYOND_DOUBT = { evidence: 1, effectiveRank: 6 };
 /** With one fixed source, one vector wins this share of the model's evidence, and little else is heard. */
 const ONE_SOURCE = { evidence: 0.8, effectiveRank: 1.5, loudOutlierShare: 0.1 };
 
@@ -42,12 +31,12 @@ export type Verdict = 'tested' | 'one-source' | 'no-signal' | 'misfit';
  * the whole search is repeated with the channels scrambled: noise, a wrong geometry and too few sources all fit that
  * control about as well.
  */
-export function runLockTest(search: GainSearch, readings: Readings, found: BatchFit): Verdict {
+export function runLockTest(search: GainSearch, readings: Readings, found: BatchFit, log: CheckLog): Verdict {
   const sensors = sum(readings.power.map((power) => Number(power > 0)));
   const all = searchSample(readings);
   const snapshots = equalised(all);
-  const modelErrorShare = doubtOf(search.model);
-  const needed = EVIDENCE_PER_SENSOR * sensors;
+  const modelErrorShare = search.model.modelErrorShare;
+  const needed = THRESHOLDS.evidencePerSensor * sensors;
   const { fixed, beyond } = varietyOf(search.pursuit, snapshots, found, modelErrorShare);
   const levels = loudness(all);
   const { effectiveRank, signalRank, correlated, loudOutlierShare } = structureOf(snapshots, levels, sensors);
@@ -57,24 +46,32 @@ export function runLockTest(search: GainSearch, readings: Readings, found: Batch
     signalRank < ONE_SOURCE.effectiveRank &&
     loudOutlierShare < ONE_SOURCE.loudOutlierShare;
   const failure = !correlated ? 'no-signal' : oneSource ? 'one-source' : 'misfit';
-  if (beyond < Math.max(needed, LEAST_VARIETY * found.evidence)) return failure;
-  if (beyond > BEYOND_DOUBT.evidence * sensors * snapshots.length && effectiveRank > BEYOND_DOUBT.effectiveRank)
+  if (!log.atLeast('variety', beyond, Math.max(needed, THRESHOLDS.leastVariety * found.evidence))) return failure;
+  if (
+    beyond > THRESHOLDS.overwhelmingEvidence * sensors * snapshots.length &&
+    effectiveRank > THRESHOLDS.overwhelmingRank
+  )
     return 'tested';
 
   const clean =
-    found.explained > 1 - CLEAN_FIT &&
-    fitRatios(found).every((ratio, i) => readings.power[i] === 0 || ratio * CLEAN_FIT > 1);
-  if (!clean && (beyond < needed + ROUGH_EVIDENCE || !loudOnesFit(found, levels, sensors))) return failure;
-  const { margin } = clean ? CONTROLS.clean : CONTROLS.rough;
-  const count = clean ? CONTROLS.clean.count : clamp(Math.round(CONTROLS.rough.sensorsInAll / sensors), 2, 16);
+    found.explained > 1 - THRESHOLDS.cleanFit &&
+    fitRatios(found).every((ratio, i) => readings.power[i] === 0 || ratio * THRESHOLDS.cleanFit > 1);
+  if (
+    !clean &&
+    (!log.atLeast('rough evidence', beyond, needed + THRESHOLDS.roughEvidence) ||
+      !loudOnesFit(found, levels, sensors, log))
+  )
+    return failure;
+  const margin = clean ? THRESHOLDS.cleanLead : THRESHOLDS.roughLead;
+  const count = clean ? CONTROLS.clean : clamp(Math.round(CONTROLS.roughSensors / sensors), 2, 16);
   const control = { ...search, guesses: [onesVector(search.model.sensors)] };
   const ahead = (ours: BatchFit, theirs: BatchFit): boolean =>
-    1 - theirs.evidence / ours.evidence > (margin * beyond) / found.evidence;
+    log.atLeast('scrambled channels', 1 - theirs.evidence / ours.evidence, (margin * beyond) / found.evidence);
   const beaten = (order: number[], some: Readings): boolean => {
     const scrambled = reorderSensors(some, order);
     const theirs = searchGains(control, scrambled);
     if (ahead(fitBatch(search.pursuit, some, found.solution, { modelErrorShare }), theirs.evaluation)) return true;
-    // Across a wavelength or so, any order of the sensors fits to within the modelErrorShare, and only a closer look tells.
+    // Across a wavelength or so, any order of the sensors fits to within the model error, and only a closer fit tells.
     const closely = (data: Readings, start: GainsAndNoise): BatchFit =>
       descend(search.pursuit, data, start, {
         ...newtonDescent(search.model, 4),
@@ -92,10 +89,10 @@ export function runLockTest(search: GainSearch, readings: Readings, found: Batch
 }
 
 /** In noise, the snapshots that fit are the loud ones. Under a wrong geometry they are a lucky few, loud or not. */
-function loudOnesFit({ snapshotEvidence }: BatchFit, levels: Float64Array, sensors: number): boolean {
-  const loud = median(levels) * (1 + LOUD.errors / Math.sqrt(sensors));
+function loudOnesFit({ snapshotEvidence }: BatchFit, levels: Float64Array, sensors: number, log: CheckLog): boolean {
+  const loud = median(levels) * (1 + LOUD_ERRORS / Math.sqrt(sensors));
   const fitted = snapshotEvidence.filter((_, t) => levels[t] > loud).map(Math.sign);
-  return sum(fitted) >= LOUD.fitting * fitted.length;
+  return log.atLeast('loud snapshots', sum(fitted), THRESHOLDS.loudFitting * fitted.length);
 }
 
 /** Fixed channel orders. A symmetry of the array would be no control, so the least symmetric of several are taken. */
@@ -103,7 +100,7 @@ function scrambles(model: Model): number[][] {
   const next = indexSequence();
   const axes = orthonormalise([
     new Float64Array(model.sensors).fill(1),
-    ...(model.type === 'matrix' ? [] : model.coordinates).map((axis) => axis.slice()),
+    ...model.coordinates.map((axis) => axis.slice()),
   ]);
   const orders = range(SCRAMBLES).map(() => {
     const order = range(model.sensors);

@@ -1,16 +1,16 @@
-import { kernels } from '../../../../kernels/instance.js';
+import { fitEvidence } from '../../../../kernels/fit.js';
 import { gramOf } from '../../../../kernels/products.js';
 import { type ComplexVector, inner, normalised, projection } from '../../../../linalg/complex.js';
 import { dot } from '../../../../linalg/real.js';
 import { mean, median, subsample, sum, tabulate } from '../../../../linalg/statistics.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
+import { strongestSource } from '../../../../recovery/batch/pursuit.js';
 import { principalVector } from '../equalised.js';
 import type { BatchFit } from '../fit/batch-fit.js';
-import { strongestSource } from '../sky.js';
 
 /** Two atoms are in different places below this squared coherence, which is half a beam. */
 const APART = 0.6;
-/** What lies off the main look must have this effective rank, or it may be only that source's wobble. */
+/** What lies off the main vector must have this effective rank, or it may be only that source's wobble. */
 const VARIED_RANK = 3.5;
 const COMPARED = 128;
 
@@ -30,21 +30,24 @@ export function varietyOf(
   modelErrorShare: number,
 ): Variety {
   const { snapshotEvidence, informative, fit } = found;
-  const look = principalVector(snapshots, informative.length > snapshots.length / 8 ? snapshotEvidence : undefined);
-  const lookPower = look.re.map((re, i) => re ** 2 + look.im[i] ** 2);
+  const principal = principalVector(
+    snapshots,
+    informative.length > snapshots.length / 8 ? snapshotEvidence : undefined,
+  );
+  const principalPower = principal.re.map((re, i) => re ** 2 + principal.im[i] ** 2);
   const fixed = tabulate(snapshots.length, (t) => {
     const present = snapshots[t].re.map((re, i) => Number(re !== 0 || snapshots[t].im[i] !== 0));
-    return kernels.fitEvidence(
+    return fitEvidence(
       sum(present),
       1,
-      Math.max(modelErrorShare, 1 - coherence(look, snapshots[t]) / dot(present, lookPower)),
+      Math.max(modelErrorShare, 1 - coherence(principal, snapshots[t]) / dot(present, principalPower)),
     );
   });
   let surpluses = informative.filter((t) => snapshotEvidence[t] > fixed[t]);
 
   // A talker's pitch moves the frequency, and so the apparent direction. Close by, that is no second source.
   const rest = surpluses.map((t) => {
-    const along = projection(snapshots[t], look);
+    const along = projection(snapshots[t], principal);
     return normalised({
       re: snapshots[t].re.map((v, i) => v - along.re[i]),
       im: snapshots[t].im.map((v, i) => v - along.im[i]),
@@ -70,17 +73,17 @@ export interface Structure {
   readonly signalRank: number;
   /** Whether the sensors are more alike than independent noise would be. */
   readonly correlated: boolean;
-  /** The share of snapshots that are far louder than the noise, yet unlike the main look. */
+  /** The share of snapshots that are far louder than the noise, yet unlike the main vector. */
   readonly loudOutlierShare: number;
 }
 
 /** `levels` are the snapshots' powers before they were equalised. */
 export function structureOf(snapshots: readonly ComplexVector[], levels: Float64Array, sensors: number): Structure {
   const some = subsample(snapshots, COMPARED);
-  const look = principalVector(some);
+  const principal = principalVector(some);
   const alike = meanCoherence(some);
   const excess = alike - 1 / sensors;
-  const shares = snapshots.map((snapshot) => coherence(look, snapshot));
+  const shares = snapshots.map((snapshot) => coherence(principal, snapshot));
   const mainShare = mean(shares);
   const noise = median(levels.map((level, t) => level * (1 - shares[t])).filter((_, t) => shares[t] > 0.5));
   const loudOutlierShare = mean(shares.map((share, t) => Number(noise > 0 && share < 0.25 && levels[t] > 4 * noise)));

@@ -7,7 +7,7 @@ import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import { weigh } from '../../../../recovery/weighting.js';
 import type { SolverName } from '../../../types.js';
 import type { Readings } from '../../readings.js';
-import type { NewtonResult } from '../fit/gauss-newton.js';
+import type { NewtonResult } from '../fit/estimator.js';
 import { descendOnBatch } from './paper-matrix.js';
 import { descendOnWaves } from './paper-waves.js';
 
@@ -59,10 +59,9 @@ export function withSolver(
       found.sourcesOf(complete[row]).map(({ parameters }) => weigh(pursuit.atom(parameters), unweighted));
     return descendOnWaves({ ...batch, atomsOf }).estimate;
   };
-  const solved =
-    model.type === 'matrix'
-      ? descendOnBatch({ ...batch, dictionary: selectRows(model.matrix, sensors) }).estimate
-      : descendOnSources();
+  const solved = model.matrix
+    ? descendOnBatch({ ...batch, dictionary: selectRows(model.matrix, sensors) }).estimate
+    : descendOnSources();
   const { re, im } = scaled(
     solved,
     tabulate(sensors.length, (k) => 1 / weighting.weights[k]),

@@ -1,30 +1,25 @@
 import { type ComplexVector, copyVector, magnitudes, over } from '../../../../linalg/complex.js';
 import { median, tabulate } from '../../../../linalg/statistics.js';
 import type { Model } from '../../../../models/model.js';
+import { pursuitOf } from '../../../../recovery/batch/create.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
-import type { Expectation } from '../../../fusion/measurement.js';
+import { CheckLog } from '../../../checks/check.js';
+import { THRESHOLDS } from '../../../checks/thresholds.js';
+import type { Expectation } from '../../../fusion/health.js';
+import { gaugeOf } from '../../../gauge/gauge.js';
 import type { Readings } from '../../readings.js';
+import type { Failure, FailureCause } from '../../types.js';
 import type { BatchFit, GainsAndNoise } from '../fit/batch-fit.js';
-import { descend, type NewtonResult } from '../fit/gauss-newton.js';
+import { confirmingEvidence } from '../fit/descents.js';
+import { descend, type NewtonResult } from '../fit/estimator.js';
 import { cachedInformation, type InformationSource } from '../fit/information-cache.js';
-import { pursuitOf } from '../sky.js';
-import { hasGhosts } from './ghosts.js';
+import { gainWithoutGhosts } from './ghosts.js';
 
 const RIDGE = 5e-4;
-/** Nats that confirm gains which came from earlier data: so many a sensor, and more than noise's accidents add. */
-const CONFIRMING = { perSensor: 2, perSnapshot: 0.15, least: 12 };
 /** Fewer snapshots than this cannot carry a descent of their own, and take one step. */
 const FEW_SNAPSHOTS = 8;
-/** Changes by these factors may mean that the array is no longer the one that was tested. */
-const SUSPICIOUS = { noise: 2, evidence: 2, atoms: 1.25 };
 /** The share by which the usual scene moves toward each batch. */
 const ADAPTATION = 0.1;
-
-/**
- * `ghosts`: it fits, but only because extra atoms mimic an error in the gains. `worse`: it fits far less
- * well than before. `quiet`: there is only the usual noise. `unexplained`: there is more than that, and nothing fits, or not enough to determine the gains.
- */
-export type Finding = 'fits' | 'ghosts' | 'worse' | 'quiet' | 'unexplained';
 
 interface UsualScene {
   readonly gains: ComplexVector;
@@ -33,10 +28,6 @@ interface UsualScene {
   readonly quietNoiseRatio: number;
   readonly atoms: number;
   readonly evidence: number;
-}
-
-export function confirmingEvidence({ snapshots }: Readings): number {
-  return CONFIRMING.perSensor * snapshots.length + CONFIRMING.perSnapshot * snapshots.count;
 }
 
 /** The warm-started descent of each batch, and what it keeps of the last good one. */
@@ -49,7 +40,7 @@ export class Tracker {
     readonly model: Model,
     readonly skyCentre?: Float64Array,
   ) {
-    this.information = cachedInformation({ pinned: model.ambiguities, ridge: RIDGE });
+    this.information = cachedInformation({ pinned: gaugeOf(model), ridge: RIDGE });
   }
 
   get pursuit(): BatchPursuit {
@@ -57,18 +48,15 @@ export class Tracker {
     return this.built;
   }
 
-  follow(
-    readings: Readings,
-    expected: Expectation,
-    modelErrorShare: number,
-  ): { descent: NewtonResult; finding: Finding } {
+  /** It fails with `no-signal` if there is only the usual noise. */
+  follow(readings: Readings, expected: Expectation, modelErrorShare: number): NewtonResult | Failure {
     const start = this.start(readings, expected);
     const { count } = readings.snapshots;
     // A few snapshots are only predicted, never fitted to, so less evidence will do.
     const leastEvidence = Math.min(
       confirmingEvidence(readings),
       count < FEW_SNAPSHOTS
-        ? Math.max(CONFIRMING.least, (count * (this.usual?.evidence ?? Number.POSITIVE_INFINITY)) / 4)
+        ? Math.max(THRESHOLDS.confirmingLeast, (count * (this.usual?.evidence ?? Number.POSITIVE_INFINITY)) / 4)
         : Number.POSITIVE_INFINITY,
     );
     const descent = descend(this.pursuit, readings, start, {
@@ -81,25 +69,31 @@ export class Tracker {
     });
     const { evaluation } = descent;
     const rise = median(evaluation.noise.map((noise, i) => noise / start.noise[i]).filter(Number.isFinite));
-    const finding = (): Finding => {
-      if (evaluation.evidence < leastEvidence)
-        return Math.abs(Math.log(rise)) < Math.log(SUSPICIOUS.noise) ? 'quiet' : 'unexplained';
-      if (!descent.information || (!descent.information.determined && count >= FEW_SNAPSHOTS)) return 'unexplained';
-      // Stored gains meet a scene that nothing is known of.
-      if (!this.usual && evidenceEach(evaluation) < this.model.sensors / 2) return 'worse';
-      if (this.usual && rise > SUSPICIOUS.noise && evidenceEach(evaluation) * SUSPICIOUS.evidence < this.usual.evidence)
-        return 'worse';
-      const crowded = evaluation.meanAtoms > SUSPICIOUS.atoms * (this.usual?.atoms ?? 1);
-      return crowded && hasGhosts(this.model, this.pursuit, readings, descent.solution) ? 'ghosts' : 'fits';
-    };
-    return { descent, finding: finding() };
+    const log = new CheckLog();
+    const fail = (cause: FailureCause): Failure => ({ cause, checks: log.checks, explained: evaluation.explained });
+    if (!log.atLeast('evidence', evaluation.evidence, leastEvidence))
+      return fail(Math.abs(Math.log(rise)) < Math.log(THRESHOLDS.suspiciousNoise) ? 'no-signal' : 'misfit');
+    const determined = descent.information && (descent.information.determined || count < FEW_SNAPSHOTS);
+    if (!log.atLeast('determined', Number(determined), 1)) return fail('undetermined');
+    if (!log.atLeast('evidence a snapshot', evidenceEach(evaluation), this.expectedEvidence(rise)))
+      return fail('misfit');
+    const crowded = evaluation.meanAtoms > THRESHOLDS.suspiciousAtoms * (this.usual?.atoms ?? 1);
+    if (!crowded || !this.model.hasGhosts) return descent;
+    const gain = gainWithoutGhosts(this.model, this.pursuit, readings, descent.solution);
+    return log.below('ghosts', gain, THRESHOLDS.clearlyBetter) ? descent : fail('misfit');
+  }
+
+  /** What a snapshot must win, given the `rise` in the noise. Stored gains meet a scene that nothing is known of. */
+  private expectedEvidence(rise: number): number {
+    if (!this.usual) return this.model.sensors / 2;
+    return rise > THRESHOLDS.suspiciousNoise ? this.usual.evidence / THRESHOLDS.suspiciousEvidence : 0;
   }
 
   /** The sensors whose misfit has just risen against the others', by more than a change of gain explains. */
   fitsWorse({ scale }: Readings, { solution }: NewtonResult, { gains }: Expectation): boolean[] {
     const noise = this.usual?.noise ?? solution.noise.map((value) => value / scale ** 2);
     const rises = solution.noise.map((value, i) => value / scale ** 2 / noise[i]);
-    const limit = SUSPICIOUS.noise * median(rises.filter(Number.isFinite));
+    const limit = THRESHOLDS.suspiciousNoise * median(rises.filter(Number.isFinite));
     const growth = magnitudes(over(solution.gains, gains));
     return Array.from(rises, (rise, i) => rise > limit * Math.max(1, growth[i] ** 2));
   }

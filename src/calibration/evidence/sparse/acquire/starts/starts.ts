@@ -1,6 +1,5 @@
 import {
   angles,
-  type ComplexVector,
   fromPolar,
   magnitudes,
   normalised,
@@ -9,24 +8,19 @@ import {
   squaredNorm,
   transposed,
 } from '../../../../../linalg/complex.js';
-
 import { range, subsample, sum, tabulate } from '../../../../../linalg/statistics.js';
-import type { MatrixModel, Model } from '../../../../../models/model.js';
+import type { MatrixModel } from '../../../../../models/matrix.js';
+import type { Model } from '../../../../../models/model.js';
 import type { BatchPursuit } from '../../../../../recovery/batch/pursuit.js';
 import type { Readings } from '../../../readings.js';
 import { equalised, principalVector } from '../../equalised.js';
 import type { GainsAndNoise } from '../../fit/batch-fit.js';
+import { startFrom } from '../../fit/descents.js';
 import { MessagePassing } from './message-passing.js';
 import { spectralPhases } from './spectral.js';
 
 const FLAT_SNAPSHOTS = 5;
 const TRIED_PLACES = 24;
-
-/** Gains with nothing known of the noise: every sensor counts alike once it is corrected. */
-export function startFrom(readings: Readings, gains: ComplexVector): GainsAndNoise {
-  const noise = tabulate(readings.power.length, (i) => readings.power[i] || Number.POSITIVE_INFINITY);
-  return { gains, noise, quietNoiseRatio: 0 };
-}
 
 /** Amplitudes from each sensor's power. */
 export function startFromPhases(readings: Readings, phases: Float64Array): GainsAndNoise {
@@ -50,9 +44,8 @@ export function singleSourceStarts(model: Model, pursuit: BatchPursuit, readings
     .sort((a, b) => flatness[b] - flatness[a])
     .slice(0, FLAT_SNAPSHOTS);
   const seeds = [...flattest.map((t) => snapshots[t]), principalVector(snapshots)];
-  if (model.type === 'far-field') return seeds.map((seed) => startFromPhases(readings, angles(seed)));
-  const places =
-    model.type === 'matrix' ? range(model.matrix.columns).map((j) => Float64Array.of(j)) : model.grid(false).points;
+  if (model.gaugeIsExact) return seeds.map((seed) => startFromPhases(readings, angles(seed)));
+  const places = model.matrix ? range(model.matrix.columns).map((j) => Float64Array.of(j)) : model.grid(false).points;
   const atoms = subsample(places, TRIED_PLACES).map(pursuit.atom);
   return seeds.flatMap((seed) => atoms.map((atom) => startFromPhases(readings, angles(over(seed, atom)))));
 }

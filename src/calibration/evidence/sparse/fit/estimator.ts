@@ -7,6 +7,23 @@ import { type BatchFit, type FitOptions, fitBatch, type GainsAndNoise } from './
 import type { Information } from './information.js';
 import type { InformationSource } from './information-cache.js';
 
+// The default estimator. With z_t a snapshot, x the gains and A(u) the atoms of sources u, it minimises
+//
+//   J(x) = sum_t w_t min_(u, y) [ sum_i |z_ti - x_i (A(u) y)_i|^2 / noise_i  +  lambda * (number of atoms) ],
+//
+// the negative log likelihood under Gaussian noise, with an l0 penalty: lambda = ln(candidate atoms) + 4. The weights
+// w_t make it robust, as in iteratively reweighted least squares: 0 for a snapshot that fits no better than chance, and
+// inversely as its residual for one that fits worse than usual.
+//
+// A greedy pursuit does the inner minimum (batch-fit.ts), which eliminates the sources: variable projection. The outer
+// one is Gauss-Newton in log x. With b_t a fitted snapshot and r_t its residual, both over the noise's root, and P_t
+// the projector off its atoms and their slopes,
+//
+//   score g = sum_t w_t conj(b_t) r_t,   information H = sum_t w_t diag(conj b_t) P_t diag(b_t),   step = H^+ g.
+//
+// H is singular along the gauge, which the pseudo-inverse holds still (information.ts). Far from the minimum, only H's
+// diagonal is used, which is alternating least squares. The noise is estimated afresh at each step (noise.ts).
+
 /** The rms relative step within which the Gauss-Newton model is trusted. */
 const TRUSTED_STEP = 0.25;
 /** A gain may shrink to this share in one step, so that it never reaches zero. */
@@ -45,15 +62,15 @@ export function descend(
   let damping = 1;
   for (let steps = 1; ; steps++) {
     const evaluation = fitBatch(pursuit, readings, solution, options);
-    const { signal } = evaluation;
+    const { summedSnr } = evaluation;
     const meanProduct = (a: ComplexVector, b: ComplexVector): number =>
       dot(
-        signal,
-        tabulate(signal.length, (i) => a.re[i] * b.re[i] + a.im[i] * b.im[i]),
-      ) / sum(signal);
+        summedSnr,
+        tabulate(summedSnr.length, (i) => a.re[i] * b.re[i] + a.im[i] * b.im[i]),
+      ) / sum(summedSnr);
     const meanSquare = (a: ComplexVector): number => meanProduct(a, a);
 
-    const moving = sum(signal) > 0 && evaluation.evidence >= (options.leastEvidence ?? 0);
+    const moving = sum(summedSnr) > 0 && evaluation.evidence >= (options.leastEvidence ?? 0);
     const near = moving && meanSquare(evaluation.diagonalStep) < TRUSTED_STEP ** 2;
     const information = near ? options.information?.(pursuit, readings, evaluation) : undefined;
     const step = information?.step(evaluation) ?? evaluation.diagonalStep;
@@ -72,7 +89,7 @@ export function descend(
 
     // Until the noise has settled it includes the gains' errors, and would hide weak atoms.
     solution = { gains, noise, quietNoiseRatio: noiseSettled && !options.single ? evaluation.quietNoiseRatio : 0 };
-    const settled = stepSettled && noiseSettled && quietSettled && evaluation.masked === 0;
+    const settled = stepSettled && noiseSettled && quietSettled && !evaluation.masked;
     if (settled || steps >= options.mostSteps) return { solution, evaluation, information };
   }
 }

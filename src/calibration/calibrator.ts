@@ -1,0 +1,152 @@
+import { InputError } from '../errors.js';
+import { onesVector } from '../linalg/complex.js';
+import { clamp } from '../linalg/statistics.js';
+import type { Model } from '../models/model.js';
+import { createModel } from '../models/model.js';
+import { BandLock } from './band/lock.js';
+import type { Readings } from './evidence/readings.js';
+import { screenReadings } from './evidence/readings.js';
+import { RecentBatches, ReferenceWatch } from './evidence/reference.js';
+import { SparseEvidence } from './evidence/sparse/source.js';
+import type { Failure } from './evidence/types.js';
+import { isFailure, NO_DATA } from './evidence/types.js';
+import type {
+  BandCalibrator,
+  BandEstimate,
+  BandMemory,
+  BandSetup,
+  ControlRequest,
+  Reference,
+  SnapshotBatch,
+} from './types.js';
+
+/** A longer gap in the sequence numbers is more likely a new clock than that much lost time. */
+const MOST_SKIPPED_BATCHES = 100;
+
+/**
+ * A blind calibrator for one band of an array: give it batches of snapshots, in order, and it returns the gains.
+ * With a memory from an earlier one, it resumes warm. Throws an InputError for a model too large to search.
+ */
+export function createBandCalibrator(setup: BandSetup, memory?: BandMemory): BandCalibrator {
+  return new Calibrator(setup, memory);
+}
+
+/** Counts time, and hands each batch to the evidence and what that finds to the lock. */
+class Calibrator implements BandCalibrator {
+  private readonly model: Model;
+  private readonly lock: BandLock;
+  private readonly sparse: SparseEvidence;
+  private readonly history = new RecentBatches();
+  private watch: ReferenceWatch | undefined;
+  private lastSequence: bigint;
+  /** Whether time has been counted up to the present by other means than the sequence numbers. */
+  private timeCounted = true;
+
+  constructor(
+    private readonly setup: BandSetup,
+    memory?: BandMemory,
+  ) {
+    this.model = createModel(setup.model);
+    this.lock = new BandLock(this.model, setup.nominal ?? onesVector(this.model.sensors), memory);
+    this.sparse = new SparseEvidence(this.model, setup.solver, memory);
+    this.lastSequence = BigInt(memory?.lastSequence ?? 0);
+    if (!memory?.anchored) this.watch = this.configuredWatch();
+  }
+
+  estimate(): BandEstimate {
+    return { ...this.lock.estimate(this.sparse.varianceFloor), lastSequence: this.lastSequence };
+  }
+
+  process(batch: SnapshotBatch): BandEstimate {
+    const count = batch.sequences.length;
+    if (batch.samples.length !== 2 * count * this.model.sensors) {
+      throw new InputError(
+        `${count} snapshots of ${this.model.sensors} sensors need ${2 * count * this.model.sensors} numbers, not ${batch.samples.length}`,
+      );
+    }
+    if (count === 0) return this.estimate();
+    const batches = this.advanceTo(batch);
+    this.history.add(batch);
+    this.watch?.collect(batch);
+    this.lock.belief?.age(batches);
+
+    const readings = screenReadings(batch.samples, this.model.sensors);
+    const failure = this.lock.frozen ? NO_DATA : this.calibrate(batch, readings);
+    if (failure) this.lock.refuse(failure, readings, batches);
+    else {
+      this.sparse.forget();
+      this.applyReference();
+    }
+    return this.estimate();
+  }
+
+  idle(reason: string, batches = 1): BandEstimate {
+    this.timeCounted = true;
+    this.lock.idle(reason, batches);
+    return this.estimate();
+  }
+
+  control(request: ControlRequest): BandEstimate {
+    if (request.name === 'anchor') this.anchor(request.reference);
+    else if (request.name === 'reset') this.reset();
+    else if (request.name === 'freeze') this.lock.frozen = true;
+    else this.lock.resume();
+    return this.estimate();
+  }
+
+  memory(): BandMemory | undefined {
+    const lock = this.lock.memory(this.sparse.varianceFloor);
+    return lock && { ...lock, ...this.sparse.memory(), lastSequence: String(this.lastSequence) };
+  }
+
+  /** Returns how many batches' worth of time this one ends after the last. */
+  private advanceTo({ sequences }: SnapshotBatch): number {
+    const skipped = this.timeCounted ? 0 : Number(sequences[0] - this.lastSequence - 1n) / sequences.length;
+    this.lastSequence = sequences[sequences.length - 1];
+    this.timeCounted = false;
+    return 1 + clamp(skipped, 0, MOST_SKIPPED_BATCHES);
+  }
+
+  private calibrate(batch: SnapshotBatch, readings: Readings): Failure | undefined {
+    const { lock, sparse } = this;
+    const lost = lock.track(sparse, { samples: batch.samples, readings });
+    if (!lost) return undefined;
+
+    // Should the array have changed, the reference's earlier snapshots say nothing of it as it is now.
+    const watch = lock.belief ? this.configuredWatch() : this.watch;
+    if (lock.belief) watch?.collect(batch);
+    const found = sparse.acquire(
+      { samples: batch.samples, readings, reference: watch?.pending ? watch.sighting(this.model.sensors) : undefined },
+      { guesses: lock.belief ? [lock.belief.gains, lock.nominal] : [lock.nominal], quiet: lost.cause === 'no-signal' },
+    );
+    if (isFailure(found)) return found;
+    if (lock.adopt(found)) this.watch = watch;
+    return undefined;
+  }
+
+  private configuredWatch(): ReferenceWatch | undefined {
+    const { reference } = this.setup;
+    return reference && !this.model.matrix ? new ReferenceWatch(reference) : undefined;
+  }
+
+  private anchor(reference: Reference): void {
+    if (this.model.matrix) throw new InputError('a matrix model has no directions, so it has no ramp to anchor');
+    if (this.lock.frozen) throw new InputError('the gains are frozen; send a resume request first');
+    this.watch = ReferenceWatch.lookingBack(reference, this.history.batches);
+    this.applyReference();
+  }
+
+  private applyReference(): void {
+    const { lock, watch } = this;
+    if (!lock.belief || !watch?.pending) return;
+    watch.pending = false;
+    const anchor = this.sparse.anchorOn(watch.sighting(this.model.sensors), lock.belief);
+    if (anchor) lock.anchor(anchor);
+  }
+
+  private reset(): void {
+    this.lock.reset();
+    this.sparse.forget();
+    this.watch = this.configuredWatch();
+  }
+}

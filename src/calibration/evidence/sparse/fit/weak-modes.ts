@@ -1,0 +1,37 @@
+import { tabulate } from '../../../../linalg/statistics.js';
+import type { Model } from '../../../../models/model.js';
+import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
+import type { WeakModeView } from '../../../fusion/weak-modes.js';
+import { gaugeOf } from '../../../gauge/gauge.js';
+import type { Readings } from '../../readings.js';
+import type { BatchFit } from './batch-fit.js';
+import { buildInformation } from './information.js';
+
+const RIDGE = 1e-5;
+/** Past this inflation a batch says next to nothing of a pattern, and rounding decides its step. */
+const MOST_INFLATION = 2000;
+/** Errors that depend on direction are smooth across the array, so this many times more falls on a smooth pattern. */
+const SMOOTHNESS = 3;
+
+export function viewWeakModes(
+  model: Model,
+  pursuit: BatchPursuit,
+  readings: Readings,
+  evaluation: BatchFit,
+  directionVariance: number,
+): WeakModeView {
+  const information = buildInformation(pursuit, readings, evaluation, {
+    pinned: gaugeOf(model).withoutRamps(),
+    ridge: RIDGE,
+    unbounded: true,
+  });
+  const sensorVariance = (information?.sensorVariance ?? 0) + SMOOTHNESS * directionVariance;
+  return {
+    gains: evaluation.solution.gains,
+    step: information?.exactPhaseStep() ?? new Float64Array(model.sensors),
+    variances: tabulate(model.ambiguities.length, (k) => {
+      const inflation = information?.inflationAlong(model.ambiguities[k]) ?? Number.POSITIVE_INFINITY;
+      return inflation < MOST_INFLATION ? inflation * sensorVariance : Number.POSITIVE_INFINITY;
+    }),
+  };
+}

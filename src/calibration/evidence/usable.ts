@@ -1,0 +1,20 @@
+// What every measurement must pass before a lock, whatever its evidence.
+
+import { median } from '../../linalg/statistics.js';
+import type { CheckLog } from '../checks/check.js';
+import { THRESHOLDS } from '../checks/thresholds.js';
+import type { Delivery } from '../fusion/health.js';
+import type { Measurement } from '../fusion/measurement.js';
+
+/** A channel in the wrong place is as loud as the rest, and agrees with none of them. */
+export function sensorsAgree({ power }: Delivery, { health }: Measurement, log: CheckLog): boolean {
+  const fitting = power.filter((_, i) => health[i] === 'ok');
+  const loud = median(fitting) / 4;
+  const misfits = health.filter((state, i) => state !== 'ok' && power[i] > loud).length;
+  return log.atLeast('fitting sensors', fitting.length, misfits > 1 ? THRESHOLDS.fittingPerMisfit * misfits : 0);
+}
+
+export function isUsable({ amplitudeVariance, phaseVariance }: Measurement, log: CheckLog): boolean {
+  const variances = phaseVariance.map((variance, i) => variance + amplitudeVariance[i]).filter(Number.isFinite);
+  return log.below('variance', median(variances), THRESHOLDS.usableVariance);
+}

@@ -1,0 +1,7 @@
+import type { Point } from '../../models/spec.js';
+
+export interface Geometry {
+  readonly sensorIds: readonly string[];
+  /** Metres. */
+  readonly positions: readonly Point[];
+}

@@ -1,0 +1,118 @@
+import type { ComplexVector } from '../linalg/complex.js';
+import { kernels } from './instance.js';
+import { download, downloadDoubles, reserve, upload, view, withScratch } from './memory.js';
+import type { Planes } from './planes.js';
+import { planesOf } from './planes.js';
+
+/** Nats against chance of a fit with `freedom` complex unknowns that leaves this share of so many readings' energy. */
+export function fitEvidence(readings: number, freedom: number, residualShare: number): number {
+  return kernels.fitEvidence(readings, freedom, residualShare);
+}
+
+/** See wasm/fit/snapshot-weights.ts. */
+export interface ScoringRule {
+  readonly atomCost: number;
+  readonly candidates: number;
+  readonly echoPenalty: number;
+  readonly evenness: number;
+  readonly modelErrorShare: number;
+  readonly single: boolean;
+}
+
+export interface SnapshotScores {
+  /** Nats by which each snapshot's fit beats chance, or 0; and their sum. */
+  readonly snapshotEvidence: Float64Array;
+  readonly evidence: number;
+  /** Each snapshot's say in the gains, and in the noise. */
+  readonly gainWeights: Float64Array;
+  readonly noiseWeights: Float64Array;
+  readonly meanAtoms: number;
+  /** The share of the batch's weighted power that the fit explains. */
+  readonly explained: number;
+  /** The quiet snapshots' noise over the usual one. */
+  readonly quietNoiseRatio: number;
+}
+
+export function scoreSnapshots(fitSummaries: Float32Array, rule: ScoringRule): SnapshotScores {
+  const { atomCost, candidates, echoPenalty, evenness, modelErrorShare, single } = rule;
+  const count = fitSummaries.length / 4;
+  return withScratch(() => {
+    const summaries = upload(fitSummaries);
+    const [evidence, gainWeights, noiseWeights, out] = [count, count, count, 4].map(reserve);
+    kernels.scoreSnapshots(summaries, count, atomCost, candidates, echoPenalty, evenness, modelErrorShare, evidence);
+    kernels.weighSnapshots(
+      summaries,
+      evidence,
+      count,
+      atomCost,
+      modelErrorShare,
+      single,
+      gainWeights,
+      noiseWeights,
+      out,
+    );
+    const totals = view(out, 4);
+    return {
+      snapshotEvidence: downloadDoubles(evidence, count),
+      gainWeights: downloadDoubles(gainWeights, count),
+      noiseWeights: downloadDoubles(noiseWeights, count),
+      evidence: totals[0],
+      meanAtoms: totals[1],
+      explained: totals[2],
+      quietNoiseRatio: totals[3],
+    };
+  });
+}
+
+/** Weighted sums over each sensor's readings, with p a prediction and r = reading - gain p. */
+export interface SensorSums {
+  /** Of |p|^2, of conj(p) r, and of |r|^2. */
+  readonly predictedPower: Float64Array;
+  readonly score: ComplexVector;
+  readonly residualEnergy: Float64Array;
+  readonly counts: Float64Array;
+  /** The snapshots with their outliers zeroed, if any were sought and found. */
+  readonly cleaned?: Planes;
+}
+
+/** An outlier's residual is `outlierOctaves` above its sensor's usual one and its snapshot's. */
+export function sumOverSnapshots(
+  snapshots: Planes,
+  predicted: Planes,
+  gains: ComplexVector,
+  { gainWeights, noiseWeights }: Pick<SnapshotScores, 'gainWeights' | 'noiseWeights'>,
+  outlierOctaves?: number,
+): SensorSums {
+  const { count, length, stride, values } = snapshots;
+  const plane = 4 * stride;
+  return withScratch(() => {
+    const [readings, predictions, gainPlanes] = [values, predicted.values, planesOf([gains], length).values].map(
+      upload,
+    );
+    const [residuals, sums, levels] = [values.length, 5 * stride, 2 * stride].map(reserve);
+    kernels.subtractPredictions(readings, predictions, gainPlanes, count, plane, residuals);
+    kernels.accumulateSensorSums(
+      readings,
+      predictions,
+      residuals,
+      upload(gainWeights),
+      upload(noiseWeights),
+      count,
+      plane,
+      sums,
+    );
+    let outliers = 0;
+    if (outlierOctaves !== undefined) {
+      kernels.columnLevels(residuals, count, plane, levels);
+      outliers = kernels.maskOutliers(residuals, readings, count, plane, levels, outlierOctaves);
+    }
+    const sum = (k: number): Float64Array => downloadDoubles(sums + k * plane, length);
+    return {
+      predictedPower: sum(0),
+      score: { re: sum(1), im: sum(2) },
+      residualEnergy: sum(3),
+      counts: sum(4),
+      cleaned: outliers > 0 ? { ...snapshots, values: download(readings, values.length) } : undefined,
+    };
+  });
+}

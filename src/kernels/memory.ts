@@ -1,0 +1,43 @@
+import type { Pointer } from './instance.js';
+import { kernels } from './instance.js';
+
+/** Runs `work`, then frees all the kernel memory that it took. */
+export function withScratch<T>(work: () => T): T {
+  const mark = kernels.allocate(0);
+  try {
+    return work();
+  } finally {
+    kernels.release(mark);
+  }
+}
+
+/** Not cleared. A SIMD load may run up to 64 bytes past the last value. */
+export function reserve(floats: number): Pointer {
+  return kernels.allocate(4 * floats + 64);
+}
+
+/** Valid only until the next reservation, which may move the memory. */
+export function view(pointer: Pointer, floats: number): Float32Array {
+  return new Float32Array(kernels.memory.buffer, pointer, floats);
+}
+
+export function upload(values: ArrayLike<number>): Pointer {
+  const pointer = reserve(values.length);
+  view(pointer, values.length).set(values);
+  return pointer;
+}
+
+export function uploadShorts(values: Int16Array): Pointer {
+  const pointer = reserve(Math.ceil(values.length / 2));
+  new Int16Array(kernels.memory.buffer, pointer, values.length).set(values);
+  return pointer;
+}
+
+export function downloadDoubles(pointer: Pointer, floats: number): Float64Array {
+  return new Float64Array(view(pointer, floats));
+}
+
+/** A copy, which the caller may keep. */
+export function download(pointer: Pointer, floats: number): Float32Array {
+  return view(pointer, floats).slice();
+}

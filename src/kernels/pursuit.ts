@@ -1,0 +1,145 @@
+import type { ComplexVector } from '../linalg/complex.js';
+import { over } from '../linalg/complex.js';
+import { range, tabulate } from '../linalg/statistics.js';
+import type { PursuitOutputs } from './instance.js';
+import { kernels } from './instance.js';
+import { download, reserve, upload, uploadShorts, withScratch } from './memory.js';
+import type { Planes } from './planes.js';
+import { planesOf, realPlanes } from './planes.js';
+import type { PackedMatrix } from './products.js';
+
+/** A matrix's columns, of length 1, in each of the layouts that the kernels read. */
+export interface ColumnDictionary {
+  readonly kind: 'columns';
+  readonly atoms: Planes;
+  readonly packed: PackedMatrix;
+  readonly coarse: Int16Array;
+}
+
+/** Plane or spherical waves, and the grid on which they are sought. See wasm/pursuit/steering-atoms.ts. */
+export interface WaveDictionary {
+  readonly kind: 'waves';
+  readonly dimensions: number;
+  readonly coordinates: Float32Array;
+  /** Absent for plane waves. */
+  readonly squaredOffsets?: Float32Array;
+  /** The sensors' mean coordinates, then their mean squared distance from there. */
+  readonly centroid: readonly number[];
+  readonly bounds: readonly number[];
+  readonly grid: Int16Array;
+  readonly points: Float32Array;
+  readonly pointCount: number;
+  /** How many dimensions the atoms fill. */
+  readonly span: number;
+}
+
+export type KernelDictionary = ColumnDictionary | WaveDictionary;
+
+export interface FittedSource {
+  /** A steering model's parameters, or a matrix's column index. */
+  readonly parameters: Float64Array;
+  readonly re: number;
+  readonly im: number;
+}
+
+/** See wasm/pursuit/pursuit-task.ts. */
+export interface PursuitRule {
+  readonly threshold: number;
+  readonly modelErrorShare: number;
+  readonly penalty: number;
+  readonly leastAtoms: number;
+  readonly mostAtoms: number;
+  /** Waves: the nats that each atom after the first pays besides. */
+  readonly echoPenalty?: number;
+  /** Columns: their inner products under the weights, if those are at hand. */
+  readonly gram?: Float32Array;
+}
+
+export interface PursuitResult {
+  /** For each snapshot: its atoms, its readings, then its energy and its residual's, in some common unit. */
+  readonly summaries: Float32Array;
+  /** The fitted waves at every sensor, before the gains. */
+  readonly predictions: Planes;
+  sourcesOf(snapshot: number): FittedSource[];
+}
+
+/** Tells the kernels, until the scratch memory is freed, how to correct and weigh the snapshots that they load. */
+export function useWeights(weights: Float64Array, gains: ComplexVector): void {
+  const roots = weights.map(Math.sqrt);
+  const corrections = over({ re: roots, im: new Float64Array(roots.length) }, gains);
+  kernels.useSensors(roots.length, upload(planesOf([corrections], roots.length).values), upload(realPlanes([roots])));
+}
+
+export function useWaves({ dimensions, coordinates, squaredOffsets, centroid, bounds }: WaveDictionary): void {
+  kernels.useSteeringModel(
+    dimensions,
+    upload(coordinates),
+    squaredOffsets ? upload(squaredOffsets) : 0,
+    upload(centroid),
+    upload(bounds),
+  );
+}
+
+export function pursueSnapshots(
+  dictionary: KernelDictionary,
+  snapshots: Planes,
+  { gains, weights }: { readonly gains: ComplexVector; readonly weights: Float64Array },
+  rule: PursuitRule,
+): PursuitResult {
+  const { count, values } = snapshots;
+  const parameterCount = dictionary.kind === 'waves' ? dictionary.dimensions : 1;
+  const slots = count * rule.mostAtoms;
+
+  return withScratch(() => {
+    useWeights(weights, gains);
+    kernels.usePursuitRule(rule.threshold, rule.modelErrorShare, rule.penalty, rule.leastAtoms, rule.mostAtoms);
+    const outputs: PursuitOutputs = [
+      reserve(4 * count),
+      reserve(slots * parameterCount),
+      reserve(2 * slots),
+      reserve(values.length),
+    ];
+    const readings = upload(values);
+    if (dictionary.kind === 'waves') {
+      const { grid, points, pointCount, span } = dictionary;
+      useWaves(dictionary);
+      kernels.useGrid(uploadShorts(grid), upload(points), pointCount, span, rule.echoPenalty ?? 0);
+      kernels.pursueSources(readings, count, ...outputs);
+    } else {
+      const { packed, coarse, atoms } = dictionary;
+      const gram = rule.gram ? upload(rule.gram) : 0;
+      kernels.pursueColumns(
+        upload(packed.values),
+        uploadShorts(coarse),
+        upload(atoms.values),
+        gram,
+        atoms.count,
+        readings,
+        count,
+        ...outputs,
+      );
+    }
+
+    const summaries = download(outputs[0], 4 * count);
+    const firstSlots = firstSlotsOf(summaries);
+    const parameters = download(outputs[1], firstSlots[count] * parameterCount);
+    const amplitudes = download(outputs[2], 2 * firstSlots[count]);
+    const sourceAt = (slot: number): FittedSource => ({
+      parameters: tabulate(parameterCount, (k) => parameters[slot * parameterCount + k]),
+      re: amplitudes[2 * slot],
+      im: amplitudes[2 * slot + 1],
+    });
+    return {
+      summaries,
+      predictions: { ...snapshots, values: download(outputs[3], values.length) },
+      sourcesOf: (t) => range(summaries[4 * t]).map((k) => sourceAt(firstSlots[t] + k)),
+    };
+  });
+}
+
+/** The snapshots' sources lie one after another. This gives where each one's begin, and where they all end. */
+function firstSlotsOf(summaries: Float32Array): Int32Array {
+  const slots = new Int32Array(summaries.length / 4 + 1);
+  for (let t = 1; t < slots.length; t++) slots[t] = slots[t - 1] + summaries[4 * t - 4];
+  return slots;
+}

@@ -1,0 +1,56 @@
+import { clamp, median } from '../linalg/statistics.js';
+import { kernels } from './instance.js';
+import { download, downloadDoubles, reserve, upload, withScratch } from './memory.js';
+import type { Planes } from './planes.js';
+import { strideOf } from './planes.js';
+
+/** A batch's samples as planes, with what is needed to find its faults. Each list has one entry a sensor. */
+export interface Unpacked {
+  /** Divided by 2^octave. Zero marks a reading that is not finite, or a spike. */
+  readonly snapshots: Planes;
+  readonly octave: number;
+  /** The mean of log2 |reading| before that division, and how many readings it is of. */
+  readonly levels: Float32Array;
+  readonly present: Float32Array;
+  readonly finite: Float64Array;
+  /** Just under the largest part and the largest power, and how many readings pass either. */
+  readonly peakParts: Float32Array;
+  readonly peakPowers: Float32Array;
+  readonly atPeak: Float32Array;
+}
+
+/** A spike lies `spikeOctaves` above its sensor's level and its snapshot's. `closeness` says how near a peak counts. */
+export function unpackSamples(
+  samples: Float32Array,
+  sensors: number,
+  spikeOctaves: number,
+  closeness: number,
+): Unpacked {
+  const count = Math.floor(samples.length / (2 * sensors));
+  const stride = strideOf(sensors);
+  const plane = 4 * stride;
+  const floats = 2 * stride * count;
+  return withScratch(() => {
+    const [readings, finite, sums, peaks] = [floats, stride, 2 * stride, 3 * stride].map(reserve);
+    kernels.unpack(upload(samples), count, sensors, readings, finite);
+    kernels.columnLevels(readings, count, plane, sums);
+    if (kernels.maskOutliers(readings, readings, count, plane, sums, spikeOctaves) > 0) {
+      kernels.columnLevels(readings, count, plane, sums);
+    }
+    const levels = download(sums, sensors);
+    const present = download(sums + plane, sensors);
+    const octave = clamp(Math.round(median(levels.filter((_, i) => present[i] > 0))), -126, 126);
+    kernels.scaleFloats(readings, 4 * floats, 2 ** -octave);
+    kernels.findPeaks(readings, count, plane, closeness, peaks);
+    return {
+      snapshots: { count, length: sensors, stride, values: download(readings, floats) },
+      octave,
+      levels,
+      present,
+      finite: downloadDoubles(finite, sensors),
+      peakParts: download(peaks, sensors),
+      peakPowers: download(peaks + plane, sensors),
+      atPeak: download(peaks + 2 * plane, sensors),
+    };
+  });
+}

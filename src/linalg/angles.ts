@@ -1,0 +1,7 @@
+export const TURN = 2 * Math.PI;
+export const DEGREE = TURN / 360;
+
+/** To within half a turn of zero. */
+export function wrap(angle: number): number {
+  return angle - TURN * Math.round(angle / TURN);
+}
