@@ -22,7 +22,7 @@ export interface ArrayOptions {
 
 /** One band's snapshots, ready for a calibrator. */
 export interface SimulatedBlock extends SnapshotBatch {
-  /** The true gains at the block's last snapshot. */
+  /** Each channel's true gain at the block's last snapshot. */
   readonly truth: ComplexVector;
 }
 
@@ -118,7 +118,11 @@ export function simulateArray(options: ArrayOptions): SimulatedArray {
       for (const effect of active) effect.gains?.(truth, position - effect.from);
       hear(scene, band, sources, sky, field);
       read(band, truth, readings);
-      for (const effect of active) effect.readings?.(readings, rms[band]);
+      for (const effect of active) {
+        effect.rewire?.(readings, 2);
+        for (const part of [truth.re, truth.im]) effect.rewire?.(part, 1);
+        effect.readings?.(readings, rms[band]);
+      }
     }
     position++;
   }

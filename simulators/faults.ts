@@ -1,6 +1,6 @@
 import type { ComplexVector } from '../src/linalg/complex.js';
 import type { Point } from '../src/models/spec.js';
-import { amplitudeOfDb, DEGREE, scaleEntry } from './complex.js';
+import { amplitudeOfDb, DEGREE, gaussianVector, scaleEntry } from './complex.js';
 import type { Random } from './random.js';
 import type { Scene, Source } from './scenes.js';
 
@@ -12,6 +12,14 @@ type FaultKind =
   /** Each sensor's noise level is off by up to `db` either way; 6 by default. */
   | { type: 'unequal-noise'; db?: number }
   | { type: 'missing' | 'silence' | 'polarity' | 'shuffle' }
+  /** Each channel carries the sensor before it, as when they are numbered from 1. The first carries nothing. */
+  | { type: 'off-by-one' }
+  /** A constant is added to each channel, `db` above the usual reading in rms; 0 by default. */
+  | { type: 'offsets'; db?: number }
+  /** In a `share` of the snapshots, the sensors give noise `factor` times the usual reading; 0.03 and 10 by default. */
+  | { type: 'rubbish'; share?: number; factor?: number }
+  /** One source a snapshot, from one of `places` (4 by default) that are drawn afresh `every` so many snapshots. */
+  | { type: 'walk'; places?: number; every: number }
   | { type: 'gain-step'; db?: number; degrees?: number }
   /** The gain slides by this much over `over` snapshots, and stays there. */
   | { type: 'gain-slide'; db?: number; degrees?: number; over: number }
@@ -40,6 +48,8 @@ export type Fault = FaultKind & {
 export interface Effect {
   sources?(sources: Source[], age: number): Source[];
   gains?(gains: ComplexVector, age: number): void;
+  /** Moves values, `width` for each sensor, to the channels that carry them. */
+  rewire?(values: Float32Array | Float64Array, width: number): void;
   /** Each sensor's signal and noise amplitude, where 1 is the usual. */
   levels?(signal: Float64Array, noise: Float64Array): void;
   /** `rms` is the usual size of a reading. */
@@ -111,15 +121,43 @@ export function effectOf(fault: Fault, scene: Scene, random: Random): Effect {
       // One cycle through a random order, so that no listed sensor keeps its channel.
       const order = random.choose(sensors.length).map((k) => sensors[k]);
       return {
-        readings(readings) {
-          const before = readings.slice();
+        rewire(values, width) {
+          const before = values.slice();
           order.forEach((i, k) => {
             const from = order[(k + 1) % order.length];
-            readings.set(before.subarray(2 * from, 2 * from + 2), 2 * i);
+            values.set(before.subarray(width * from, width * (from + 1)), width * i);
           });
         },
       };
     }
+    case 'off-by-one':
+      return {
+        rewire: (values, width) => void values.copyWithin(width, 0),
+        readings: (readings) => void readings.fill(Number.NaN, 0, 2),
+      };
+    case 'offsets': {
+      const { re, im } = gaussianVector(random, sensors.length, amplitudeOfDb(fault.db ?? 0));
+      return {
+        readings: (readings, rms) =>
+          sensors.forEach((i, k) => {
+            readings[2 * i] += rms * re[k];
+            readings[2 * i + 1] += rms * im[k];
+          }),
+      };
+    }
+    case 'rubbish': {
+      const noise = spoil(1, (_, rms) => (fault.factor ?? 10) * rms * Math.SQRT1_2 * random.gaussian());
+      return {
+        readings: (...snapshot) => void (random.uniform() < (fault.share ?? 0.03) && noise.readings?.(...snapshot)),
+      };
+    }
+    case 'walk':
+      return {
+        sources(_, age) {
+          const place = random.fork(`${Math.floor(age / fault.every)} ${random.integer(fault.places ?? 4)}`);
+          return [{ location: scene.place(place), level: 1 }];
+        },
+      };
     case 'fixed-source': {
       const only = { location: fault.location ?? scene.draw(random)[0].location, level: 1 };
       return { sources: () => [only] };

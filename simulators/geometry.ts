@@ -22,6 +22,18 @@ export function lineArray(sensors: number, spacing = WAVELENGTH / 2): Point[] {
   return gridArray(sensors, 1, spacing);
 }
 
+/** On a circle in the xy plane, with neighbours `spacing` apart. */
+export function ringArray(sensors: number, spacing = 0.45 * WAVELENGTH): Point[] {
+  const radius = spacing / 2 / Math.sin(Math.PI / sensors);
+  const angles = Array.from({ length: sensors }, (_, i) => (2 * Math.PI * i) / sensors);
+  return angles.map((angle) => [radius * Math.cos(angle), radius * Math.sin(angle), 0]);
+}
+
+/** A MIMO radar's virtual line: each transmitter's row of four starts on the last position of the row before. */
+export function overlappingLine(sensors: number, spacing = WAVELENGTH / 2): Point[] {
+  return Array.from({ length: sensors }, (_, i) => [(i - (i >> 2)) * spacing, 0, 0]);
+}
+
 /** A sunflower spiral in the xy plane: even density, and no repeated spacing. */
 export function spiralArray(sensors: number, radius = 2 * WAVELENGTH): Point[] {
   return Array.from({ length: sensors }, (_, i) => {

@@ -2,7 +2,20 @@ export { type ArrayOptions, type SimulatedBlock, simulateArray } from './array.j
 export { gaussianMatrix, gaussianVector } from './complex.js';
 export type { Fault } from './faults.js';
 export { randomGains } from './gains.js';
-export { cloudArray, direction, FREQUENCY, gridArray, lineArray, SPEED, spiralArray, WAVELENGTH } from './geometry.js';
+export {
+  cloudArray,
+  direction,
+  FREQUENCY,
+  gridArray,
+  lineArray,
+  overlappingLine,
+  ringArray,
+  SPEED,
+  spiralArray,
+  WAVELENGTH,
+} from './geometry.js';
+export { withCoupling, withDirectionErrors, withEchoes } from './imperfections.js';
+export { missOf } from './miss.js';
 export { createRandom, type Random } from './random.js';
 export { matrixScene, nearFieldScene, planeWaveScene, type Scene } from './scenes.js';
 export { trueErrorDb } from './true-error.js';

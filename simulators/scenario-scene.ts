@@ -2,7 +2,8 @@ import { toReference } from '../src/config/reference-schema.js';
 import { InputError } from '../src/errors.js';
 import type { ModelSpec, Point } from '../src/models/spec.js';
 import { gaussianMatrix } from './complex.js';
-import { cloudArray, gridArray, lineArray, spiralArray } from './geometry.js';
+import { cloudArray, gridArray, lineArray, overlappingLine, ringArray, spiralArray } from './geometry.js';
+import { withCoupling, withDirectionErrors, withEchoes } from './imperfections.js';
 import type { Random } from './random.js';
 import type { ScenarioSettings } from './scenario-schema.js';
 import { nearFieldScene, planeWaveScene, type Scene, sparseScene } from './scenes.js';
@@ -21,6 +22,10 @@ function positionsOf(model: Exclude<ModelSettings, { type: 'matrix' }>, random: 
       return gridArray(columns, Math.ceil(sensors / columns), width ? width / (columns - 1) : half).slice(0, sensors);
     case 'spiral':
       return spiralArray(sensors, width ? width / 2 : 0.8 * half * Math.sqrt(sensors));
+    case 'ring':
+      return ringArray(sensors, width ? width * Math.sin(Math.PI / sensors) : 0.9 * half);
+    case 'mimo':
+      return overlappingLine(sensors, width ? width / (sensors - 1 - ((sensors - 1) >> 2)) : half);
     case 'cloud':
       return cloudArray(random, sensors, width ?? 1.4 * half * Math.cbrt(sensors));
   }
@@ -40,7 +45,20 @@ export function locationOf(given: number[], type: ModelSpec['type']): Point {
   return toReference(type === 'far-field' ? { direction: given } : { position: given }, type).location;
 }
 
-export function sceneOf(models: readonly ModelSpec[], sources: ScenarioSettings['sources']): Scene {
+export function sceneOf(models: readonly ModelSpec[], settings: ScenarioSettings, random: Random): Scene {
+  const { sources, directionErrors, coupling } = settings;
+  const [model] = models;
+  if (sources.range && model.type !== 'far-field')
+    throw new InputError('sources.range is for a far-field model. Leave it out.');
+  let scene = idealScene(models, sources);
+  if (directionErrors) scene = withDirectionErrors(scene, random.fork('direction errors'), directionErrors);
+  if (sources.echoes) scene = withEchoes(scene, random.fork('echoes'), sources.echoes);
+  if (!coupling) return scene;
+  if (model.type === 'matrix') throw new InputError('A matrix model has no neighbours to couple. Leave coupling out.');
+  return withCoupling(scene, model.positions, model.speed / model.frequencyHz, coupling);
+}
+
+function idealScene(models: readonly ModelSpec[], sources: ScenarioSettings['sources']): Scene {
   const [model] = models;
   const locations = sources.locations?.map((given) => locationOf(given, model.type));
   const usual = model.type === 'matrix' ? Math.ceil(model.matrix.rows / 8) : 3;
@@ -51,6 +69,6 @@ export function sceneOf(models: readonly ModelSpec[], sources: ScenarioSettings[
   const frequencies = models.flatMap((band) => (band.type === 'matrix' ? [] : band.frequencyHz));
   const options = { frequencies, locations, sources: [fewest, most] as const };
   return model.type === 'far-field'
-    ? planeWaveScene({ ...model, ...options })
+    ? planeWaveScene({ ...model, ...options, range: sources.range })
     : nearFieldScene({ ...model, ...options });
 }

@@ -4,6 +4,7 @@ import { LIMITS } from '../src/limits.js';
 import { FREQUENCY, SPEED } from './geometry.js';
 
 const MOST_SOURCES = 1024;
+const MOST_ECHOES = 32;
 
 const index = z.int().min(0);
 const count = z.int().min(1);
@@ -15,7 +16,7 @@ const sensors = z.int().min(2).max(LIMITS.sensors);
 const location = z.array(z.number()).min(2).max(3);
 
 const waveKeys = {
-  shape: z.enum(['line', 'spiral', 'grid', 'cloud']).default('spiral'),
+  shape: z.enum(['line', 'spiral', 'grid', 'cloud', 'ring', 'mimo']).default('spiral'),
   sensors: sensors.default(24),
   width: positive.optional(),
   speed: positive.default(SPEED),
@@ -56,6 +57,10 @@ const fault = z.discriminatedUnion('type', [
   kind('spikes', { ...where, share: share.optional(), factor: positive.optional() }),
   kind('clipping', { ...where, level: positive.optional() }),
   kind('shuffle', where),
+  kind('off-by-one', when),
+  kind('offsets', { ...where, db: decibels.optional() }),
+  kind('rubbish', { ...where, share: share.optional(), factor: positive.optional() }),
+  kind('walk', { ...when, places: count.optional(), every: count }),
   kind('silence', when),
   kind('fixed-source', { ...when, location: location.optional() }),
   kind('reference', { ...when, until: count, location, db: decibels.optional(), every: count.default(1) }),
@@ -74,8 +79,12 @@ export const scenarioSchema = z.strictObject({
       fewest: index.max(MOST_SOURCES).optional(),
       most: sourceCount.optional(),
       locations: z.array(location).min(1).max(MOST_SOURCES).optional(),
+      range: positive.optional(),
+      echoes: z.array(share).max(MOST_ECHOES).optional(),
     })
     .prefault({}),
+  directionErrors: z.strictObject({ rms: share, width: positive.default(0.3) }).optional(),
+  coupling: share.optional(),
   snrDb: decibels.default(20),
   gains: z
     .strictObject({

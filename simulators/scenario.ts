@@ -74,7 +74,7 @@ function resolveScenario(settings: ScenarioSettings, overrides: Overrides): Scen
   const seed = overrides.seed ?? settings.seed;
   const random = createRandom(seed);
   const models = overrides.array?.bands.map((band) => band.model) ?? modelsOf(settings.model, random.fork('model'));
-  const scene = sceneOf(models, settings.sources);
+  const scene = sceneOf(models, settings, random);
   const { sensors } = scene;
   const nodes = Math.min(settings.network.nodes, sensors);
   const batch = overrides.array?.batch.size ?? settings.batch;

@@ -18,6 +18,8 @@ export interface Scene {
   readonly sensors: number;
   /** What the calibrator is told: one for each band. */
   readonly models: readonly ModelSpec[];
+  /** Somewhere that a source may be. */
+  place(random: Random): Point;
   /** The sources of one snapshot, which all bands share. */
   draw(random: Random): Source[];
   /** Adds (re + j im) times the array's response to a source at `location`. */
@@ -53,6 +55,7 @@ export function sparseScene(matrix: ComplexMatrix, sources: Interval): Scene {
   return {
     sensors,
     models: [{ type: 'matrix', matrix }],
+    place: (random) => [random.integer(atoms), 0, 0],
     draw: (random) =>
       random.choose(atoms, countWithin(sources, random)).map((column) => ({ location: [column, 0, 0], level: 1 })),
     add(field, _band, [column], re, im) {
@@ -64,13 +67,18 @@ export function sparseScene(matrix: ComplexMatrix, sources: Interval): Scene {
   };
 }
 
-/** Plane waves from above the xy plane, off any grid: exp(+j k p.u). */
-export function planeWaveScene(options: WaveOptions): Scene {
+/** Plane waves from above the xy plane, off any grid: exp(+j k p.u). With a `range` in metres, they are not truly plane. */
+export function planeWaveScene(options: WaveOptions & { readonly range?: number }): Scene {
+  const { range } = options;
   const cosine = (random: Random): number => random.uniform(-FIELD_OF_VIEW, FIELD_OF_VIEW);
   return waveScene(options, {
     kind: { type: 'far-field' },
     place: (random) => direction(cosine(random), cosine(random)),
-    path: (p, u) => -(p[0] * u[0] + p[1] * u[1] + p[2] * u[2]),
+    spreads: range !== undefined,
+    path: (p, u) =>
+      range === undefined
+        ? -(p[0] * u[0] + p[1] * u[1] + p[2] * u[2])
+        : Math.hypot(p[0] - range * u[0], p[1] - range * u[1], p[2] - range * u[2]),
   });
 }
 
@@ -80,6 +88,7 @@ export function nearFieldScene(options: WaveOptions & { readonly region: Region 
   return waveScene(options, {
     kind: { type: 'near-field', region },
     place: (random) => [random.uniform(...region.x), random.uniform(...region.y), random.uniform(...region.z)],
+    spreads: true,
     path: (p, s) => Math.sqrt((p[0] - s[0]) ** 2 + (p[1] - s[1]) ** 2 + (p[2] - s[2]) ** 2),
   });
 }
@@ -87,16 +96,18 @@ export function nearFieldScene(options: WaveOptions & { readonly region: Region 
 interface Propagation {
   readonly kind: { type: 'far-field' } | { type: 'near-field'; region: Region };
   place(random: Random): Point;
+  /** Whether a wave weakens as 1 / path. */
+  readonly spreads: boolean;
   /** Metres that the wave travels to a sensor. */
   path(position: Point, location: Point): number;
 }
 
-function waveScene(options: WaveOptions, { kind, place, path }: Propagation): Scene {
+function waveScene(options: WaveOptions, { kind, place, spreads, path }: Propagation): Scene {
   const { positions, frequencies = [FREQUENCY], speed = SPEED, sources = [1, 3] } = options;
-  const spreads = kind.type === 'near-field';
   return {
     sensors: positions.length,
     models: frequencies.map((frequencyHz) => ({ ...kind, positions, speed, frequencyHz })),
+    place,
     draw(random) {
       const length = countWithin(sources, random);
       const locations = options.locations ?? Array.from({ length }, () => place(random));

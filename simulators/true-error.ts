@@ -1,6 +1,8 @@
 import type { ComplexVector } from '../src/linalg/complex.js';
 import type { ModelSpec } from '../src/models/spec.js';
 import { cloneVector, filledVector, scaleEntry } from './complex.js';
+import { dot, orthonormalise, residual, sum } from './least-squares.js';
+import { axesOf, bestRampOf } from './ramp-search.js';
 
 export interface ErrorOptions {
   /** Sensors to leave out, such as dead ones. */
@@ -11,75 +13,6 @@ export interface ErrorOptions {
 
 /** Below this error the ramp has been found, and needs no search. */
 const ALIGNED_POWER = 0.03;
-/** An unknown ramp can move a direction cosine by 2 either way. */
-const LARGEST_SHIFT = 2;
-const STEPS_PER_BEAM = 4;
-/** Ramps x sensors that one search may try. */
-const SEARCH_WORK = 1e8;
-
-const sum = (values: Float64Array): number => values.reduce((total, value) => total + value, 0);
-const dot = (a: Float64Array, b: Float64Array, weights: Float64Array): number =>
-  weights.reduce((total, weight, i) => total + weight * a[i] * b[i], 0);
-const extentOf = (axis: Float64Array): number => Math.max(...axis) - Math.min(...axis);
-
-/** What is left of `values` after a weighted least-squares fit by an orthonormal basis. */
-function residual(values: Float64Array, basis: Float64Array[], weights: Float64Array): Float64Array {
-  return basis.reduce((rest, unit) => {
-    const share = dot(rest, unit, weights);
-    return rest.map((value, i) => value - share * unit[i]);
-  }, values);
-}
-
-function orthonormalise(vectors: Float64Array[], weights: Float64Array): Float64Array[] {
-  const basis: Float64Array[] = [];
-  for (const vector of vectors) {
-    const rest = residual(vector, basis, weights);
-    const norm = Math.sqrt(dot(rest, rest, weights));
-    if (norm > 1e-9 * Math.sqrt(dot(vector, vector, weights))) basis.push(rest.map((value) => value / norm));
-  }
-  return basis;
-}
-
-/** Tries a grid of ramps along each axis (in wavelengths), and keeps the one that adds the phasors up best. */
-function searchRamp(
-  phasors: ComplexVector,
-  axes: Float64Array[],
-  reach: number,
-): { power: number; phase: Float64Array } {
-  const { re, im } = cloneVector(phasors);
-  let best = { power: sum(re) ** 2 + sum(im) ** 2, phase: new Float64Array(re.length) };
-  if (axes.length === 0) return best;
-  const [axis, ...others] = axes;
-  const step = 1 / (STEPS_PER_BEAM * extentOf(axis));
-  const steps = Math.ceil(reach / step);
-  const turn = axis.map((position) => 2 * Math.PI * position * step);
-  const [cos, sin] = [turn.map(Math.cos), turn.map(Math.sin)];
-  for (let i = 0; i < re.length; i++) scaleEntry({ re, im }, i, 1, -(steps + 1) * turn[i]);
-  for (let k = -steps; k <= steps; k++) {
-    let [sumRe, sumIm] = [0, 0];
-    for (let i = 0; i < re.length; i++) {
-      const real = re[i] * cos[i] - im[i] * sin[i];
-      im[i] = re[i] * sin[i] + im[i] * cos[i];
-      re[i] = real;
-      sumRe += real;
-      sumIm += im[i];
-    }
-    const inner = others.length > 0 ? searchRamp({ re, im }, others, reach) : undefined;
-    const power = inner?.power ?? sumRe ** 2 + sumIm ** 2;
-    if (power > best.power) best = { power, phase: turn.map((angle, i) => k * angle + (inner?.phase[i] ?? 0)) };
-  }
-  return best;
-}
-
-/** On a very wide array only the smaller ramps are tried, which can overstate the error but never understate it. */
-function reachOf(axes: Float64Array[]): number {
-  const work = (reach: number): number =>
-    axes.reduce((total, axis) => total * (2 * Math.ceil(reach * STEPS_PER_BEAM * extentOf(axis)) + 1), axes[0].length);
-  let reach = LARGEST_SHIFT;
-  while (work(reach) > SEARCH_WORK) reach *= 0.8;
-  return reach;
-}
-
 function divideByMean(ratio: ComplexVector, weights: Float64Array): void {
   const ones = weights.map(() => 1);
   const [re, im] = [dot(ratio.re, ones, weights), dot(ratio.im, ones, weights)];
@@ -117,12 +50,7 @@ function gainErrors(
     scaleEntry(ratio, i, 1 / Math.hypot(truth.re[i], truth.im[i]), -Math.atan2(truth.im[i], truth.re[i]));
     scaleEntry(phasors, i, Math.sign(weights[i]), Math.atan2(ratio.im[i], ratio.re[i]));
   }
-  const axes =
-    model.type === 'far-field' && !anchored
-      ? [0, 1, 2]
-          .map((axis) => Float64Array.from(model.positions, (p) => (p[axis] * model.frequencyHz) / model.speed))
-          .filter((axis) => extentOf(axis) > 1e-9)
-      : [];
+  const axes = model.type === 'far-field' && !anchored ? axesOf(model) : [];
   const basis = orthonormalise([weights.map(() => 1), ...axes], weights);
   const measure = (): ComplexVector & { power: number } => {
     const { re, im } = deviation(ratio, basis, weights);
@@ -131,7 +59,7 @@ function gainErrors(
 
   const direct = measure();
   if (direct.power < ALIGNED_POWER || axes.length === 0) return direct;
-  for (const [i, angle] of searchRamp(phasors, axes, reachOf(axes)).phase.entries()) scaleEntry(ratio, i, 1, angle);
+  for (const [i, angle] of bestRampOf(phasors, axes).entries()) scaleEntry(ratio, i, 1, angle);
   const searched = measure();
   return direct.power < searched.power ? direct : searched;
 }

@@ -4,8 +4,9 @@ import { clamp } from '../linalg/statistics.js';
 import type { Model } from '../models/model.js';
 import { createModel } from '../models/model.js';
 import { BandLock } from './band/lock.js';
-import type { Readings } from './evidence/readings.js';
-import { screenReadings } from './evidence/readings.js';
+import { offsetNotice, reasonFor } from './band/reasons.js';
+import { Offsets } from './evidence/offsets.js';
+import type { SnapshotData } from './evidence/reference.js';
 import { RecentBatches, ReferenceWatch } from './evidence/reference.js';
 import { SparseEvidence } from './evidence/sparse/source.js';
 import type { Failure } from './evidence/types.js';
@@ -22,6 +23,8 @@ import type {
 
 /** A longer gap in the sequence numbers is more likely a new clock than that much lost time. */
 const MOST_SKIPPED_BATCHES = 100;
+/** Snapshots that were pooled with an offset of this relative power still in them are of no use. */
+const SPOILING_OFFSET = 0.1;
 
 /**
  * A blind calibrator for one band of an array: give it batches of snapshots, in order, and it returns the gains.
@@ -36,6 +39,7 @@ class Calibrator implements BandCalibrator {
   private readonly model: Model;
   private readonly lock: BandLock;
   private readonly sparse: SparseEvidence;
+  private readonly offsets: Offsets;
   private readonly history = new RecentBatches();
   private watch: ReferenceWatch | undefined;
   private lastSequence: bigint;
@@ -49,12 +53,20 @@ class Calibrator implements BandCalibrator {
     this.model = createModel(setup.model);
     this.lock = new BandLock(this.model, setup.nominal ?? onesVector(this.model.sensors), memory);
     this.sparse = new SparseEvidence(this.model, setup.solver, memory);
+    this.offsets = new Offsets(this.model.sensors);
     this.lastSequence = BigInt(memory?.lastSequence ?? 0);
     if (!memory?.anchored) this.watch = this.configuredWatch();
   }
 
   estimate(): BandEstimate {
-    return { ...this.lock.estimate(this.sparse.varianceFloor), lastSequence: this.lastSequence };
+    const { lastSequence } = this;
+    const [notices, offsets] = [this.notices(), this.offsets.current];
+    return {
+      ...this.lock.estimate(),
+      lastSequence,
+      ...(notices.length > 0 && { notices }),
+      ...(offsets && { offsets }),
+    };
   }
 
   process(batch: SnapshotBatch): BandEstimate {
@@ -70,9 +82,11 @@ class Calibrator implements BandCalibrator {
     this.watch?.collect(batch);
     this.lock.belief?.age(batches);
 
-    const readings = screenReadings(batch.samples, this.model.sensors);
-    const failure = this.lock.frozen ? NO_DATA : this.calibrate(batch, readings);
-    if (failure) this.lock.refuse(failure, readings, batches);
+    const hadOffsets = this.offsets.current;
+    const data = this.offsets.remove(batch.samples);
+    if (this.offsets.current && !hadOffsets && this.offsets.strongest > SPOILING_OFFSET) this.sparse.forget();
+    const failure = this.lock.frozen ? NO_DATA : this.calibrate(batch, data);
+    if (failure) this.lock.refuse(this.sparse.kind, failure, data.readings, batches);
     else {
       this.sparse.forget();
       this.applyReference();
@@ -95,7 +109,7 @@ class Calibrator implements BandCalibrator {
   }
 
   memory(): BandMemory | undefined {
-    const lock = this.lock.memory(this.sparse.varianceFloor);
+    const lock = this.lock.memory();
     return lock && { ...lock, ...this.sparse.memory(), lastSequence: String(this.lastSequence) };
   }
 
@@ -107,21 +121,39 @@ class Calibrator implements BandCalibrator {
     return 1 + clamp(skipped, 0, MOST_SKIPPED_BATCHES);
   }
 
-  private calibrate(batch: SnapshotBatch, readings: Readings): Failure | undefined {
+  private calibrate(batch: SnapshotBatch, data: SnapshotData): Failure | undefined {
     const { lock, sparse } = this;
-    const lost = lock.track(sparse, { samples: batch.samples, readings });
-    if (!lost) return undefined;
+    const { epoch } = lock;
+    const lost = lock.track(sparse, data);
+    if (lost?.discredits || lost?.cause === 'changed') return lost;
+    if (!lost && lock.epoch === epoch) return undefined;
 
     // Should the array have changed, the reference's earlier snapshots say nothing of it as it is now.
     const watch = lock.belief ? this.configuredWatch() : this.watch;
     if (lock.belief) watch?.collect(batch);
-    const found = sparse.acquire(
-      { samples: batch.samples, readings, reference: watch?.pending ? watch.sighting(this.model.sensors) : undefined },
-      { guesses: lock.belief ? [lock.belief.gains, lock.nominal] : [lock.nominal], quiet: lost.cause === 'no-signal' },
-    );
-    if (isFailure(found)) return found;
-    if (lock.adopt(found)) this.watch = watch;
+    if (lost) {
+      const reference = watch?.pending ? watch.sighting(this.model.sensors, this.offsets.current) : undefined;
+      const prior = {
+        nominal: lock.nominal,
+        held: lock.belief?.gains,
+        quiet: lost.cause === 'no-signal' || lost.cause === 'faint',
+      };
+      const found = sparse.acquire({ ...data, reference }, prior);
+      if (isFailure(found) && prior.quiet && found.checks.length === 0) return lost;
+      if (isFailure(found)) return { ...found, suspectedVariance: found.suspectedVariance ?? lost.suspectedVariance };
+      lock.adopt(sparse.kind, found);
+    }
+    if (lock.epoch !== epoch) this.watch = watch;
     return undefined;
+  }
+
+  private notices(): string[] {
+    const { mistake } = this.sparse;
+    const faulty = this.lock.belief?.health.some((health) => health !== 'ok');
+    return [
+      ...(mistake && faulty ? [reasonFor(mistake, this.model)] : []),
+      ...(this.offsets.current ? [offsetNotice(this.offsets.strongest)] : []),
+    ];
   }
 
   private configuredWatch(): ReferenceWatch | undefined {
@@ -140,7 +172,7 @@ class Calibrator implements BandCalibrator {
     const { lock, watch } = this;
     if (!lock.belief || !watch?.pending) return;
     watch.pending = false;
-    const anchor = this.sparse.anchorOn(watch.sighting(this.model.sensors), lock.belief);
+    const anchor = this.sparse.anchorOn(watch.sighting(this.model.sensors, this.offsets.current), lock.belief);
     if (anchor) lock.anchor(anchor);
   }
 

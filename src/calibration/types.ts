@@ -1,8 +1,11 @@
 import type { ComplexVector } from '../linalg/complex.js';
 import type { ModelSpec, Point } from '../models/spec.js';
+import type { Check } from './checks/check.js';
 
 export type LockState = 'acquiring' | 'locked' | 'holding';
 export type SensorHealth = 'ok' | 'dead' | 'noisy' | 'missing';
+/** What a band's estimate rests on. */
+export type EvidenceKind = 'sparse';
 export type SolverName = 'newton' | 'cg' | 'gradient';
 
 /** Snapshots of one band, in the order they were taken. */
@@ -31,8 +34,20 @@ export interface BandSetup {
   readonly solver?: SolverName;
 }
 
+/** What a band says besides its gains. Each is absent where there is nothing to say. */
+export interface BandFindings {
+  /** The evidence that gave the gains, or that failed to. */
+  readonly evidence?: EvidenceKind;
+  /** The check that the latest data failed. */
+  readonly failedCheck?: Omit<Check, 'passed'>;
+  /** The data do not show that the gains differ from the nominal ones, so no correction is needed. */
+  readonly matchesNominal?: boolean;
+  /** What an operator should know, though it does not stop a lock. */
+  readonly notices?: readonly string[];
+}
+
 /** Every number is finite, and no gain is zero. */
-export interface BandEstimate {
+export interface BandEstimate extends BandFindings {
   readonly state: LockState;
   /** Empty when locked. */
   readonly reason: string;
@@ -47,10 +62,26 @@ export interface BandEstimate {
   readonly amplitudeSigmaDb: Float64Array;
   readonly phaseSigmaDeg: Float64Array;
   readonly health: readonly SensorHealth[];
+  /** The constants that were taken from the readings, in their units. */
+  readonly offsets?: ComplexVector;
+  /** The data hold signals that do not fit the model, which speaks against a lock in any other band. */
+  readonly contradictsModel?: boolean;
 }
 
 export type ControlRequest =
   { readonly name: 'freeze' | 'resume' | 'reset' } | { readonly name: 'anchor'; readonly reference: Reference };
+
+/** The directions that have been heard. An error is each real part and then each imaginary one, in thousandths. */
+export interface LedgerMemory {
+  readonly variance: number;
+  readonly retired: { readonly weight: number; readonly error: readonly number[] };
+  readonly cells: readonly {
+    readonly place: readonly number[];
+    readonly error: readonly number[];
+    readonly noise: number;
+    readonly freshness: number;
+  }[];
+}
 
 /** What a calibrator needs to resume warm. It survives JSON, and is part of the stored state format. */
 export interface BandMemory {
@@ -63,6 +94,11 @@ export interface BandMemory {
   readonly driftVariance: number;
   /** Variance of the relative errors that depend on direction. Absent means none were seen. */
   readonly directionVariance?: number;
+  readonly ledger?: LedgerMemory;
+  /** What such errors add to the variances below. */
+  readonly systematicVariance?: { readonly amplitude: readonly number[]; readonly phase: readonly number[] };
+  /** Added to the log amplitudes and phases below when they are published. */
+  readonly towardNominal?: { readonly re: readonly number[]; readonly im: readonly number[] };
   /** Where the sources gather, in direction cosines, while the ramp may be far from the true one. */
   readonly skyCentre?: readonly number[];
   /** Which of a near-field model's ambiguities the data resolve, by index, and the variance of each. */

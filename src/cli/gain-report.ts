@@ -1,6 +1,7 @@
 import Table from 'cli-table3';
 import { toPolar } from '../files/gains/format.js';
 import type { BandGains, GainUpdate } from '../wire/gain-update.js';
+import { describeCheck, remarksOf } from '../wire/remarks.js';
 
 type Column = readonly [title: string, align: 'left' | 'right'];
 
@@ -37,21 +38,26 @@ function bandTable(bands: readonly BandGains[]): string {
     bandName(band),
     [band.state, band.anchored && 'anchored', band.frozen && 'frozen'].filter(Boolean).join(', '),
     `${(100 * band.explained).toFixed(1)}%`,
+    band.evidence ?? '',
+    band.failedCheck ? describeCheck(band.failedCheck) : '',
   ]);
-  const reasons = [...new Set(bands.map(({ reason }) => reason).filter(Boolean))].map((reason) => {
-    const names = bands.filter((band) => band.reason === reason).map(bandName);
-    return printable(`${names.length === bands.length ? 'Why' : names.join(', ')}: ${reason}`);
-  });
+  const remarks = remarksOf(bands).map(({ text, about, isReason }) =>
+    printable(
+      `${about.length === bands.length ? (isReason ? 'Why' : 'Note') : about.map(bandName).join(', ')}: ${text}`,
+    ),
+  );
   return [
     render(
       [
         ['band', 'right'],
         ['state', 'left'],
         ['explained', 'right'],
+        ['evidence', 'left'],
+        [bands.some((band) => band.failedCheck) ? 'failed check' : '', 'left'],
       ],
       rows,
     ),
-    ...reasons,
+    ...remarks,
   ].join('\n');
 }
 
@@ -126,11 +132,17 @@ export function renderVerdict({ bands }: GainUpdate, everLocked: boolean): strin
   const faulty = trusted[0].sensors
     .filter((_, sensor) => healthOf(trusted, sensor) !== 'ok')
     .map(({ id }) => printable(id));
+  const held = trusted.filter(({ state }) => state === 'holding').length;
+  const locked = trusted.length - held;
+  const share = (count: number): string => (bands.length > 1 ? ` in ${count} of ${bands.length} bands` : '');
+  const states = [locked > 0 && `locked${share(locked)}`, held > 0 && `holding${share(held)}`];
   return [
-    `Verdict: locked${bands.length > 1 ? ` in ${trusted.length} of ${bands.length} bands` : ''}.`,
-    trusted.some(({ state }) => state === 'holding') && 'Where it is holding, the gains are the last good ones.',
+    `Verdict: ${states.filter(Boolean).join(', and ')}.`,
+    held > 0 && 'Where it is holding, the gains are the last good ones, and the latest data did not confirm them.',
     faulty.length > 0 && `Look at ${faulty.length > 1 ? 'sensors' : 'sensor'} ${faulty.join(', ')}.`,
-    'Divide each reading by its gain, as gainlock apply does.',
+    trusted.every(({ matchesNominal }) => matchesNominal)
+      ? 'The data do not show that the gains differ from nominal, so no correction is needed.'
+      : 'Divide each reading by its gain, as gainlock apply does.',
   ]
     .filter(Boolean)
     .join(' ');

@@ -107,6 +107,7 @@ interface Kernels {
   ): void;
   unpack(samples: Pointer, count: number, sensors: number, out: Pointer, finiteCounts: Pointer): void;
   columnLevels(values: Pointer, count: number, plane: number, out: Pointer): void;
+  columnMoments(values: Pointer, count: number, plane: number, out: Pointer): void;
   maskOutliers(
     values: Pointer,
     readings: Pointer,

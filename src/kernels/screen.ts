@@ -1,3 +1,4 @@
+import type { ComplexVector } from '../linalg/complex.js';
 import { clamp, median } from '../linalg/statistics.js';
 import { kernels } from './instance.js';
 import { download, downloadDoubles, reserve, upload, withScratch } from './memory.js';
@@ -52,5 +53,19 @@ export function unpackSamples(
       peakPowers: download(peaks + plane, sensors),
       atPeak: download(peaks + 2 * plane, sensors),
     };
+  });
+}
+
+/** For each sensor, over the readings that are present: their sum, the sum of their powers, and their number. */
+export function columnMoments({ count, length, stride, values }: Planes): {
+  sums: ComplexVector;
+  energies: Float64Array;
+  counts: Float64Array;
+} {
+  return withScratch(() => {
+    const out = reserve(4 * stride);
+    kernels.columnMoments(upload(values), count, 4 * stride, out);
+    const [re, im, energies, counts] = [0, 1, 2, 3].map((k) => downloadDoubles(out + 4 * stride * k, length));
+    return { sums: { re, im }, energies, counts };
   });
 }

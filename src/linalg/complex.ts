@@ -100,6 +100,12 @@ export function inner(a: ComplexVector, b: ComplexVector): [re: number, im: numb
   return [re, im];
 }
 
+/** |a^H b|^2, which is from 0 to 1 for unit vectors. */
+export function squaredCoherence(a: ComplexVector, b: ComplexVector): number {
+  const [re, im] = inner(a, b);
+  return re * re + im * im;
+}
+
 export function columnOf({ rows, columns, re, im }: ComplexMatrix, column: number): ComplexVector {
   const vector = zeroVector(rows);
   for (let i = 0; i < rows; i++) {

@@ -9,6 +9,12 @@ export function mean(values: ArrayLike<number>): number {
   return values.length === 0 ? 0 : sum(values) / values.length;
 }
 
+/** The sample standard deviation; NaN for fewer than two values. */
+export function deviation(values: ArrayLike<number>): number {
+  const centre = mean(values);
+  return Math.sqrt(sum(Array.from(values, (value) => (value - centre) ** 2)) / Math.max(0, values.length - 1));
+}
+
 let workspace = new Float64Array(0);
 
 /** Interpolates between order statistics; 0 for no values. */

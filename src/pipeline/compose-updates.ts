@@ -1,9 +1,11 @@
 import { defer, map, type OperatorFunction } from 'rxjs';
 import type { BandEstimate } from '../calibration/types.js';
 import { createBandAligner } from '../calibration/wideband/aligner.js';
+import { withOneVerdict } from '../calibration/wideband/one-verdict.js';
 import type { AlignerMemory } from '../calibration/wideband/types.js';
 import { frequencyOf } from '../models/spec.js';
 import type { BandGains, GainUpdate } from '../wire/gain-update.js';
+import { findingsOf } from '../wire/gain-update.js';
 import type { BandResult, Calibration, PipelineArray } from './types.js';
 
 export type Stamp = Pick<GainUpdate, 'revision' | 'timeUnixNano'>;
@@ -19,21 +21,29 @@ export function composeUpdates(
       const aligner = createBandAligner(array.bands, alignerMemory);
       return rounds.pipe(
         map((round) => {
-          const { bands, responses } = aligner.align(round.map((result) => result.estimate));
+          const estimates = withOneVerdict(
+            round.map((result) => result.estimate),
+            (band) => array.bands[band].nominal,
+          );
+          const { bands, responses } = aligner.align(estimates);
           const update: GainUpdate = {
             array: array.id,
             ...stamp(),
             bands: bands.map((estimate, band) => bandGains(array, band, estimate)),
             responses: responses.map((response, sensor) => ({ id: array.sensorIds[sensor], ...response })),
           };
-          return { update, memories: round.map((result) => result.memory), aligner: aligner.memory() };
+          // A lock that was withheld must not come back as held gains after a restart.
+          const memories = round.map(({ memory }, band) =>
+            estimates[band].state === 'acquiring' ? undefined : memory,
+          );
+          return { update, memories, aligner: aligner.memory() };
         }),
       );
     });
 }
 
 function bandGains(array: PipelineArray, band: number, estimate: BandEstimate): BandGains {
-  const { state, reason, lastSequence, explained, anchored, frozen } = estimate;
+  const { state, reason, lastSequence, explained, anchored, frozen, offsets } = estimate;
   const sensors = array.sensorIds.map((id, sensor) => ({
     id,
     re: estimate.gains.re[sensor],
@@ -41,7 +51,8 @@ function bandGains(array: PipelineArray, band: number, estimate: BandEstimate): 
     amplitudeSigmaDb: estimate.amplitudeSigmaDb[sensor],
     phaseSigmaDeg: estimate.phaseSigmaDeg[sensor],
     health: estimate.health[sensor],
+    ...(offsets && { offset: { re: offsets.re[sensor], im: offsets.im[sensor] } }),
   }));
   const frequencyHz = frequencyOf(array.bands[band].model);
-  return { frequencyHz, state, reason, lastSequence, explained, anchored, frozen, sensors };
+  return { frequencyHz, state, reason, lastSequence, explained, anchored, frozen, ...findingsOf(estimate), sensors };
 }

@@ -1,4 +1,4 @@
-import type { LockState, SensorHealth } from '../calibration/types.js';
+import type { BandFindings, EvidenceKind, LockState, SensorHealth } from '../calibration/types.js';
 import type { SensorResponse } from '../calibration/wideband/types.js';
 import { InputError, messageOf } from '../errors.js';
 import type { ComplexVector } from '../linalg/complex.js';
@@ -16,7 +16,7 @@ export interface GainUpdate {
   readonly responses: readonly (SensorResponse & { readonly id: string })[];
 }
 
-export interface BandGains {
+export interface BandGains extends BandFindings {
   /** 0 for a matrix model. */
   readonly frequencyHz: number;
   readonly state: LockState;
@@ -35,11 +35,24 @@ export interface SensorGain {
   readonly amplitudeSigmaDb: number;
   readonly phaseSigmaDeg: number;
   readonly health: SensorHealth;
+  /** A constant that was found in its readings and taken out, in their units. */
+  readonly offset?: { readonly re: number; readonly im: number };
 }
 
 // In the order of the proto's enums, which start at 1.
 export const LOCK_STATES: readonly LockState[] = ['acquiring', 'locked', 'holding'];
 export const SENSOR_HEALTHS: readonly SensorHealth[] = ['ok', 'dead', 'noisy', 'missing'];
+const EVIDENCE_KINDS: readonly EvidenceKind[] = ['sparse'];
+
+/** Those that have something to say, and no other keys. */
+export function findingsOf({ evidence, failedCheck, matchesNominal, notices }: BandFindings): BandFindings {
+  return {
+    ...(evidence && { evidence }),
+    ...(failedCheck && { failedCheck }),
+    ...(matchesNominal && { matchesNominal }),
+    ...(notices?.length && { notices }),
+  };
+}
 
 export function gainsOf(band: Pick<BandGains, 'sensors'>): ComplexVector {
   return {
@@ -55,6 +68,7 @@ export function encodeGainUpdate(update: GainUpdate): Uint8Array {
     timeUnixNano: toLong(update.timeUnixNano),
     bands: update.bands.map((band) => ({
       ...band,
+      notices: band.notices && [...band.notices],
       state: LOCK_STATES.indexOf(band.state) + 1,
       lastSequence: toLong(band.lastSequence),
       sensors: band.sensors.map((sensor) => ({ ...sensor, health: SENSOR_HEALTHS.indexOf(sensor.health) + 1 })),
@@ -86,6 +100,7 @@ export function decodeGainUpdate(bytes: Uint8Array): GainUpdate {
 }
 
 function bandFrom(band: gainlock.v1.BandGains.$Properties): BandGains {
+  const check = band.failedCheck;
   return {
     frequencyHz: band.frequencyHz ?? 0,
     state: LOCK_STATES[(band.state ?? 0) - 1] ?? 'acquiring',
@@ -94,6 +109,14 @@ function bandFrom(band: gainlock.v1.BandGains.$Properties): BandGains {
     explained: band.explained ?? 0,
     anchored: band.anchored ?? false,
     frozen: band.frozen ?? false,
+    ...findingsOf({
+      evidence: EVIDENCE_KINDS.find((kind) => kind === band.evidence),
+      failedCheck: check
+        ? { name: check.name ?? '', statistic: check.statistic ?? 0, threshold: check.threshold ?? 0 }
+        : undefined,
+      matchesNominal: band.matchesNominal ?? false,
+      notices: band.notices ?? [],
+    }),
     sensors: (band.sensors ?? []).map((sensor) => ({
       id: sensor.id ?? '',
       re: sensor.re ?? 0,
@@ -101,6 +124,7 @@ function bandFrom(band: gainlock.v1.BandGains.$Properties): BandGains {
       amplitudeSigmaDb: sensor.amplitudeSigmaDb ?? 0,
       phaseSigmaDeg: sensor.phaseSigmaDeg ?? 0,
       health: SENSOR_HEALTHS[(sensor.health ?? 0) - 1] ?? 'missing',
+      ...(sensor.offset && { offset: { re: sensor.offset.re ?? 0, im: sensor.offset.im ?? 0 } }),
     })),
   };
 }

@@ -65,10 +65,10 @@ it.each(SCENES)("has the gradient of the fit's residual for %s, by finite differ
 });
 
 it.each(SCENES)('steps back to the truth at once for %s, so its curvature is right', (_, scene) => {
-  const { model, pursuit, readings, amplitude, phase, at } = displaced(scene);
+  const { model, pursuit, amplitude, phase, at } = displaced(scene);
   const evaluation = at(0.005);
   const pinned = gaugeOf(model);
-  const step = buildInformation(pursuit, readings, evaluation, { pinned, ridge: 1e-6 }).step(evaluation);
+  const step = buildInformation(pursuit, evaluation, { pinned, ridge: 1e-6 }).step(evaluation);
   const ones = new Float64Array(model.sensors).fill(1);
   const left = [
     detrend(

@@ -139,7 +139,9 @@ test.each(['silence', 'shuffle', 'fixed-source'])('%s from the start never locks
 test('channels shuffled in mid-stream are not locked on, and leave the good gains standing', async () => {
   const run = await play([{ type: 'shuffle', from }], 8);
   expect(run.states(DURING)).toEqual(['holding']);
-  expect(run.worstDb(2)).toBeLessThan(GOOD_DB);
+  expect(run.last.gains).toEqual(run.steps[DURING - 1].gains);
+  // They are not those of the channels as they now are, and the bars say so.
+  expect(Math.min(...run.last.phaseSigmaDeg)).toBeGreaterThan(20);
 });
 
 test('a reference source anchors the bearings, which blind data leave free', async () => {

@@ -1,28 +1,37 @@
+import { DECIBELS_PER_NEPER, DEGREE } from '../../linalg/angles.js';
 import type { ComplexVector } from '../../linalg/complex.js';
-import { copyVector } from '../../linalg/complex.js';
+import { copyVector, fromPolar, times } from '../../linalg/complex.js';
 import type { Model } from '../../models/model.js';
+import { lastFailed } from '../checks/check.js';
 import type { Candidate, EvidenceSource, Failure } from '../evidence/types.js';
 import { isFailure, NO_DATA } from '../evidence/types.js';
 import type { Anchor, GainBelief } from '../fusion/belief.js';
 import { UNKNOWN_VARIANCE } from '../fusion/gain-filter.js';
 import type { Delivery } from '../fusion/health.js';
 import { evidentHealth } from '../fusion/health.js';
+import type { Shrinkage } from '../fusion/toward-nominal.js';
+import { towardNominal } from '../fusion/toward-nominal.js';
 import { gaugeOf } from '../gauge/gauge.js';
-import type { BandEstimate, BandMemory, SensorHealth } from '../types.js';
+import type { BandEstimate, BandMemory, EvidenceKind, SensorHealth } from '../types.js';
+import type { Admitted } from './admit.js';
 import { carryOn, follow, startAfresh } from './admit.js';
 import { restoreBelief, storeBelief } from './memory.js';
-import { FROZEN, RESTORED, reasonFor, WAITING } from './reasons.js';
+import { contradictsModel, FROZEN, RESTORED, reasonFor, WAITING } from './reasons.js';
 
-const DECIBELS_PER_NEPER = 20 / Math.LN10;
+const AS_MEASURED: Shrinkage = { matchesNominal: false };
 
 /** A band's state: whether it has gains, whether the latest data confirm them, and if not, why. */
 export class BandLock {
   belief: GainBelief | undefined;
   frozen = false;
+  /** Rises whenever the scale and ramp are chosen afresh. */
+  epoch = 0;
   /** Empty while the latest data confirm the belief. */
   private reason = WAITING;
+  private failure: Failure | undefined;
+  private evidence: EvidenceKind | undefined;
+  private shrinkage = AS_MEASURED;
   private unlockedHealth: readonly SensorHealth[];
-  private epoch = 0;
   private explained = 0;
 
   constructor(
@@ -36,13 +45,20 @@ export class BandLock {
     this.reason = RESTORED;
     this.frozen = memory.frozen;
     this.epoch = memory.epoch;
+    const shift = memory.towardNominal;
+    if (shift)
+      this.shrinkage = { ...AS_MEASURED, shift: { re: Float64Array.from(shift.re), im: Float64Array.from(shift.im) } };
   }
 
-  estimate(varianceFloor: number): Omit<BandEstimate, 'lastSequence'> {
-    const { belief, frozen, epoch, explained } = this;
+  estimate(): Omit<BandEstimate, 'lastSequence'> {
+    const { belief, frozen, epoch, explained, evidence } = this;
+    const { shift, matchesNominal } = this.shrinkage;
     const unknown = new Float64Array(this.model.sensors).fill(UNKNOWN_VARIANCE);
-    const variances = belief?.variances(varianceFloor) ?? { amplitude: unknown, phase: unknown };
+    const variances = belief?.variances() ?? { amplitude: unknown, phase: unknown };
     const reason = frozen ? FROZEN : this.reason;
+    const failure = frozen ? undefined : this.failure;
+    const failedCheck = failure && lastFailed(failure.checks);
+    const gains = belief?.gains ?? this.nominal;
     return {
       state: !belief ? 'acquiring' : reason ? 'holding' : 'locked',
       reason,
@@ -51,69 +67,112 @@ export class BandLock {
         !!belief && (belief.anchorVariance !== undefined || (this.model.spherical && belief.weakModes.complete)),
       frozen,
       epoch,
-      gains: copyVector(belief?.gains ?? this.nominal),
+      gains: shift ? times(gains, fromPolar(shift.im, shift.re.map(Math.exp))) : copyVector(gains),
       amplitudeSigmaDb: variances.amplitude.map((variance) => DECIBELS_PER_NEPER * Math.sqrt(variance)),
-      phaseSigmaDeg: variances.phase.map((variance) => (180 / Math.PI) * Math.sqrt(variance)),
+      phaseSigmaDeg: variances.phase.map((variance) => Math.sqrt(variance) / DEGREE),
       health: belief?.health ?? this.unlockedHealth,
+      ...(evidence && { evidence }),
+      ...(failedCheck && { failedCheck }),
+      ...(matchesNominal && { matchesNominal }),
+      ...(failure && contradictsModel(failure) && { contradictsModel: true }),
     };
   }
 
-  memory(varianceFloor: number): Omit<BandMemory, 'lastSequence'> | undefined {
-    return this.belief && { epoch: this.epoch, frozen: this.frozen, ...storeBelief(this.belief, varianceFloor) };
+  memory(): Omit<BandMemory, 'lastSequence'> | undefined {
+    const { belief, epoch, frozen } = this;
+    const { shift } = this.shrinkage;
+    return (
+      belief && {
+        epoch,
+        frozen,
+        ...storeBelief(belief),
+        ...(shift && { towardNominal: { re: [...shift.re], im: [...shift.im] } }),
+      }
+    );
   }
 
   /** Offers new data to the belief. Returns why they do not confirm it, if they do not. */
   track<Data>(source: EvidenceSource<Data>, data: Data): Failure | undefined {
-    const outcome = this.belief ? source.track(data, this.belief) : NO_DATA;
-    const failure = isFailure(outcome) || !this.belief ? (outcome as Failure) : follow(this.belief, outcome);
+    const { belief } = this;
+    this.explained = 0;
+    if (!belief) return NO_DATA;
+    const observation = source.track(data, belief);
+    const outcome = isFailure(observation) ? observation : follow(belief, observation);
     this.explained = outcome.explained ?? 0;
-    if (!failure) this.reason = '';
-    return failure;
+    if (isFailure(outcome)) return outcome;
+    this.confirm(source.kind, belief, outcome);
+    return undefined;
   }
 
-  /** Locks on a candidate. Returns whether the scale and ramp were chosen afresh. */
-  adopt(candidate: Candidate): boolean {
-    this.reason = '';
+  adopt(kind: EvidenceKind, candidate: Candidate): void {
     const continued = this.belief && carryOn(this.belief, candidate);
-    if (continued) {
-      this.explained = continued.explained;
-      return false;
+    if (this.belief && continued) {
+      this.confirm(kind, this.belief, continued);
+      return;
     }
-    ({ belief: this.belief, explained: this.explained } = startAfresh(candidate, this.nominal));
+    const { belief, explained } = startAfresh(candidate, this.nominal);
     this.epoch++;
-    return true;
+    this.confirm(kind, belief, { explained, rampInDoubt: false });
   }
 
   /** Some batches' worth of data gave no measurement. */
-  refuse(failure: Failure, delivery: Delivery, batches: number): void {
+  refuse(kind: EvidenceKind, failure: Failure, delivery: Delivery, batches: number): void {
+    if (failure.discredits) [this.belief, this.shrinkage] = [undefined, AS_MEASURED];
+    this.failure = failure;
+    this.evidence = kind;
     this.reason = reasonFor(failure, this.model);
     this.unlockedHealth = evidentHealth(
       delivery,
       this.unlockedHealth.map(() => 'ok'),
     );
     if (this.belief) this.belief.health = evidentHealth(delivery, this.belief.health);
-    this.belief?.hold(batches);
+    this.belief?.hold(batches, failure.suspectedVariance);
   }
 
   idle(reason: string, batches: number): void {
     this.reason = reason || WAITING;
+    this.failure = undefined;
     this.belief?.age(batches);
     this.belief?.hold(batches);
   }
 
   anchor(anchor: Anchor): void {
-    this.belief?.anchor(anchor);
+    if (!this.belief) return;
+    this.belief.anchor(anchor);
     this.epoch++;
+    this.shrink(this.belief);
   }
 
   resume(): void {
-    if (this.frozen) [this.frozen, this.reason] = [false, this.belief ? RESTORED : WAITING];
+    if (!this.frozen) return;
+    this.frozen = false;
+    this.idle(this.belief ? RESTORED : WAITING, 0);
   }
 
   reset(): void {
-    this.belief = undefined;
+    this.belief = this.failure = this.evidence = undefined;
+    this.shrinkage = AS_MEASURED;
     this.frozen = false;
     this.reason = WAITING;
     this.explained = 0;
+  }
+
+  private confirm(kind: EvidenceKind, belief: GainBelief, { explained, rampInDoubt }: Admitted): void {
+    this.belief = belief;
+    this.evidence = kind;
+    this.explained = explained;
+    this.reason = '';
+    this.failure = undefined;
+    if (rampInDoubt && belief.anchorVariance) {
+      belief.anchorVariance = undefined;
+      this.epoch++;
+    }
+    this.shrink(belief);
+  }
+
+  private shrink(belief: GainBelief): void {
+    const blind = gaugeOf(this.model);
+    const open = belief.anchorVariance ? blind.withoutRamps() : blind.without(belief.weakModes.indices);
+    this.shrinkage = towardNominal(belief, belief.variances(), this.nominal, open);
   }
 }

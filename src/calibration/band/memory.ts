@@ -7,9 +7,9 @@ import type { BandMemory } from '../types.js';
 
 type BeliefMemory = Omit<BandMemory, 'epoch' | 'frozen' | 'lastSequence'>;
 
-export function storeBelief(belief: GainBelief, varianceFloor: number): BeliefMemory {
-  const { gains, health, weakModes, anchorVariance, driftVariance } = belief;
-  const { amplitude, phase } = belief.blindVariances(varianceFloor);
+export function storeBelief(belief: GainBelief): BeliefMemory {
+  const { gains, health, weakModes, anchorVariance, driftVariance, systematic } = belief;
+  const { amplitude, phase } = belief.randomVariances();
   return {
     anchored: anchorVariance !== undefined,
     driftVariance,
@@ -21,6 +21,9 @@ export function storeBelief(belief: GainBelief, varianceFloor: number): BeliefMe
     ...(weakModes.indices.length > 0 && {
       determined: weakModes.indices,
       determinedVariance: [...weakModes.variances],
+    }),
+    ...(systematic.phase.some(Boolean) && {
+      systematicVariance: { amplitude: [...systematic.amplitude], phase: [...systematic.phase] },
     }),
     ...(anchorVariance && { anchorVariance: [...anchorVariance] }),
   };
@@ -37,5 +40,11 @@ export function restoreBelief(gauge: Gauge, memory: BeliefMemory): GainBelief {
   const modeVariances = determined.map((_, k) => determinedVariance[k] ?? UNKNOWN_VARIANCE);
   const belief = new GainBelief(start, new WeakModes(gauge, determined, modeVariances), driftVariance);
   if (memory.anchored) belief.anchorVariance = Float64Array.from(memory.anchorVariance ?? health.map(() => 0));
+  const systematic = memory.systematicVariance;
+  if (systematic)
+    belief.systematic = {
+      amplitude: Float64Array.from(systematic.amplitude),
+      phase: Float64Array.from(systematic.phase),
+    };
   return belief;
 }

@@ -1,28 +1,56 @@
 import type { Model } from '../../models/model.js';
-import type { Failure } from '../evidence/types.js';
+import type { Diagnosis } from '../evidence/types.js';
 
 export const WAITING = 'waiting for snapshots; check that the nodes publish to this array';
 export const RESTORED = 'resumed from stored gains; waiting for snapshots to confirm them';
 export const FROZEN = 'frozen by an operator; send a resume request to follow the gains again';
 
-/** What is wrong and what to try. */
-export function reasonFor({ cause }: Failure, { matrix, spherical }: Model): string {
-  switch (cause) {
+/** Whether signals were heard that the model does not fit. */
+export function contradictsModel({ cause }: Diagnosis): boolean {
+  return cause === 'misfit' || cause === 'swapped' || cause === 'shifted' || cause === 'near';
+}
+
+/** What was found, and what to try. */
+export function reasonFor(found: Diagnosis, { matrix, spherical }: Model): string {
+  const list = matrix ? "matrix's rows" : 'geometry';
+  switch (found.cause) {
     case 'no-data':
       return 'too few usable readings: they are missing, zero or constant; check the sensors, or raise batch.size';
+    case 'clipped':
+      return `${Math.ceil(100 * found.share)}% of the readings are clipped; turn the gain or the source down`;
     case 'no-signal':
       return matrix
-        ? 'no sparse signal stands out from the noise; check the signal, the matrix and the channel order, or raise batch.size'
-        : 'no source stands out from the noise; make a louder one, check the frequency, or raise batch.size';
+        ? 'no sparse signal stands out from the noise: the sensors hear nothing in common; check the signal'
+        : 'no source stands out from the noise: the sensors hear nothing in common; make a louder one, or check the frequency';
+    case 'faint':
+      return 'something is heard, but no source stands out in any one snapshot; make it louder, or have fewer sources at once';
     case 'one-source':
       return matrix
         ? 'every snapshot is the same signal, which any gains would explain; vary the signal'
-        : 'there is only one fixed source, which any gains would explain; move it, add another, or declare it as a reference';
+        : 'there is only one fixed source, to within half a beam, and any gains would explain it; move it, add another, or declare it as a reference';
+    case 'too-small':
+      return 'the source moves, but at this frequency the array is too small to tell its places apart; use a higher frequency, or check the units';
     case 'misfit':
       return matrix
         ? 'the signals are not sparse in this matrix; check its row order, and that it is not conjugated'
         : `the sources do not fit the geometry, or are too few to test it; check the channel order, the units, the speed${spherical ? ', the region' : ''} and the frequency, or add sources in other places`;
+    case 'swapped':
+      return `channels ${found.channels.map((channel) => channel + 1).join(' and ')} (counting from 1) are swapped: the data fit with the two exchanged; mend the channel order, in the cables or in the ${list}`;
+    case 'shifted':
+      return `the sensor list is off by one: the data fit if each sensor is on the channel ${found.by > 0 ? 'after' : 'before'} its own; mend the channel order, and number the sensors from 0`;
+    case 'near':
+      return `the sources are too near for a far-field model, about ${Number(found.wavelengths.toPrecision(2))} wavelengths away; use a near-field model, with a region that holds them`;
+    case 'rough':
+      return 'the data fit, but leave the gains too uncertain to use; make the sources louder, or add some in other places';
     case 'undetermined':
       return 'the sources seen so far leave some of the gains free; add sources that reach every sensor, from other places';
+    case 'changed':
+      return 'the latest snapshots do not fit the gains that the earlier ones do; the array may just have changed';
   }
+}
+
+/** `strongest` is the largest offset's power over that of the rest of its channel. */
+export function offsetNotice(strongest: number): string {
+  const decibels = Math.round(10 * Math.log10(strongest));
+  return `constant offsets were removed from the channels; the largest is ${Math.abs(decibels)} dB ${decibels < 0 ? 'below' : 'above'} its signal`;
 }

@@ -23,3 +23,18 @@ export class CheckLog {
     return check.passed;
   }
 }
+
+/**
+ * Nats against a mean of zero or less, for values whose mean is t standard errors above zero with `freedom` degrees of
+ * freedom. Student's tail beyond t is under exp(-nats).
+ */
+export function studentEvidence(t: number, freedom: number): number {
+  return t > 0 ? (freedom / 2) * Math.log1p(Math.min(t, 1e9) ** 2 / freedom) : 0;
+}
+
+/** The last check that failed, as it is published: with finite numbers. */
+export function lastFailed(checks: readonly Check[]): Omit<Check, 'passed'> | undefined {
+  const check = checks.findLast(({ passed }) => !passed);
+  const finite = (value: number): number => (Number.isFinite(value) ? value : 0);
+  return check && { name: check.name, statistic: finite(check.statistic), threshold: finite(check.threshold) };
+}

@@ -13,23 +13,17 @@ const TABLE = {
   /** Two sensors fit any one source. */
   leastSensors: derived(3),
   leastSnapshots: tuned(4),
-  /** Nats for each sensor that fitting its gain could win from noise, with a wide margin. */
-  evidencePerSensor: tuned(3),
-  /** A search can win some tens of nats from a lucky handful of noise snapshots, so a rough fit needs this many more. */
-  roughEvidence: tuned(60),
-  /** The share of the evidence that must come from beyond the main source. */
-  leastVariety: tuned(0.06),
-  /** In a clean fit, no sensor has more than this share of its power left over. */
-  cleanFit: tuned(0.15),
-  /** The lead over scrambled channels, as a share of what the model explains beyond one fixed source. */
-  cleanLead: tuned(0.4),
-  roughLead: tuned(0.75),
-  /** The share of the loud snapshots that a rough fit must explain. */
-  loudFitting: tuned(0.6),
-  /** With this many nats a reading beyond one fixed source, at this effective rank, no scrambling comes near. */
-  overwhelmingEvidence: tuned(1),
-  overwhelmingRank: tuned(6),
-  /** A shuffle can leave some sensors consistent by luck. With two misfits or more, this many must fit for each. */
+  /** Nats by which the gains must lead every rival: a rival that is true falls so far behind once in 1,000 times. */
+  lead: derived(Math.log(1000)),
+  /** Nats by which a slip in the wiring may lead the gains. It is 50 times less likely beforehand than none. */
+  slipLead: tuned(Math.log(1000 / 50)),
+  /** Near sources have ranges too, which two places leave open: this share of the waves must come from elsewhere. */
+  thirdPlace: tuned(0.05),
+  /** The probability of near sources from which a far-field model is refused. */
+  nearSources: derived(0.5),
+  /** Nats for each sensor that a declared reference must win, which is far more than fitting its gain could. */
+  referencePerSensor: tuned(3),
+  /** With two loud sensors or more that do not fit, this many must fit for each. */
   fittingPerMisfit: tuned(4),
   /** Gains are of no use, and most likely wrong, past this median relative variance. */
   usableVariance: tuned(0.1),
@@ -55,6 +49,14 @@ const TABLE = {
   sameArrayEvidence: tuned(0.4),
   /** A sensor has stepped: a chi-square of two degrees passes this once in 270,000 times. */
   stepScore: derived(25),
+  /** The same for the end of a batch: one of 7 lengths on one of 64 sensors passes this once in a million batches. */
+  lateStepScore: derived(20),
+  /** Nats against chance of a run of unexplained snapshots at the end of a batch. */
+  lateChange: tuned(14),
+  /** An anchor outlives a change only if the sensors that stayed put would agree so well by chance this seldom. */
+  anchorChance: derived(1e-3),
+  /** A channel's mean is an offset at this many times its variance: noise on 64 sensors gets there once in 20,000. */
+  offsetScore: derived(14),
 
   // Health.
 

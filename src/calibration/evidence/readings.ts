@@ -1,12 +1,14 @@
 import type { Planes } from '../../kernels/planes.js';
 import { unpackSamples } from '../../kernels/screen.js';
-import { range, tabulate } from '../../linalg/statistics.js';
+import { median, range, sum, tabulate } from '../../linalg/statistics.js';
 
 /** A reading this many octaves above both its sensor's usual level and its snapshot's is a spike. */
 const SPIKE_OCTAVES = 4.5;
 /** Noise never repeats a sensor's largest value this closely, this often; a limiter does. */
 const CLIP_CLOSENESS = 1 - 1e-5;
 const CLIP_REPEATS = 3;
+/** One-bit readings, and those that keep only their phase, are at their peak more often than this. */
+const ALWAYS_AT_PEAK = 0.98;
 /** The mean power of a complex Gaussian over its geometric mean, with the kernel's level offset taken out. */
 const POWER_OVER_LEVEL = 1.78;
 
@@ -20,6 +22,8 @@ export interface Readings {
   readonly power: Float64Array;
   /** How many finite readings each sensor delivered, zeros included. */
   readonly delivered: Float64Array;
+  /** The share of the readings that were at full scale, among sensors that reach it now and then. */
+  readonly clippedShare: number;
 }
 
 export function screenReadings(samples: Float32Array, sensors: number): Readings {
@@ -35,7 +39,8 @@ export function screenReadings(samples: Float32Array, sensors: number): Readings
       (atPeak[i] < CLIP_REPEATS || maskSaturated(snapshots, i, peakParts[i], peakPowers[i], atPeak[i] / present[i]));
     return left ? POWER_OVER_LEVEL * 4 ** (levels[i] - octave) : 0;
   });
-  return { snapshots, scale: 2 ** -octave, power, delivered: finite };
+  const clipped = atPeak.filter((count, i) => count >= CLIP_REPEATS && count < ALWAYS_AT_PEAK * present[i]);
+  return { snapshots, scale: 2 ** -octave, power, delivered: finite, clippedShare: sum(clipped) / sum(present) || 0 };
 }
 
 /** Masks a sensor's clipped readings, or all of them if it is stuck at one value; returns whether any are left. */
@@ -69,4 +74,9 @@ export function joinSamples(parts: readonly Float32Array[]): Float32Array {
     offset += part.length;
   }
   return joined;
+}
+
+/** The median sensor's typical power, in the samples' own units. */
+export function powerOf({ power, scale }: Readings): number {
+  return median(power) / scale ** 2;
 }

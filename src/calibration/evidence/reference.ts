@@ -1,6 +1,8 @@
 import { InputError } from '../../errors.js';
+import type { ComplexVector } from '../../linalg/complex.js';
 import type { Point } from '../../models/spec.js';
 import type { Reference, SnapshotBatch } from '../types.js';
+import { subtracted } from './offsets.js';
 import type { Readings } from './readings.js';
 import { joinSamples, screenReadings } from './readings.js';
 
@@ -13,6 +15,8 @@ const HISTORY_SNAPSHOTS = 1024;
 export interface Sighting {
   readonly location: Point;
   readonly readings: Readings;
+  /** The same with the offsets left in, if there are any: a reference may be a tone at zero frequency. */
+  readonly raw?: Readings;
 }
 
 /** The latest batches, whole. */
@@ -52,8 +56,13 @@ export class ReferenceWatch {
     return watch;
   }
 
-  sighting(sensors: number): Sighting {
-    return { location: this.reference.location, readings: screenReadings(joinSamples(this.rows), sensors) };
+  sighting(sensors: number, offsets?: ComplexVector): Sighting {
+    const samples = joinSamples(this.rows);
+    const raw = screenReadings(samples, sensors);
+    const { location } = this.reference;
+    return offsets
+      ? { location, readings: screenReadings(subtracted(samples, offsets), sensors), raw }
+      : { location, readings: raw };
   }
 
   collect({ sequences, samples }: SnapshotBatch): void {

@@ -1,20 +1,46 @@
 import type { ComplexVector } from '../../linalg/complex.js';
 import type { Check } from '../checks/check.js';
-import type { GainBelief } from '../fusion/belief.js';
+import type { GainBelief, Revision } from '../fusion/belief.js';
+import type { Expectation } from '../fusion/health.js';
 import type { Measurement } from '../fusion/measurement.js';
 import type { WeakModes, WeakModeView } from '../fusion/weak-modes.js';
-import type { BandMemory } from '../types.js';
+import type { BandMemory, EvidenceKind } from '../types.js';
 
-export type FailureCause = 'no-data' | 'no-signal' | 'one-source' | 'misfit' | 'undetermined';
+/** A slip in the wiring that was tried, and made the data fit. Channels count from 0. */
+export type Mistake =
+  | { readonly cause: 'swapped'; readonly channels: readonly [number, number] }
+  /** Each sensor is on the channel `by` after its own. */
+  | { readonly cause: 'shifted'; readonly by: 1 | -1 };
+
+/** A cause that the data were tested for. */
+export type Diagnosis =
+  | Mistake
+  | {
+      readonly cause:
+        | 'no-data'
+        | 'no-signal'
+        | 'faint'
+        | 'one-source'
+        | 'too-small'
+        | 'misfit'
+        | 'rough'
+        | 'undetermined'
+        | 'changed';
+    }
+  | { readonly cause: 'clipped'; readonly share: number }
+  | { readonly cause: 'near'; readonly wavelengths: number };
 
 /** Why some data gave no measurement. */
-export interface Failure {
-  readonly cause: FailureCause;
-  /** In the order they were made. The last one failed. */
+export type Failure = Diagnosis & {
+  /** In the order they were made. */
   readonly checks: readonly Check[];
   /** The share of the data's power that the held gains explain, if they were tried. */
   readonly explained?: number;
-}
+  /** How far the held gains may now be out, if the data speak against them. */
+  readonly suspectedVariance?: number;
+  /** The held gains were never right. */
+  readonly discredits?: boolean;
+};
 
 /** A measurement that waits to be accepted. Until then, its evidence has learnt nothing that depends on it. */
 export interface Observation {
@@ -22,8 +48,8 @@ export interface Observation {
   readonly explained: number;
   /** The sensors that fit as if their gains had changed within the data. */
   unsteady?(): readonly boolean[];
-  /** Called when the measurement has been fused, and makes up `share` of the gains. */
-  accept(share: number): void;
+  /** Called when the measurement has been fused. */
+  accept(belief: Expectation): Revision;
   /** What the same data say of the ramps, for a belief that follows some. */
   weakModes?(): WeakModeView;
 }
@@ -39,19 +65,19 @@ export interface Candidate {
 }
 
 export interface Prior {
-  /** Gains that may be close: the last good ones, the nominal ones. */
-  readonly guesses: readonly ComplexVector[];
+  readonly nominal: ComplexVector;
+  /** The last good gains. */
+  readonly held?: ComplexVector;
   /** The data hold nothing but the usual noise, as far as the last good gains can tell. */
   readonly quiet: boolean;
 }
 
 /** A kind of evidence: it turns one band's data into measurements, and knows nothing of states or time. */
 export interface EvidenceSource<Data> {
+  readonly kind: EvidenceKind;
   acquire(data: Data, prior: Prior): Candidate | Failure;
   /** Starts from the belief, which it does not change. */
   track(data: Data, belief: GainBelief): Observation | Failure;
-  /** The variance that its systematic errors leave in each gain, however much is fused. */
-  readonly varianceFloor: number;
   /** Forgets the data that it has pooled for a search. */
   forget(): void;
   /** Its own keys of the stored memory. */

@@ -6,7 +6,7 @@ import { THRESHOLDS } from '../checks/thresholds.js';
 import type { Delivery } from '../fusion/health.js';
 import type { Measurement } from '../fusion/measurement.js';
 
-/** A channel in the wrong place is as loud as the rest, and agrees with none of them. */
+/** Loud sensors that agree with none of the others may be in the wrong places, and the others right only by luck. */
 export function sensorsAgree({ power }: Delivery, { health }: Measurement, log: CheckLog): boolean {
   const fitting = power.filter((_, i) => health[i] === 'ok');
   const loud = median(fitting) / 4;

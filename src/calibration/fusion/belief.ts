@@ -6,6 +6,7 @@ import type { Comparison } from './compare.js';
 import { compare } from './compare.js';
 import { GainFilter, UNKNOWN_VARIANCE } from './gain-filter.js';
 import type { Expectation } from './health.js';
+import { trustedOf } from './health.js';
 import type { Measurement, UncertainGains } from './measurement.js';
 import type { WeakModes, WeakModeView } from './weak-modes.js';
 
@@ -24,11 +25,22 @@ export interface Variances {
   readonly phase: Float64Array;
 }
 
+/** What pooled evidence adds to a fused measurement. It is a gain in knowledge, and no change in the array. */
+export interface Revision {
+  /** To multiply the gains by. */
+  readonly factors?: ComplexVector;
+  /** The variance that fusing more of the same data would not remove. */
+  readonly systematic: Variances;
+}
+
 /** Gains that have passed the lock test, with their error bars. It lasts until the whole array changes. */
-export class GainBelief implements Expectation {
+export class GainBelief implements Expectation, UncertainGains {
   health: readonly SensorHealth[];
   /** Present once a reference has fixed the ramp. */
   anchorVariance: Float64Array | undefined;
+  systematic: Variances;
+  /** How far the gains may be out, by data that they failed to explain. */
+  private suspected = 0;
   private readonly filter: GainFilter;
   private heldBatches = 0;
 
@@ -38,11 +50,22 @@ export class GainBelief implements Expectation {
     driftVariance?: number,
   ) {
     this.health = start.health;
+    const zeros = new Float64Array(start.health.length);
+    this.systematic = { amplitude: zeros, phase: zeros };
     this.filter = new GainFilter(start, driftVariance);
   }
 
   get gains(): ComplexVector {
     return this.filter.gains;
+  }
+
+  /** What noise and drift leave. */
+  get amplitudeVariance(): Float64Array {
+    return this.filter.amplitudeVariance;
+  }
+
+  get phaseVariance(): Float64Array {
+    return this.filter.phaseVariance;
   }
 
   /** What each log amplitude's and phase's variance gains in a batch. */
@@ -56,7 +79,8 @@ export class GainBelief implements Expectation {
     this.weakModes.predict(batches * this.filter.driftVariance);
   }
 
-  hold(batches: number): void {
+  hold(batches: number, suspectedVariance = 0): void {
+    this.suspected = Math.max(this.suspected, suspectedVariance);
     this.heldBatches += batches;
   }
 
@@ -64,17 +88,20 @@ export class GainBelief implements Expectation {
     return compare(measurement, this.filter);
   }
 
-  /** Returns the share of the new gains that came from this measurement. */
-  fuse(measurement: Measurement, comparison: Comparison): number {
+  fuse(measurement: Measurement, comparison: Comparison): void {
     this.health = measurement.health;
-    this.heldBatches = 0;
-    return this.filter.fuse(measurement, comparison);
+    this.heldBatches = this.suspected = 0;
+    this.filter.fuse(measurement, comparison);
+  }
+
+  revise({ factors, systematic }: Revision): void {
+    if (factors) this.filter.gains = times(this.gains, factors);
+    this.systematic = systematic;
   }
 
   /** After `fuse`, which leaves the weak modes as they were. */
   followWeakModes(view: WeakModeView): void {
-    const trusted = Float64Array.from(this.health, (health) => Number(health === 'ok'));
-    this.filter.gains = times(this.gains, fromPolar(this.weakModes.update(view, this.gains, trusted)));
+    this.filter.gains = times(this.gains, fromPolar(this.weakModes.update(view, this.gains, trustedOf(this.health))));
   }
 
   anchor({ pattern, variance }: Anchor): void {
@@ -82,21 +109,22 @@ export class GainBelief implements Expectation {
     this.anchorVariance = variance;
   }
 
-  /** Of each log amplitude and phase, as published. No amount of the same evidence takes them below `least`. */
-  variances(least: number): Variances {
-    const { amplitude, phase } = this.blindVariances(least);
+  /** Of each log amplitude and phase, as published. */
+  variances(): Variances {
+    const { amplitude, phase } = this.randomVariances();
+    const ramp = (i: number): number => (this.anchorVariance?.[i] ?? 0) + this.weakModes.varianceAt(i);
     return {
-      amplitude,
-      phase: phase.map((variance, i) => variance + (this.anchorVariance?.[i] ?? 0) + this.weakModes.varianceAt(i)),
+      amplitude: amplitude.map((variance, i) => Math.min(UNKNOWN_VARIANCE, variance + this.systematic.amplitude[i])),
+      phase: phase.map((variance, i) => Math.min(UNKNOWN_VARIANCE, variance + this.systematic.phase[i]) + ramp(i)),
     };
   }
 
-  /** The same, with nothing for the ramp. */
-  blindVariances(least: number): Variances {
+  /** The part that more data would remove. */
+  randomVariances(): Variances {
     const widened = (variances: Float64Array): Float64Array => {
       const held = this.heldBatches && this.heldBatches * HOLDING_GROWTH * median(variances);
-      return variances.map((variance) => Math.min(UNKNOWN_VARIANCE, Math.max(variance, least) + held));
+      return variances.map((variance) => Math.min(UNKNOWN_VARIANCE, variance + held + this.suspected));
     };
-    return { amplitude: widened(this.filter.amplitudeVariance), phase: widened(this.filter.phaseVariance) };
+    return { amplitude: widened(this.amplitudeVariance), phase: widened(this.phaseVariance) };
   }
 }

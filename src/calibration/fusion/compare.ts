@@ -20,6 +20,8 @@ export interface Comparison {
   readonly phase: Float64Array;
   /** Sensors that moved far more than noise, drift and the others explain. */
   readonly stepped: readonly boolean[];
+  /** Whether anything moved by more than noise and the usual drift explain. */
+  readonly surprising: boolean;
 }
 
 /** The scale and ramp are fitted to the sensors that stayed put, so that one sensor's step never moves the others. */
@@ -36,7 +38,12 @@ export function compare(measured: Measurement, tracked: UncertainGains): Compari
   const misled = sum(plain.scores) > PLAIN_SCORE * compared.length || quantile(plain.scores, 1) > THRESHOLDS.stepScore;
   // A few sensors cannot outvote the unknowns that are fitted to them.
   const fit = misled && compared.length > problem.gauge.basis.length + 1 ? fitConsensus(problem, raw, compared) : plain;
-  return { amplitude: fit.amplitude, phase: fit.phase, stepped: range(raw.phase.length).map((i) => isStep(fit, i)) };
+  return {
+    amplitude: fit.amplitude,
+    phase: fit.phase,
+    surprising: misled,
+    stepped: range(raw.phase.length).map((i) => isStep(fit, i)),
+  };
 }
 
 type Offsets = Pick<Comparison, 'amplitude' | 'phase'>;

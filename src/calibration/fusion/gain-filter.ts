@@ -1,5 +1,5 @@
 import { type ComplexVector, fromPolar, times } from '../../linalg/complex.js';
-import { mean, median } from '../../linalg/statistics.js';
+import { median } from '../../linalg/statistics.js';
 import { THRESHOLDS } from '../checks/thresholds.js';
 import type { Comparison } from './compare.js';
 import { DriftFilter } from './drift-filter.js';
@@ -9,6 +9,8 @@ import type { Measurement, UncertainGains } from './measurement.js';
 export const UNKNOWN_VARIANCE = Math.PI ** 2 / 3;
 /** Past this variance a measured gain's logarithm is too skewed, and its ratio minus 1 is used instead. */
 const LOG_VARIANCE = 0.01;
+/** A sensor that has stepped is better off with a measurement of up to this variance than with its past. */
+const ROUGHEST_RESTART = 0.5;
 /** Sensors whose innovations vary this many times more than the median take no part in fixing the gauge. */
 const UNSTEADY = 10;
 
@@ -37,8 +39,7 @@ export class GainFilter implements UncertainGains {
     this.phaseVariance = this.phases.predict(batches).map(capped);
   }
 
-  /** Returns the share of the new estimate that came from this measurement. */
-  fuse(measured: Measurement, comparison: Comparison): number {
+  fuse(measured: Measurement, comparison: Comparison): void {
     const amplitude = { offsets: comparison.amplitude.slice(), noise: measured.amplitudeVariance.slice() };
     const phase = { offsets: comparison.phase.slice(), noise: measured.phaseVariance.slice() };
     const jumps = this.restartStepped(comparison.stepped, amplitude.noise, phase.noise);
@@ -61,8 +62,6 @@ export class GainFilter implements UncertainGains {
     const growth = step(this.amplitudes, amplitude, 'removeLevel');
     this.gains = times(this.gains, fromPolar(step(this.phases, phase, 'removeRamp'), growth.map(Math.exp)));
     this.predict(0);
-    const shares = this.phaseVariance.map((variance, i) => variance / phase.noise[i]).filter((_, i) => steady[i]);
-    return Math.min(1, mean(shares));
   }
 
   /** A sensor that has clearly stepped, or was never known, starts again from its measurement, which is then spent. */
@@ -72,8 +71,8 @@ export class GainFilter implements UncertainGains {
     phaseNoise: Float64Array,
   ): boolean[] {
     return stepped.map((jumped, i) => {
-      if (!(jumped || this.phaseVariance[i] > 1) || amplitudeNoise[i] + phaseNoise[i] > 1 / THRESHOLDS.detectable)
-        return false;
+      const usable = jumped ? ROUGHEST_RESTART : 1 / THRESHOLDS.detectable;
+      if (!(jumped || this.phaseVariance[i] > 1) || amplitudeNoise[i] + phaseNoise[i] > usable) return false;
       this.amplitudes.restart(i, amplitudeNoise[i]);
       this.phases.restart(i, phaseNoise[i]);
       amplitudeNoise[i] = phaseNoise[i] = Number.POSITIVE_INFINITY;

@@ -62,3 +62,8 @@ export function judgeHealth(figures: SensorFigures, expected?: Expectation): Sen
     return excess > (expected?.health[i] === 'noisy' ? noisyUntil : noisyFrom) ? 'noisy' : 'ok';
   });
 }
+
+/** 1 for each sensor that is `ok`, and 0 for the others. */
+export function trustedOf(health: readonly SensorHealth[]): Float64Array {
+  return Float64Array.from(health, (state) => Number(state === 'ok'));
+}

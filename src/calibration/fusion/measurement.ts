@@ -18,12 +18,13 @@ export interface Measurement extends UncertainGains {
 
 /** The measurement with some sensors marked noisy, and nothing said of their gains. */
 export function withheld(measured: Measurement, sensors: readonly boolean[]): Measurement {
+  if (!sensors.includes(true)) return measured;
   const blank = (variances: Float64Array): Float64Array =>
     variances.map((variance, i) => (sensors[i] ? Number.POSITIVE_INFINITY : variance));
   return {
     ...measured,
     amplitudeVariance: blank(measured.amplitudeVariance),
     phaseVariance: blank(measured.phaseVariance),
-    health: measured.health.map((health, i) => (sensors[i] ? 'noisy' : health)),
+    health: measured.health.map((health, i) => (sensors[i] && health === 'ok' ? 'noisy' : health)),
   };
 }

@@ -1,5 +1,8 @@
+import { wrap } from '../../linalg/angles.js';
 import { detrend, fitWeighted } from '../../linalg/cholesky.js';
-import { combine } from '../../linalg/real.js';
+import type { ComplexVector } from '../../linalg/complex.js';
+import { angles, magnitudes, over } from '../../linalg/complex.js';
+import { combine, dot } from '../../linalg/real.js';
 import type { ModelTraits } from '../../models/traits.js';
 
 /** What some evidence cannot tell about the gains: their common level, their common phase, and some phase ramps. */
@@ -22,6 +25,20 @@ export class Gauge {
   /** Phases, which must not wrap, less the hidden pattern that fits them best. */
   removeRamp(phases: Float64Array, weights: Float64Array): Float64Array {
     return detrend(this.basis, phases, weights);
+  }
+
+  /** log(a / b) less its hidden part, for gains whose ramps are close. */
+  logRatio(a: ComplexVector, b: ComplexVector, weights: Float64Array): ComplexVector {
+    const ratio = over(a, b);
+    const phases = angles(ratio);
+    const common = Math.atan2(dot(phases.map(Math.sin), weights), dot(phases.map(Math.cos), weights));
+    return {
+      re: this.removeLevel(magnitudes(ratio).map(Math.log), weights),
+      im: this.removeRamp(
+        phases.map((phase) => wrap(phase - common)),
+        weights,
+      ),
+    };
   }
 
   /** The coefficient of each ramp, then the common phase, that fit the phases best. */

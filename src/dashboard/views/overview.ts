@@ -1,3 +1,4 @@
+import { describeCheck, remarksOf } from '../../wire/remarks.js';
 import { element, list, setText, type TableRow, type Tone, textRow } from '../dom.js';
 import { bandName, count, duration, someOf } from '../format.js';
 import type { ArrayView } from '../site.js';
@@ -5,6 +6,8 @@ import { STATES } from '../symbols.js';
 import type { Choose, Focus } from './focus.js';
 
 type Fact = readonly [name: string, value: string, tone?: Tone];
+
+const NO_CORRECTION = 'The gains match the nominal ones, so no correction is needed.';
 
 function stateOf({ update, staleness }: ArrayView, band: number): { label: string; tone: Tone } {
   const gains = update?.bands[band];
@@ -22,7 +25,9 @@ function factsOf({ status, update, ageMs, staleness }: ArrayView, band: number):
   ];
   if (!status || staleness) return [age];
   const { skippedSnapshots, lostSnapshots, invalidMessages } = status.counters;
-  const sensors = update?.bands[band].sensors ?? [];
+  const { sensors = [], evidence, failedCheck } = update?.bands[band] ?? {};
+  const findings: Fact[] = [['Evidence', evidence ?? 'none']];
+  if (failedCheck) findings.push(['Failed check', describeCheck(failedCheck), 'warn']);
   const tally = (name: string, well: boolean[]): Fact => [
     name,
     well.length > 0 ? `${well.filter(Boolean).length} of ${well.length}` : 'none',
@@ -43,21 +48,21 @@ function factsOf({ status, update, ageMs, staleness }: ArrayView, band: number):
       'Sensors ok',
       sensors.map(({ health }) => health === 'ok'),
     ),
+    ...findings,
   ];
 }
 
-/** Bands that give the same reason share a line. */
-function remarksOf({ update, status, staleness }: ArrayView): string[] {
+function linesOf({ update, status, staleness }: ArrayView): string[] {
   if (staleness) return [`Out of date. ${staleness}`];
-  const bandsBy = new Map<string, string[]>();
-  for (const { reason, frequencyHz } of update?.bands ?? []) {
-    if (reason) bandsBy.set(reason, [...(bandsBy.get(reason) ?? []), bandName(frequencyHz)]);
-  }
+  const bands = update?.bands ?? [];
   const silent = status?.nodes.filter((node) => node.silent).map((node) => node.id) ?? [];
   return [
-    ...[...bandsBy].map(([reason, bands]) =>
-      bands.length === update?.bands.length ? reason : `${someOf(bands)}: ${reason}`,
+    ...remarksOf(bands).map(({ text, about }) =>
+      about.length === bands.length
+        ? text
+        : `${someOf(about.map(({ frequencyHz }) => bandName(frequencyHz)))}: ${text}`,
     ),
+    ...(bands.length > 0 && bands.every(({ matchesNominal }) => matchesNominal) ? [NO_CORRECTION] : []),
     ...(silent.length > 0 ? [`Silent: ${someOf(silent)}`] : []),
     ...(status?.problems ?? []),
   ];
@@ -105,7 +110,7 @@ function arrayRow(choose: Choose): TableRow<{ array: ArrayView; chosenBand?: num
       bands.ariaLabel = `Bands of ${array.id}`;
       showBands(frequenciesHz.map((_, band) => ({ array, band, chosen: band === chosenBand })));
       showFacts(factsOf(array, chosenBand ?? 0));
-      showRemarks(remarksOf(array));
+      showRemarks(linesOf(array));
     },
   };
 }

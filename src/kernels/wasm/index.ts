@@ -6,7 +6,7 @@ export { allocate, release } from './core/heap';
 export { predictDrift, updateDrift } from './drift';
 export { subtractProjection, writeAtomMoves } from './fit/information';
 export { accumulateSensorSums, subtractPredictions } from './fit/residuals';
-export { columnLevels, findPeaks, maskOutliers, scaleFloats, unpack } from './fit/screen';
+export { columnLevels, columnMoments, findPeaks, maskOutliers, scaleFloats, unpack } from './fit/screen';
 export { fitEvidence, scoreSnapshots, weighSnapshots } from './fit/snapshot-weights';
 export { analyseFrame } from './frame';
 export { pursueColumns } from './pursuit/matrix-pursuit';

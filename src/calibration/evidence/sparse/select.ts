@@ -1,13 +1,16 @@
 import { pickVectors } from '../../../kernels/planes.js';
-import { gramOf } from '../../../kernels/products.js';
-import { range, subsample, tabulate } from '../../../linalg/statistics.js';
+import { clamp, mean, subsample, sum, tabulate } from '../../../linalg/statistics.js';
+import { equalised, loudest, loudness } from '../equalised.js';
 import type { Readings } from '../readings.js';
-import { equalised } from './equalised.js';
+import { coherences } from './directions/group.js';
 
 const SEARCH_SNAPSHOTS = 256;
-const BALANCE = { from: 768, each: 32 };
+/** Readings in the sample that the lock test is given, and the bounds on its snapshots. */
+const TESTED = { readings: 6144, least: 256, most: 768 };
+/** Snapshots that are compared with one another at once. */
+const MOST_COMPARED = 1024;
 
-/** The snapshots that a search ends on and is judged by. */
+/** Snapshots from all over the batch. */
 export function searchSample(readings: Readings): Readings {
   return pickSnapshots(readings, subsample(loudest(readings, readings.snapshots.count), SEARCH_SNAPSHOTS));
 }
@@ -18,25 +21,47 @@ export function louderSample(readings: Readings, count: number): Readings {
   return pickSnapshots(readings, subsample(louder, count));
 }
 
-/** Thins the snapshots that have many like them, so that a talker who goes on and on counts no more than the others. */
-export function balancedSample(readings: Readings): Readings {
-  const some = pickSnapshots(readings, subsample(loudest(readings, readings.snapshots.count), BALANCE.from));
-  if (some.snapshots.count === 0) return some;
-  const { values, stride } = gramOf(equalised(some));
-  let owed = 0;
-  const kept = range(some.snapshots.count).filter((t) => {
-    let alike = 0;
-    for (let at = 2 * stride * t; at < 2 * stride * t + some.snapshots.count; at++)
-      alike += (values[at] ** 2 + values[at + stride] ** 2) ** 2;
-    owed += Math.min(1, BALANCE.each / alike);
-    if (owed < 1) return false;
-    owed--;
-    return true;
-  });
-  return pickSnapshots(some, kept);
+/** How many snapshots the lock test is given. On a small array each says less, and costs less. */
+export function testedSnapshots(sensors: number): number {
+  return Math.round(clamp(TESTED.readings / sensors, TESTED.least, TESTED.most));
 }
 
-function pickSnapshots(readings: Readings, indices: readonly number[]): Readings {
+/**
+ * At most `count` snapshots, in time order. Those with many like them are thinned most, so that a talker who goes on
+ * and on counts no more than the others; and so are quiet ones.
+ */
+export function variedSnapshots(readings: Readings, count: number): number[] {
+  const heard = loudest(readings, readings.snapshots.count);
+  if (heard.length <= count) return heard;
+  const levels = loudness(readings);
+  const usual = mean(levels);
+  const some = thinned(
+    heard,
+    heard.map((t) => Math.min(1, levels[t] / usual)),
+    MOST_COMPARED,
+  );
+  const coherence = coherences(equalised(pickSnapshots(readings, some)));
+  const merits = some.map((t, k) => {
+    let alike = 0;
+    for (let other = 0; other < some.length; other++) alike += coherence(k, other) ** 4;
+    return Math.min(1, levels[t] / usual) / alike;
+  });
+  return thinned(some, merits, count);
+}
+
+/** Systematic sampling: `count` of the items, each with a chance in proportion to its merit, as far as 1 allows. */
+function thinned(items: readonly number[], merits: readonly number[], count: number): number[] {
+  if (items.length <= count) return [...items];
+  let rate = count / sum(merits);
+  for (let round = 0; round < 12; round++) rate *= count / sum(merits.map((merit) => Math.min(1, rate * merit)));
+  let owed = 0.5;
+  return items.filter((_, k) => {
+    owed += Math.min(1, rate * merits[k]);
+    return owed >= 1 && owed-- > 0;
+  });
+}
+
+export function pickSnapshots(readings: Readings, indices: readonly number[]): Readings {
   return { ...readings, snapshots: pickVectors(readings.snapshots, indices) };
 }
 
@@ -50,24 +75,4 @@ export function reorderSensors(readings: Readings, order: readonly number[]): Re
   const reorder = (list: Float64Array): Float64Array => tabulate(order.length, (i) => list[order[i]]);
   const snapshots = { ...readings.snapshots, values: moved };
   return { ...readings, snapshots, power: reorder(readings.power), delivered: reorder(readings.delivered) };
-}
-
-/** Each snapshot's power, with every sensor counted against its typical power. */
-export function loudness({ snapshots: { count, length, stride, values }, power }: Readings): Float64Array {
-  return tabulate(count, (t) => {
-    let total = 0;
-    for (let i = 0, at = 2 * stride * t; i < length; i++, at++) {
-      if (power[i] > 0) total += (values[at] ** 2 + values[at + stride] ** 2) / power[i];
-    }
-    return total;
-  });
-}
-
-/** The indices of the loudest snapshots, in time order. */
-export function loudest(readings: Readings, count: number): number[] {
-  const levels = loudness(readings);
-  const ranked = range(levels.length)
-    .filter((t) => levels[t] > 0)
-    .sort((a, b) => levels[b] - levels[a]);
-  return ranked.slice(0, count).sort((a, b) => a - b);
 }

@@ -1,31 +1,55 @@
+import { fromPolar } from '../../../linalg/complex.js';
+import { median } from '../../../linalg/statistics.js';
 import type { Model } from '../../../models/model.js';
 import { pursuitOf } from '../../../recovery/batch/create.js';
-import type { Anchor, GainBelief } from '../../fusion/belief.js';
+import type { BatchPursuit } from '../../../recovery/batch/pursuit.js';
+import { CheckLog } from '../../checks/check.js';
+import { THRESHOLDS } from '../../checks/thresholds.js';
+import type { Anchor, GainBelief, Revision } from '../../fusion/belief.js';
+import type { Measurement } from '../../fusion/measurement.js';
+import { withheld } from '../../fusion/measurement.js';
 import { gaugeOf } from '../../gauge/gauge.js';
 import type { BandMemory, SolverName } from '../../types.js';
+import type { Readings } from '../readings.js';
 import type { Sighting, SnapshotData } from '../reference.js';
-import type { Candidate, EvidenceSource, Failure, Observation, Prior } from '../types.js';
+import type { Candidate, EvidenceSource, Failure, Mistake, Observation, Prior } from '../types.js';
 import { isFailure } from '../types.js';
 import { Acquirer } from './acquire/schedule.js';
-import type { Acquired, Settled } from './acquire/settle.js';
+import type { Settled } from './acquire/settle.js';
 import { settleAfresh, settleNear } from './acquire/settle.js';
-import { fitBatch } from './fit/batch-fit.js';
+import type { Settlement } from './directions/direction-errors.js';
+import { DirectionErrors } from './directions/direction-errors.js';
+import type { BatchFit } from './fit/batch-fit.js';
+import { fitBatch, fitRatios } from './fit/batch-fit.js';
 import { startFrom } from './fit/descents.js';
+import type { NewtonResult } from './fit/estimator.js';
+import { FitBias } from './fit/fit-bias.js';
 import { measure } from './fit/measure.js';
-import { ModelError } from './fit/model-error.js';
+import type { ErrorLevel } from './fit/model-error.js';
 import { viewWeakModes } from './fit/weak-modes.js';
 import { locateReference } from './locate-reference.js';
 import { withSolver } from './solvers/choice.js';
+import { hiddenLateStep, lateChange, lateSteps } from './track/late-changes.js';
 import { Tracker } from './track/tracker.js';
 
 /** Drift spoils no more than this share of a snapshot before the fit should spend atoms on it. */
 const MOST_DRIFT_SHARE = 0.003;
 
+/** A constant is a source, and no offset, if it lowers the explained share by less than this. */
+const AS_WELL_EXPLAINED = 0.02;
+
+/** Channels that were swapped have been mended when they fit this share as well as the median one. */
+const MENDED = 0.7;
+
 /** Evidence from snapshots that are each a few atoms. */
 export class SparseEvidence implements EvidenceSource<SnapshotData> {
+  readonly kind = 'sparse';
   private readonly acquirer: Acquirer;
   private tracker: Tracker;
-  private modelError: ModelError;
+  private bias = new FitBias();
+  private errors: DirectionErrors;
+  /** A slip in the wiring that the lock is right in spite of. */
+  mistake: Mistake | undefined;
 
   constructor(
     private readonly model: Model,
@@ -34,27 +58,61 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
   ) {
     this.acquirer = new Acquirer(model);
     this.tracker = new Tracker(model, memory?.skyCentre && Float64Array.from(memory.skyCentre));
-    this.modelError = new ModelError(memory?.directionVariance);
-  }
-
-  get varianceFloor(): number {
-    return this.modelError.varianceFloor;
+    this.errors = new DirectionErrors(model, memory);
   }
 
   acquire(data: SnapshotData, prior: Prior): Candidate | Failure {
     const acquired = this.acquirer.attempt(data, prior);
     if (isFailure(acquired)) return acquired;
-    const { readings, descent } = acquired;
+    const { pursuit, readings, descent, range } = acquired;
+    const errors = new DirectionErrors(this.model);
+    errors.observe(pursuit, descent.evaluation);
+    const latest = readings === data.readings ? descent : this.refit(pursuit, data.readings, descent, errors.level);
+    const late = this.lateChanges(pursuit, data.readings, latest, errors.level.variance);
+    if (isFailure(late)) return late;
+
+    const observation = (
+      settled: Settled,
+      tracker: Tracker,
+      measurement: Measurement,
+      settle: Settlement,
+    ): Observation => ({
+      measurement: withheld(withheld(measurement, late), this.stillSwapped(descent.evaluation)),
+      explained: descent.evaluation.explained,
+      accept: (belief) => {
+        this.tracker = tracker;
+        this.mistake = acquired.mistake ?? this.mistake;
+        tracker.remember(readings, settled.descent);
+        return this.withBias(settle(belief), descent.evaluation);
+      },
+    });
     return {
       afresh: (nominal) => {
-        const modelError = new ModelError();
-        const settled = settleAfresh(acquired, nominal, modelError);
-        return { ...this.observation(acquired, settled, modelError), determined: settled.determined };
+        const settled = settleAfresh(acquired, nominal, errors.level);
+        const tracker = new Tracker(this.model, settled.skyCentre);
+        const begin = errors.begin(pursuit, settled.descent.evaluation, range);
+        const settle: Settlement = (belief) => {
+          this.errors = errors;
+          this.bias = new FitBias();
+          this.mistake = acquired.mistake;
+          return begin(belief);
+        };
+        return { ...observation(settled, tracker, settled.measurement, settle), determined: settled.determined };
       },
       continuing: (belief) => {
-        const trusted = this.tracker.skyCentre === undefined;
-        const settled = settleNear(acquired, { gains: belief.gains, trusted }, this.modelError);
-        return this.observation(acquired, settled, this.modelError);
+        this.errors.observe(pursuit, descent.evaluation);
+        const settled = settleNear(
+          acquired,
+          { gains: belief.gains, trusted: !this.tracker.skyCentre },
+          this.errors.level,
+        );
+        const { measurement, settle } = this.errors.correct(
+          pursuit,
+          settled.descent.evaluation,
+          settled.measurement,
+          belief,
+        );
+        return observation(settled, new Tracker(this.model, settled.skyCentre), measurement, settle);
       },
       supportFor: (gains) =>
         fitBatch(this.tracker.pursuit, readings, startFrom(readings, gains)).evidence / descent.evaluation.evidence,
@@ -62,34 +120,51 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
   }
 
   track({ readings }: SnapshotData, belief: GainBelief): Observation | Failure {
-    const { model, tracker, modelError } = this;
-    const errorShare = Math.max(modelError.share, Math.min(MOST_DRIFT_SHARE, belief.driftVariance));
-    const descent = tracker.follow(readings, belief, errorShare);
-    if (isFailure(descent)) return descent;
+    const { model, tracker, errors } = this;
+    const log = new CheckLog();
+    const { probability = 0, range = 0 } = errors.range ?? {};
+    if (!log.below('near sources', probability, THRESHOLDS.nearSources)) {
+      this.acquirer.nearBefore = true;
+      return { cause: 'near', wavelengths: range, checks: log.checks, discredits: true };
+    }
 
-    const directionVariance = modelError.observe(tracker.pursuit, readings, descent);
-    const solved = withSolver(this.solver, tracker, readings, belief.gains, descent);
+    const { variance, share } = errors.level;
+    const descent = tracker.follow(readings, belief, {
+      variance,
+      share: Math.max(share, Math.min(MOST_DRIFT_SHARE, belief.driftVariance)),
+    });
+    if (isFailure(descent)) return descent;
+    const late = this.lateChanges(tracker.pursuit, readings, descent, errors.level.variance);
+    if (isFailure(late)) return late;
+
+    errors.observe(tracker.pursuit, descent.evaluation);
+    const solved = measure(model, withSolver(this.solver, tracker, belief.gains, descent), belief);
+    const { measurement, settle } = errors.correct(tracker.pursuit, descent.evaluation, solved, belief);
     return {
-      measurement: measure(model, readings, solved, directionVariance, belief),
+      measurement: withheld(withheld(measurement, late), this.stillSwapped(descent.evaluation)),
       explained: descent.evaluation.explained,
       unsteady: () => tracker.fitsWorse(readings, descent, belief),
-      accept(share): void {
+      accept: (fused) => {
         tracker.remember(readings, descent);
-        modelError.absorb(share);
+        return this.withBias(settle(fused), descent.evaluation);
       },
-      weakModes: () => viewWeakModes(model, tracker.pursuit, readings, descent.evaluation, directionVariance),
+      weakModes: () => viewWeakModes(model, tracker.pursuit, descent.evaluation, errors.level.variance),
     };
   }
 
   /** Undefined if the snapshots hold no source. Otherwise sources are sought, from now on, where sources can lie. */
-  anchorOn({ location, readings }: Sighting, belief: GainBelief): Anchor | undefined {
+  anchorOn({ location, readings, raw }: Sighting, belief: GainBelief): Anchor | undefined {
     const { model, tracker } = this;
     if (model.matrix) return undefined;
     const pursuit = pursuitOf(model, tracker.skyCentre ?? new Float64Array(model.dimensions));
-    const evaluation = fitBatch(pursuit, readings, tracker.start(readings, belief));
+    const fit = (some: Readings): BatchFit => fitBatch(pursuit, some, tracker.start(some, belief));
+    const [centred, whole] = [fit(readings), raw && fit(raw)];
+    const evaluation = whole && whole.explained > centred.explained - AS_WELL_EXPLAINED ? whole : centred;
     const open = gaugeOf(model).without(belief.weakModes.indices);
-    const anchor = locateReference(model, open, location, evaluation, this.modelError.variance);
-    if (anchor) this.tracker = new Tracker(model);
+    const anchor = locateReference(model, open, location, evaluation, this.errors.level.variance);
+    if (!anchor) return undefined;
+    this.tracker = new Tracker(model);
+    this.errors.relocate(this.tracker.pursuit, fromPolar(anchor.pattern));
     return anchor;
   }
 
@@ -99,19 +174,45 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
 
   memory(): Partial<BandMemory> {
     const { skyCentre } = this.tracker;
-    return { directionVariance: this.modelError.variance, ...(skyCentre && { skyCentre: [...skyCentre] }) };
+    return { ...this.errors.stored(), ...(skyCentre && { skyCentre: [...skyCentre] }) };
   }
 
-  private observation(acquired: Acquired, settled: Settled, modelError: ModelError): Observation {
-    return {
-      measurement: settled.measurement,
-      explained: acquired.descent.evaluation.explained,
-      accept: (share) => {
-        this.tracker = new Tracker(this.model, settled.skyCentre);
-        this.tracker.remember(acquired.readings, settled.descent);
-        this.modelError = modelError;
-        modelError.absorb(share);
-      },
-    };
+  /** Swapped channels can follow their neighbours for a batch, so they stay out until they fit as the others do. */
+  private stillSwapped(evaluation: BatchFit): boolean[] {
+    if (this.mistake?.cause !== 'swapped') return [];
+    const { channels } = this.mistake;
+    const ratios = fitRatios(evaluation);
+    if (channels.every((i) => ratios[i] > MENDED * median(ratios))) this.mistake = undefined;
+    return Array.from(ratios, (_, i) => this.mistake !== undefined && channels.includes(i));
+  }
+
+  private withBias({ factors, systematic }: Revision, evaluation: BatchFit): Revision {
+    this.bias.observe(evaluation, this.errors.level.variance);
+    return { factors, systematic: this.bias.addTo(systematic) };
+  }
+
+  private refit(
+    pursuit: BatchPursuit,
+    readings: Readings,
+    { solution }: NewtonResult,
+    { share }: ErrorLevel,
+  ): NewtonResult {
+    const evaluation = fitBatch(pursuit, readings, startFrom(readings, solution.gains), { modelErrorShare: share });
+    return { evaluation, solution: { ...evaluation.solution, noise: evaluation.noise } };
+  }
+
+  /** The sensors that changed at the end of a batch, or a failure if the whole array may have. */
+  private lateChanges(
+    pursuit: BatchPursuit,
+    readings: Readings,
+    descent: NewtonResult,
+    v: number,
+  ): boolean[] | Failure {
+    const plain = lateSteps(readings, descent, v);
+    const stepped = plain.includes(true) ? plain : hiddenLateStep(pursuit, readings, descent.evaluation, v);
+    const { nats, share } = lateChange(descent.evaluation, v);
+    const log = new CheckLog();
+    if (stepped.includes(true) || log.below('change at the end', nats, THRESHOLDS.lateChange)) return stepped;
+    return { cause: 'changed', checks: log.checks, explained: descent.evaluation.explained, suspectedVariance: share };
   }
 }

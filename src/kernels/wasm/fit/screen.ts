@@ -113,3 +113,18 @@ export function findPeaks(readings: usize, count: i32, plane: usize, closeness: 
     v128.store(out + 2 * plane + at, ties);
   }
 }
+
+/** Four planes of sums over each sensor's readings: of the real parts, the imaginary parts, the powers, and 1. */
+export function columnMoments(values: usize, count: i32, plane: usize, out: usize): void {
+  clear(out, 4 * plane);
+  for (let row = values; row < values + usize(count) * 2 * plane; row += 2 * plane) {
+    for (let at: usize = 0; at < plane; at += 16) {
+      const re = v128.load(row + at);
+      const im = v128.load(row + plane + at);
+      addInto(out + at, re);
+      addInto(out + plane + at, im);
+      addInto(out + 2 * plane + at, power(re, im));
+      addInto(out + 3 * plane + at, one(present(re, im)));
+    }
+  }
+}

@@ -1,58 +1,156 @@
 import { type ComplexVector, over, scaled } from '../../../../linalg/complex.js';
-import { sum } from '../../../../linalg/statistics.js';
+import { positiveIndices } from '../../../../linalg/real.js';
+import { median } from '../../../../linalg/statistics.js';
+import type { Model } from '../../../../models/model.js';
 import { CheckLog } from '../../../checks/check.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
+import { trustedOf } from '../../../fusion/health.js';
+import { equalised, principalVector } from '../../equalised.js';
 import type { Readings } from '../../readings.js';
 import type { Sighting } from '../../reference.js';
-import type { Failure, FailureCause } from '../../types.js';
+import type { Diagnosis, Failure, Mistake } from '../../types.js';
 import { isUsable, sensorsAgree } from '../../usable.js';
-import { equalised, principalVector } from '../equalised.js';
-import type { GainsAndNoise } from '../fit/batch-fit.js';
+import { cellsOf } from '../directions/cells.js';
+import type { RangeFinding } from '../directions/range.js';
+import { findRange } from '../directions/range.js';
+import type { BatchFit, GainsAndNoise } from '../fit/batch-fit.js';
+import { fitRatios } from '../fit/batch-fit.js';
 import { newtonDescent, polish, startFrom } from '../fit/descents.js';
 import { descend, type NewtonResult } from '../fit/estimator.js';
 import { measure } from '../fit/measure.js';
-import { ModelError } from '../fit/model-error.js';
+import { errorLevel, ModelError } from '../fit/model-error.js';
+import { diagnose } from '../lock-test/diagnose.js';
 import { runLockTest } from '../lock-test/lock-test.js';
-import { searchSample } from '../select.js';
+import { shifts } from '../lock-test/slips.js';
+import { pickSnapshots, reorderSensors, testedSnapshots, variedSnapshots } from '../select.js';
 import { centred, type GainSearch, searchGains } from './search.js';
+import type { Acquired } from './settle.js';
+
+const RANGE_CELLS = 256;
+/** Another order is put to the lock test if it wins this many times the evidence. */
+const CLEARLY_MORE = 1.5;
+/** Gains that failed may be far out, so near sources are named only from this probability. */
+const SURELY = 0.999;
+
+/** With the best gains that the search found, if it got so far. */
+export type FailedSearch = Failure & { readonly best?: NewtonResult };
+
+export interface Attempt {
+  readonly search: GainSearch;
+  readonly nominal: ComplexVector;
+  /** How many searches there have been since the last lock, this one included. */
+  readonly attempts: number;
+  readonly reference?: Sighting;
+  /** Whether near sources have been found since the last lock. */
+  readonly nearBefore: boolean;
+}
 
 /** Finds gains from nothing, and gives them only if the readings determine them and have tested the model. */
-export function acquire(search: GainSearch, readings: Readings, known?: Sighting): NewtonResult | Failure {
+export function acquire(attempt: Attempt, readings: Readings): Acquired | FailedSearch {
+  const { search, attempts, reference } = attempt;
   const { model, pursuit } = search;
-  const sensors = sum(readings.power.map((power) => Number(power > 0)));
   const log = new CheckLog();
-  const fail = (cause: FailureCause): Failure => ({ cause, checks: log.checks });
-  if (!log.atLeast('sensors', sensors, THRESHOLDS.leastSensors)) return fail('no-data');
-  if (!log.atLeast('snapshots', readings.snapshots.count, THRESHOLDS.leastSnapshots)) return fail('no-data');
+  const fail = (diagnosis: Diagnosis): Failure => ({ ...diagnosis, checks: log.checks });
+  if (
+    !log.atLeast('sensors', positiveIndices(readings.power).length, THRESHOLDS.leastSensors) ||
+    !log.atLeast('snapshots', readings.snapshots.count, THRESHOLDS.leastSnapshots)
+  )
+    return fail({ cause: 'no-data' });
 
-  const found = searchGains(search, readings);
-  const verdict = runLockTest(search, readings, found.evaluation, log);
-  if (verdict === 'one-source' && known && !model.matrix) {
-    const heard = scaled(principalVector(equalised(known.readings)), known.readings.power.map(Math.sqrt));
-    const gains = nonZero(over(heard, model.atom(model.parametersOf(known.location))));
-    const descent = descend(pursuit, readings, startFrom(readings, gains), {
-      mostSteps: 8,
-      tolerance: 0.1,
-      maskOutliers: true,
-    });
-    return log.atLeast('reference', descent.evaluation.evidence, THRESHOLDS.evidencePerSensor * sensors)
-      ? descent
-      : fail(verdict);
-  }
-  if (verdict !== 'tested') return fail(verdict);
-
-  const errors = new ModelError();
-  errors.observe(pursuit, searchSample(readings), found);
-  const descent = polish(
-    search,
-    readings,
-    admitWeakAtoms(search, searchSample(readings), centred(model, found), errors.share),
-    errors.share,
+  const tested = pickSnapshots(readings, variedSnapshots(readings, testedSnapshots(model.sensors)));
+  const found = searchGains(search, tested);
+  const detector = new ModelError();
+  detector.observe(pursuit, found.evaluation);
+  const errors = errorLevel(detector.variance);
+  let polished: NewtonResult | undefined;
+  const finish = (): NewtonResult =>
+    (polished ??= polish(
+      search,
+      readings,
+      admitWeakAtoms(search, tested, centred(model, found), errors.share),
+      errors,
+    ));
+  const { passed, mistake } = runLockTest({ search, found, attempts, log }, (slip) =>
+    isSetAside(slip, model, finish()),
   );
-  const measured = measure(model, readings, descent, errors.observe(pursuit, readings, descent));
-  if (!sensorsAgree(readings, measured, log)) return fail('misfit');
-  if (!isUsable(measured, log)) return fail(descent.evaluation.explained > 0.5 ? 'misfit' : 'no-signal');
-  return log.atLeast('determined', Number(descent.information?.determined), 1) ? descent : fail('undetermined');
+  if (!passed) {
+    const diagnosis = explain(attempt, found, errors.variance, mistake);
+    const trusted =
+      diagnosis.cause === 'one-source' &&
+      reference &&
+      lockOnReference(search, readings, reference, found.evaluation, log);
+    return trusted || { ...fail(diagnosis), best: found };
+  }
+
+  const descent = finish();
+  const measured = measure(model, descent);
+  const range = rangeOf(attempt, found, errors.variance);
+  if (!log.below('near sources', range.probability, THRESHOLDS.nearSources))
+    return fail({ cause: 'near', wavelengths: range.range });
+  if (!sensorsAgree(readings, measured, log)) return fail(mistake ?? { cause: 'misfit' });
+  if (!isUsable(measured, log)) return fail({ cause: 'rough' });
+  if (!log.atLeast('determined', Number(descent.information?.determined), 1)) return fail({ cause: 'undetermined' });
+  return { model, pursuit, readings, descent, range, mistake };
+}
+
+/** Two swapped channels spoil nothing else if they alone are marked as faulty, and the others fit far better. */
+function isSetAside(mistake: Mistake, model: Model, descent: NewtonResult): boolean {
+  const { health } = measure(model, descent);
+  return (
+    mistake.cause === 'swapped' &&
+    median(fitRatios(descent.evaluation)) > THRESHOLDS.noisyFrom &&
+    health.every((state, i) => (mistake.channels.includes(i) ? state !== 'ok' : state !== 'noisy'))
+  );
+}
+
+function rangeOf({ search, nominal, nearBefore }: Attempt, descent: NewtonResult, v: number): RangeFinding {
+  const { gains, health } = measure(search.model, descent);
+  const cells = search.model.gaugeIsExact ? cellsOf(search.pursuit, descent.evaluation, RANGE_CELLS) : [];
+  return findRange(search, cells, v, trustedOf(health), { deviations: over(gains, nominal), nearBefore });
+}
+
+/** Why the lock test failed. `slip` is one that the test itself found. */
+function explain(attempt: Attempt, found: NewtonResult, v: number, slip?: Mistake): Diagnosis {
+  const { search, attempts } = attempt;
+  const { readings, evidence } = found.evaluation;
+  const diagnosis = slip ?? diagnose(search.model, readings);
+  if (!slip && diagnosis.cause !== 'misfit') return diagnosis;
+  const { probability, range } = rangeOf(attempt, found, v);
+  if (probability > SURELY && found.evaluation.explained > 0.5) return { cause: 'near', wavelengths: range };
+  if (slip) return slip;
+  // On an irregular array, a shifted list is too far from the declared one for a descent to find.
+  for (const { mistake, order } of shifts(search.model.sensors)) {
+    const shifted = searchGains(search, reorderSensors(readings, order));
+    if (!(shifted.evaluation.evidence > CLEARLY_MORE * evidence)) continue;
+    if (runLockTest({ search, found: shifted, attempts, log: new CheckLog() }, () => false).passed) return mistake;
+  }
+  return diagnosis;
+}
+
+/** The geometry is taken on trust: the gains are whatever makes the one source come from where it is said to be. */
+function lockOnReference(
+  { model, pursuit }: GainSearch,
+  readings: Readings,
+  reference: Sighting,
+  best: BatchFit,
+  log: CheckLog,
+): Acquired | undefined {
+  if (model.matrix) return undefined;
+  const heard = scaled(principalVector(equalised(reference.readings)), reference.readings.power.map(Math.sqrt));
+  const gains = nonZero(over(heard, model.atom(model.parametersOf(reference.location))));
+  const descent = descend(pursuit, readings, startFrom(readings, gains), {
+    mostSteps: 8,
+    tolerance: 0.1,
+    maskOutliers: true,
+  });
+  // The reference's snapshots may be older than a change in the array, and then explain far less than free gains do.
+  const needed = Math.max(
+    THRESHOLDS.referencePerSensor * positiveIndices(readings.power).length,
+    ((best.evidence / CLEARLY_MORE) * readings.snapshots.count) / best.readings.snapshots.count,
+  );
+  return log.atLeast('reference', descent.evaluation.evidence, needed)
+    ? { model, pursuit, readings, descent }
+    : undefined;
 }
 
 /** Lowers the search's allowance for model error by degrees, so that the gains take up their errors before weaker atoms can. */

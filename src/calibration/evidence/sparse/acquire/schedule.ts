@@ -1,15 +1,18 @@
 import type { ComplexVector } from '../../../../linalg/complex.js';
-import { median } from '../../../../linalg/statistics.js';
 import type { Model } from '../../../../models/model.js';
 import { pursuitOf } from '../../../../recovery/batch/create.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
-import { joinSamples, screenReadings } from '../../readings.js';
+import { gaugeOf } from '../../../gauge/gauge.js';
+import { closestRamp } from '../../../gauge/nearest.js';
+import type { SensorHealth } from '../../../types.js';
+import { powerOf } from '../../readings.js';
 import type { SnapshotData } from '../../reference.js';
-import type { Failure, Prior } from '../../types.js';
+import type { Diagnosis, Failure, Prior } from '../../types.js';
 import { isFailure, NO_DATA } from '../../types.js';
 import { fitBatch } from '../fit/batch-fit.js';
 import { confirmingEvidence, startFrom } from '../fit/descents.js';
-import { balancedSample } from '../select.js';
+import type { NewtonResult } from '../fit/estimator.js';
+import type { FailedSearch } from './acquire.js';
 import { acquire } from './acquire.js';
 import { Pool } from './pool.js';
 import type { GainSearch } from './search.js';
@@ -19,17 +22,26 @@ import type { Acquired } from './settle.js';
 const PATIENCE = { tries: 3, interval: 4, quietInterval: 8 };
 /** A change in power by this factor means a new scene, which is worth a try at once. */
 const NEW_SCENE = 2;
+/** The last good gains are in doubt if others win this many times their evidence. */
+const OUTDONE = 1.4;
+/** Such data say nothing against them. */
+const EXCUSES: readonly Diagnosis['cause'][] = ['no-signal', 'faint', 'clipped'];
 const QUIET: Failure = { cause: 'no-signal', checks: [] };
 
 /** Decides when to search for gains, and on which snapshots. */
 export class Acquirer {
   private built: BatchPursuit | undefined;
-  private readonly pool = new Pool();
+  private readonly pool: Pool;
   private last: { failure: Failure; power: number } | undefined;
   private failures = 0;
   private skipped = 0;
 
-  constructor(private readonly model: Model) {}
+  private attempts = 0;
+  nearBefore = false;
+
+  constructor(private readonly model: Model) {
+    this.pool = new Pool(model.sensors);
+  }
 
   /** It covers the wide sky. */
   get pursuit(): BatchPursuit {
@@ -41,41 +53,61 @@ export class Acquirer {
   reset(): void {
     this.pool.clear();
     this.last = undefined;
-    this.failures = this.skipped = 0;
+    this.nearBefore = false;
+    this.failures = this.skipped = this.attempts = 0;
   }
 
-  attempt(data: SnapshotData, { guesses, quiet }: Prior): Acquired | Failure {
+  attempt(data: SnapshotData, prior: Prior): Acquired | Failure {
     const { samples, readings } = data;
-    const power = median(readings.power) / readings.scale ** 2;
+    const { quiet } = prior;
+    const power = powerOf(readings);
     const newScene = !this.last || Math.abs(Math.log(power / this.last.power)) > Math.log(NEW_SCENE);
     const waited = ++this.skipped >= (quiet ? PATIENCE.quietInterval : PATIENCE.interval);
-    let outcome: Acquired | Failure = quiet ? QUIET : (this.last?.failure ?? NO_DATA);
-    if (waited || (!quiet && (newScene || this.failures < PATIENCE.tries))) {
-      outcome = this.search(data, guesses);
-      if (!isFailure(outcome)) return outcome;
-      this.last = { failure: outcome, power };
-      this.failures += Number(!quiet);
-      this.skipped = 0;
-    }
     if (!quiet) this.pool.add(samples, readings);
+    if (!waited && (quiet || !(newScene || this.failures < PATIENCE.tries)))
+      return quiet ? QUIET : (this.last?.failure ?? NO_DATA);
+    const outcome = this.search(data, prior);
+    if (!isFailure(outcome)) return outcome;
+    this.last = { failure: outcome, power };
+    this.failures += Number(!quiet);
+    this.skipped = 0;
+    this.nearBefore ||= outcome.cause === 'near';
     return outcome;
   }
 
-  private search(
-    { samples, readings, reference: known }: SnapshotData,
-    guesses: readonly ComplexVector[],
-  ): Acquired | Failure {
+  /** The batch alone comes first, since the pool may be older than a change in the array. */
+  private search({ readings, reference }: SnapshotData, { held, nominal }: Prior): Acquired | Failure {
     const { model, pursuit } = this;
-    const search: GainSearch = { model, pursuit, guesses };
-    const alone = acquire(search, readings, known);
-    if (!isFailure(alone)) return { model, pursuit, readings, descent: alone };
-    if (this.pool.batches === 0) return alone;
-
-    const pooled = balancedSample(screenReadings(joinSamples([this.pool.samples, samples]), model.sensors));
-    const descent = acquire(search, pooled, known);
-    if (isFailure(descent)) return alone;
-    // The pool may be older than a change in the array, so the gains must fit this batch too.
-    const { evidence } = fitBatch(pursuit, readings, startFrom(readings, descent.solution.gains));
-    return evidence > confirmingEvidence(readings) ? { model, pursuit, readings: pooled, descent } : alone;
+    const search: GainSearch = { model, pursuit, guesses: held ? [held, nominal] : [nominal] };
+    const attempt = { search, nominal, reference, attempts: ++this.attempts, nearBefore: this.nearBefore };
+    const alone = acquire(attempt, readings);
+    if (!isFailure(alone)) return alone;
+    const suspectedVariance =
+      held && alone.best && !EXCUSES.includes(alone.cause) ? this.suspicion(held, alone.best) : undefined;
+    const pooled = this.pool.isOlderThanLatest ? acquire(attempt, this.pool.sample()) : alone;
+    if (isFailure(pooled)) return { ...withoutBest(pooled.cause === 'no-data' ? alone : pooled), suspectedVariance };
+    const { evidence } = fitBatch(pursuit, readings, startFrom(readings, pooled.descent.solution.gains));
+    const confirmed =
+      evidence > Math.min(confirmingEvidence(readings), (alone.best?.evaluation.evidence ?? Infinity) / 4);
+    return confirmed ? pooled : { ...withoutBest(alone), suspectedVariance };
   }
+
+  /** How far out the held gains may be, if others explain the data clearly better. */
+  private suspicion(held: ComplexVector, best: NewtonResult): number | undefined {
+    const { model, pursuit } = this;
+    const { readings, evidence } = best.evaluation;
+    const { modelErrorShare } = model;
+    const theirs = fitBatch(pursuit, readings, startFrom(readings, held), { modelErrorShare }).evidence;
+    if (evidence < OUTDONE * theirs) return undefined;
+    // Phases that scatter with variance v have coherence exp(-v / 2).
+    const health = Array.from(readings.power, (power): SensorHealth => (power > 0 ? 'ok' : 'missing'));
+    return (
+      -2 *
+      Math.log(closestRamp(gaugeOf(model), pursuit.candidates, { gains: best.solution.gains, health }, held).coherence)
+    );
+  }
+}
+
+function withoutBest({ best: _, ...failure }: FailedSearch): Failure {
+  return failure;
 }

@@ -6,10 +6,10 @@ import { strongestSource } from '../../../../recovery/batch/pursuit.js';
 import type { Readings } from '../../readings.js';
 import type { BatchFit } from '../fit/batch-fit.js';
 import { fitBatch, type GainsAndNoise } from '../fit/batch-fit.js';
-import { newtonDescent, startFrom } from '../fit/descents.js';
+import { newtonDescent, startFrom, startFromPhases } from '../fit/descents.js';
 import { descend, type NewtonResult } from '../fit/estimator.js';
 import { louderSample, searchSample } from '../select.js';
-import { messagePassingStart, singleSourceStarts, startFromPhases } from './starts/starts.js';
+import { messagePassingStart, singleSourceStarts } from './starts/starts.js';
 
 /** Snapshots to rank starts on, and to descend on. */
 const SCOUT_SNAPSHOTS = 24;
@@ -29,7 +29,7 @@ export interface GainSearch {
   readonly guesses: readonly ComplexVector[];
 }
 
-/** The best gains that several starts lead to, on `searchSample(readings)`. It does not say that they are right. */
+/** The best gains that several starts lead to. It does not say that they are right. */
 export function searchGains(search: GainSearch, readings: Readings): NewtonResult {
   const { model, pursuit, guesses } = search;
   const probes = louderSample(readings, PROBE_SNAPSHOTS);
@@ -53,7 +53,7 @@ export function searchGains(search: GainSearch, readings: Readings): NewtonResul
     for (const guess of guesses) settle(startFromPhases(probes, angles(guess)));
   }
   const best = found.reduce((a, b) => (b.evaluation.evidence > a.evaluation.evidence ? b : a));
-  return descend(pursuit, searchSample(readings), centred(model, best), newtonDescent(model, 8));
+  return descend(pursuit, readings, centred(model, best), newtonDescent(model, 8));
 }
 
 /**

@@ -9,11 +9,13 @@ import { WeakModes } from '../../../fusion/weak-modes.js';
 import { gaugeOf } from '../../../gauge/gauge.js';
 import { closestRamp, closestRelabelling } from '../../../gauge/nearest.js';
 import type { Readings } from '../../readings.js';
+import type { Mistake } from '../../types.js';
+import type { RangeFinding } from '../directions/range.js';
 import { fitBatch } from '../fit/batch-fit.js';
 import { polish } from '../fit/descents.js';
 import type { NewtonResult } from '../fit/estimator.js';
 import { measure } from '../fit/measure.js';
-import type { ModelError } from '../fit/model-error.js';
+import type { ErrorLevel } from '../fit/model-error.js';
 import { viewWeakModes } from '../fit/weak-modes.js';
 import { searchSample } from '../select.js';
 
@@ -27,6 +29,10 @@ export interface Acquired {
   readonly pursuit: BatchPursuit;
   readonly readings: Readings;
   readonly descent: NewtonResult;
+  /** Absent if the geometry was taken on trust. */
+  readonly range?: RangeFinding;
+  /** One that the gains are right in spite of. */
+  readonly mistake?: Mistake;
 }
 
 /** The same, in the gauge that they will be tracked in. */
@@ -46,20 +52,18 @@ interface Target {
 export function settleAfresh(
   acquired: Acquired,
   nominal: ComplexVector,
-  modelError: ModelError,
+  errors: ErrorLevel,
 ): Settled & { determined: WeakModes } {
-  const { model, pursuit, readings } = acquired;
-  const directionVariance = modelError.observe(pursuit, readings, acquired.descent);
-  const determined = determinedModes(acquired, nominal, directionVariance);
-  const moved = regauge(acquired, { gains: nominal, trusted: true }, determined, modelError.share);
-  return { ...moved, determined, measurement: measure(model, readings, moved.descent, directionVariance) };
+  const determined = determinedModes(acquired, nominal, errors.variance);
+  const moved = regauge(acquired, { gains: nominal, trusted: true }, determined, errors);
+  return { ...moved, determined, measurement: measure(acquired.model, moved.descent) };
 }
 
-export function settleNear(acquired: Acquired, target: Target, modelError: ModelError): Settled {
-  const { model, pursuit, readings } = acquired;
+export function settleNear(acquired: Acquired, target: Target, errors: ErrorLevel): Settled {
+  const { model, pursuit } = acquired;
   const gauge = gaugeOf(model);
-  const moved = regauge(acquired, target, new WeakModes(gauge), modelError.share);
-  const seen = measure(model, readings, moved.descent, modelError.observe(pursuit, readings, acquired.descent));
+  const moved = regauge(acquired, target, new WeakModes(gauge), errors);
+  const seen = measure(model, moved.descent);
   // Even where the readings prefer another near-field pattern, the comparison must not see it: it may wrap.
   const gains = model.spherical ? closestRamp(gauge, pursuit.candidates, seen, target.gains).gains : seen.gains;
   return { ...moved, measurement: { ...seen, gains } };
@@ -70,15 +74,15 @@ export function settleNear(acquired: Acquired, target: Target, modelError: Model
  * curvature; in a room, echoes swamp it, and it is left to the nominal gains as a far-field ramp is.
  */
 function determinedModes(
-  { model, pursuit, readings, descent }: Acquired,
+  { model, pursuit, descent }: Acquired,
   nominal: ComplexVector,
   directionVariance: number,
 ): WeakModes {
   const gauge = gaugeOf(model);
   if (!model.spherical) return new WeakModes(gauge);
-  const { variances } = viewWeakModes(model, pursuit, readings, descent.evaluation, directionVariance);
+  const { variances } = viewWeakModes(model, pursuit, descent.evaluation, directionVariance);
   // Phases that scatter with variance v about the nominal ones have coherence exp(-v / 2).
-  const { coherence } = closestRamp(gauge, pursuit.candidates, measure(model, readings, descent), nominal);
+  const { coherence } = closestRamp(gauge, pursuit.candidates, measure(model, descent), nominal);
   const nominalVariance = -2 * Math.log(coherence);
   const indices = range(variances.length).filter((k) => variances[k] < nominalVariance / 2);
   return new WeakModes(
@@ -93,11 +97,11 @@ function regauge(
   acquired: Acquired,
   target: Target,
   determined: WeakModes,
-  errorShare: number,
+  errors: ErrorLevel,
 ): Omit<Settled, 'measurement'> {
   const { model, pursuit, readings, descent } = acquired;
   if (!model.hasGhosts) return { descent };
-  const measured = measure(model, readings, descent);
+  const measured = measure(model, descent);
   const some = searchSample(readings);
   const evidence = (using: BatchPursuit, gains: ComplexVector): number =>
     fitBatch(using, some, { ...descent.solution, gains }).evidence;
@@ -107,23 +111,22 @@ function regauge(
   if (model.gaugeIsExact) {
     const { gains, shift, matched } = closestRamp(open, pursuit.candidates, measured, target.gains);
     const inPlace = target.trusted && matched && evidence(pursuitOf(model), gains) >= before;
-    return {
-      descent: { ...descent, solution: { ...descent.solution, gains } },
-      skyCentre: inPlace ? undefined : shift,
-    };
+    const skyCentre = inPlace ? undefined : shift;
+    const solution = { ...descent.solution, gains };
+    // The same fit, with its sources where these gains put them.
+    const evaluation = fitBatch(pursuitOf(model, skyCentre), descent.evaluation.readings, solution, {
+      modelErrorShare: errors.share,
+      directionVariance: errors.variance,
+    });
+    return { descent: { ...descent, solution, evaluation }, skyCentre };
   }
 
   // These ambiguities are not exact, so the data have the last word.
   const settle = (start: ComplexVector): NewtonResult => {
-    let settled = polish(acquired, readings, { ...descent.solution, gains: start }, errorShare);
+    let settled = polish(acquired, readings, { ...descent.solution, gains: start }, errors);
     for (let step = 0; step < MODE_STEPS && determined.indices.length > 0; step++) {
-      const move = fromPolar(determined.partOf(viewWeakModes(model, pursuit, readings, settled.evaluation, 0)));
-      settled = polish(
-        acquired,
-        readings,
-        { ...settled.solution, gains: times(settled.solution.gains, move) },
-        errorShare,
-      );
+      const move = fromPolar(determined.partOf(viewWeakModes(model, pursuit, settled.evaluation, 0)));
+      settled = polish(acquired, readings, { ...settled.solution, gains: times(settled.solution.gains, move) }, errors);
     }
     return settled;
   };

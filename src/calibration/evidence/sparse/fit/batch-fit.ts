@@ -21,13 +21,17 @@ export interface GainsAndNoise {
 export interface FitOptions extends Pick<PursuitTask, 'single'> {
   /** The share of a snapshot that the model may get wrong. No atom is spent on less, and no closer fit earns more. */
   readonly modelErrorShare?: number;
-  /** Remove, from the readings themselves, those that the fit shows to be wrong. */
+  /** The variance of the relative errors that belong to each direction. */
+  readonly directionVariance?: number;
+  /** Leave out of later fits the readings that this one shows to be wrong. */
   readonly maskOutliers?: boolean;
 }
 
 /** What one sparse fit of a batch says about a solution. */
 export interface BatchFit {
   readonly solution: GainsAndNoise;
+  /** Those that were fitted, less any outliers that were masked. */
+  readonly readings: Readings;
   readonly fit: SparseFit;
   /** Nats by which each snapshot's fit beats chance, or 0; and their sum. */
   readonly snapshotEvidence: Float64Array;
@@ -83,12 +87,13 @@ export function fitBatch(
     scores,
     options.maskOutliers ? OUTLIER_OCTAVES : undefined,
   );
-  if (sums.cleaned) readings.snapshots.values.set(sums.cleaned.values);
   const summedSnr = multiplied(fit.weights, sums.predictedPower);
   const leverage = leverages(summedSnr, scores.meanAtoms * pursuit.atomCost);
+  const systematicShare = Math.min(1, (options.directionVariance ?? 0) / (1 - scores.explained) || 0);
   const freedom = tabulate(leverage.length, (i) => sums.counts[i] * (1 - leverage[i]));
   return {
     solution,
+    readings: sums.cleaned ? { ...readings, snapshots: sums.cleaned } : readings,
     fit,
     snapshotEvidence: scores.snapshotEvidence,
     evidence: scores.evidence,
@@ -100,7 +105,7 @@ export function fitBatch(
     summedSnr,
     diagonalStep: over(sums.score, scaled(gains, sums.predictedPower)),
     leverage,
-    noise: estimateNoise({ energy: sums.residualEnergy, freedom, gainPower, power: readings.power }),
+    noise: estimateNoise({ energy: sums.residualEnergy, freedom, gainPower, power: readings.power, systematicShare }),
     quietNoiseRatio: scores.quietNoiseRatio,
     masked: sums.cleaned !== undefined,
   };

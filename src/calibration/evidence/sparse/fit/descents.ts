@@ -1,6 +1,7 @@
 // The estimator's settings for each use of it.
 
 import type { ComplexVector } from '../../../../linalg/complex.js';
+import { fromPolar } from '../../../../linalg/complex.js';
 import { tabulate } from '../../../../linalg/statistics.js';
 import type { Model } from '../../../../models/model.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
@@ -11,8 +12,15 @@ import type { GainsAndNoise } from './batch-fit.js';
 import type { NewtonOptions, NewtonResult } from './estimator.js';
 import { descend } from './estimator.js';
 import { cachedInformation } from './information-cache.js';
+import type { ErrorLevel } from './model-error.js';
 
 const RIDGE = 3e-4;
+
+/** A model, and the pursuit that fits snapshots with its atoms. */
+export interface Fitter {
+  readonly model: Model;
+  readonly pursuit: BatchPursuit;
+}
 
 /** Gains with nothing known of the noise: every sensor counts alike once it is corrected. */
 export function startFrom(readings: Readings, gains: ComplexVector): GainsAndNoise {
@@ -27,19 +35,25 @@ export function newtonDescent(model: Model, mostSteps: number): NewtonOptions {
   return { mostSteps, tolerance: 1, modelErrorShare: model.modelErrorShare, information };
 }
 
+/** With diagonal steps alone, which cost little on any array. */
+export function plainDescent({ modelErrorShare }: Model, mostSteps: number): NewtonOptions {
+  return { mostSteps, tolerance: 0.3, modelErrorShare };
+}
+
 /** Descends to the optimum on every snapshot, holding the model's ambiguities still. */
 export function polish(
-  { model, pursuit }: { readonly model: Model; readonly pursuit: BatchPursuit },
+  { model, pursuit }: Fitter,
   readings: Readings,
   start: GainsAndNoise,
-  modelErrorShare = 0,
+  errors: ErrorLevel,
 ): NewtonResult {
   const information = cachedInformation({ pinned: gaugeOf(model), ridge: RIDGE });
   return descend(pursuit, readings, start, {
     mostSteps: 8,
     tolerance: 0.1,
     maskOutliers: true,
-    modelErrorShare,
+    modelErrorShare: errors.share,
+    directionVariance: errors.variance,
     information,
   });
 }
@@ -47,4 +61,15 @@ export function polish(
 /** The nats by which a batch confirms gains that came from other data. */
 export function confirmingEvidence({ snapshots }: Readings): number {
   return THRESHOLDS.confirmingPerSensor * snapshots.length + THRESHOLDS.confirmingPerSnapshot * snapshots.count;
+}
+
+/** Amplitudes from each sensor's power. */
+export function startFromPhases(readings: Readings, phases: Float64Array): GainsAndNoise {
+  return startFrom(
+    readings,
+    fromPolar(
+      phases,
+      readings.power.map((power) => Math.sqrt(power) || 1),
+    ),
+  );
 }

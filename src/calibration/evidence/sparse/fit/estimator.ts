@@ -1,4 +1,4 @@
-import { type ComplexVector, zeroVector } from '../../../../linalg/complex.js';
+import { type ComplexVector, powers, zeroVector } from '../../../../linalg/complex.js';
 import { dot } from '../../../../linalg/real.js';
 import { sum, tabulate } from '../../../../linalg/statistics.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
@@ -28,6 +28,8 @@ import type { InformationSource } from './information-cache.js';
 const TRUSTED_STEP = 0.25;
 /** A gain may shrink to this share in one step, so that it never reaches zero. */
 const LEAST_SHRINK = 1e-4;
+/** Noise alone makes a squared step this many times its variance once in 160,000. */
+const NOISE_STEP = 12;
 /** The fit is repeated if a sensor's noise estimate moves by more than this factor. */
 const NOISE_TOLERANCE = 2;
 
@@ -35,6 +37,8 @@ export interface NewtonOptions extends FitOptions {
   readonly mostSteps: number;
   /** Stop after a step whose mean square is this many times the variance that noise gives it. */
   readonly tolerance: number;
+  /** Take no step at all unless some gain would move by more than this, squared. */
+  readonly leastSquaredStep?: number;
   /** A fit with less evidence than this moves the noise estimate but not the gains. */
   readonly leastEvidence?: number;
   /** Without it, each gain is fitted as if the others were right: slower, but safe far from the solution. */
@@ -58,10 +62,12 @@ export function descend(
   options: NewtonOptions,
 ): NewtonResult {
   let solution = start;
+  let kept = readings;
   let last: ComplexVector | undefined;
   let damping = 1;
   for (let steps = 1; ; steps++) {
-    const evaluation = fitBatch(pursuit, readings, solution, options);
+    const evaluation = fitBatch(pursuit, kept, solution, options);
+    kept = evaluation.readings;
     const { summedSnr } = evaluation;
     const meanProduct = (a: ComplexVector, b: ComplexVector): number =>
       dot(
@@ -70,9 +76,14 @@ export function descend(
       ) / sum(summedSnr);
     const meanSquare = (a: ComplexVector): number => meanProduct(a, a);
 
-    const moving = sum(summedSnr) > 0 && evaluation.evidence >= (options.leastEvidence ?? 0);
+    const { leastEvidence = 0, leastSquaredStep } = options;
+    const moving =
+      sum(summedSnr) > 0 &&
+      evaluation.evidence >= leastEvidence &&
+      (!leastSquaredStep ||
+        powers(evaluation.diagonalStep).some((step, i) => step > leastSquaredStep + NOISE_STEP / summedSnr[i]));
     const near = moving && meanSquare(evaluation.diagonalStep) < TRUSTED_STEP ** 2;
-    const information = near ? options.information?.(pursuit, readings, evaluation) : undefined;
+    const information = near ? options.information?.(pursuit, evaluation) : undefined;
     const step = information?.step(evaluation) ?? evaluation.diagonalStep;
     // A step that undoes most of the last one shows that the model's curvature is too low.
     if (information && last && meanProduct(step, last) < -0.5 * meanSquare(last)) damping /= 2;

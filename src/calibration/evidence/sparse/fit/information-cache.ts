@@ -1,7 +1,6 @@
 import { positiveIndices } from '../../../../linalg/real.js';
 import { mean, sum } from '../../../../linalg/statistics.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
-import type { Readings } from '../../readings.js';
 import type { BatchFit } from './batch-fit.js';
 import { buildInformation, type Information, type InformationOptions, WELL_CONDITIONED } from './information.js';
 
@@ -9,16 +8,12 @@ const MOST_USES = 500;
 /** With more of the readings absent than this, their pattern decides what the batch determines. */
 const MOST_ABSENT = 0.1;
 
-export type InformationSource = (
-  pursuit: BatchPursuit,
-  readings: Readings,
-  evaluation: BatchFit,
-) => Information | undefined;
+export type InformationSource = (pursuit: BatchPursuit, evaluation: BatchFit) => Information | undefined;
 
 /** Builds the information anew only when the scene has changed, or the last one is old or unsafe to reuse. */
 export function cachedInformation(options: InformationOptions): InformationSource {
   let kept: { information: Information; shares: Float64Array; meanAtoms: number; uses: number } | undefined;
-  return (pursuit, readings, evaluation) => {
+  return (pursuit, evaluation) => {
     const { summedSnr } = evaluation;
     const total = sum(summedSnr) / summedSnr.length;
     const shares = summedSnr.map((value) => value / total);
@@ -32,7 +27,7 @@ export function cachedInformation(options: InformationOptions): InformationSourc
     ) {
       return kept.information;
     }
-    const information = buildInformation(pursuit, readings, evaluation, options);
+    const information = buildInformation(pursuit, evaluation, options);
     const reusable = whole && information && mean(information.inflation) < WELL_CONDITIONED;
     kept = reusable ? { information, shares, meanAtoms: evaluation.meanAtoms, uses: 0 } : undefined;
     return information;

@@ -6,7 +6,6 @@ import { dot, orthonormalise } from '../../../../linalg/real.js';
 import { clamp, mean, subsample, sum, tabulate } from '../../../../linalg/statistics.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import type { Gauge } from '../../../gauge/gauge.js';
-import type { Readings } from '../../readings.js';
 import type { BatchFit } from './batch-fit.js';
 
 /** Multiply-adds to spend on one matrix; it is built from fewer snapshots when the array is large. */
@@ -48,13 +47,12 @@ export interface InformationOptions {
 /** Undefined if rounding swamps K, as it can when the batch leaves some pattern undetermined. */
 export function buildInformation(
   pursuit: BatchPursuit,
-  readings: Readings,
   evaluation: BatchFit,
   { pinned, ridge, unbounded = false }: InformationOptions,
 ): Information | undefined {
-  const sensors = readings.snapshots.length;
+  const sensors = evaluation.readings.snapshots.length;
   const size = 2 * sensors;
-  const { absorbed, signal, score } = absorbedInformation(pursuit, readings, evaluation, !unbounded);
+  const { absorbed, signal, score } = absorbedInformation(pursuit, evaluation, !unbounded);
   const roots = tabulate(size, (i) => Math.sqrt(signal[i % sensors]));
   const gauge = orthonormalise([
     tabulate(size, (i) => (i < sensors ? roots[i] : 0)),
@@ -108,8 +106,7 @@ export function buildInformation(
 
 function absorbedInformation(
   { dictionary, atomCost }: BatchPursuit,
-  { snapshots }: Readings,
-  { fit, solution, informative, snapshotWeights, meanAtoms }: BatchFit,
+  { readings: { snapshots }, fit, solution, informative, snapshotWeights, meanAtoms }: BatchFit,
   bounded: boolean,
 ): ProjectionSums {
   const affordable = BUDGET / (2 * snapshots.length ** 2 * meanAtoms * (2 * atomCost));

@@ -5,29 +5,26 @@ import type { Expectation } from '../../../fusion/health.js';
 import { judgeHealth } from '../../../fusion/health.js';
 import type { Measurement } from '../../../fusion/measurement.js';
 import { gaugeOf } from '../../../gauge/gauge.js';
-import type { Readings } from '../../readings.js';
 import { fitRatios } from './batch-fit.js';
 import type { NewtonResult } from './estimator.js';
 
-/** `directionVariance` is what errors that depend on direction add, before the fit inflates it. */
+/** With the variances that noise alone gives. */
 export function measure(
   model: Model,
-  readings: Readings,
   { solution, evaluation, information }: NewtonResult,
-  directionVariance = 0,
   expected?: Expectation,
 ): Measurement {
   const { gains, noise } = solution;
   const sensors = noise.length;
   const sizes = magnitudes(gains);
   const summedSnr = (i: number, size: number): number => (evaluation.predictedPower[i] * size ** 2) / noise[i];
-  const { power, delivered } = readings;
+  const { power, delivered } = evaluation.readings;
   const health = judgeHealth({ power, delivered, sizes, noise, fitRatios: fitRatios(evaluation), summedSnr }, expected);
   const variances = (offset: number): Float64Array =>
     tabulate(sensors, (i) => {
       if (health[i] === 'dead' || health[i] === 'missing') return Number.POSITIVE_INFINITY;
       const inflation = information?.inflation[offset + i] ?? 1 / (1 - evaluation.leverage[i]);
-      return inflation * (1 / (2 * summedSnr(i, sizes[i])) + directionVariance);
+      return inflation / (2 * summedSnr(i, sizes[i]));
     });
   return { gains, amplitudeVariance: variances(0), phaseVariance: variances(sensors), health, gauge: gaugeOf(model) };
 }

@@ -1,29 +1,29 @@
 import { type Planes, vectorAt } from '../../../../kernels/planes.js';
 import { gramOf } from '../../../../kernels/products.js';
-import {
-  type ComplexVector,
-  normalised,
-  over,
-  projection,
-  scaled,
-  squaredNorm,
-  times,
-} from '../../../../linalg/complex.js';
-import { indexSequence } from '../../../../linalg/random.js';
+import { type ComplexVector, over, projection, scaled, squaredNorm, times } from '../../../../linalg/complex.js';
 import { mean, median, subsample, sum, tabulate } from '../../../../linalg/statistics.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import { strongestSource } from '../../../../recovery/batch/pursuit.js';
-import type { Readings } from '../../readings.js';
-import type { NewtonResult } from './estimator.js';
+import type { BatchFit } from './batch-fit.js';
 
 /** Standard errors by which residuals must agree to be believed. Other sources make the second statistic's tail long. */
 const SIGNIFICANCE = { misfit: 4, echoes: 5 };
-const MOST_SHARE = 0.1;
+const MOST_SHARE = 0.15;
 const FORGETTING = 0.05;
-const REMEMBERED_WAVES = 32;
 /** While no such errors show, the wait between the batches that are examined doubles up to this. */
 const LONGEST_WAIT = 64;
 const SNAPSHOTS = { first: 128, later: 40 };
+
+/** v, and the share of a snapshot that no atom should be spent on because of it. */
+export interface ErrorLevel {
+  readonly variance: number;
+  readonly share: number;
+}
+
+/** Within this share of a snapshot, a closer fit would only be fitting errors of that variance. */
+export function errorLevel(variance: number): ErrorLevel {
+  return { variance, share: Math.min(MOST_SHARE, variance) };
+}
 
 /**
  * A real sensor's gain depends on the direction, and that error is the same in every snapshot of a source, so it falls
@@ -37,12 +37,6 @@ export class ModelError {
   private readonly echoes = new Agreement(SIGNIFICANCE.echoes, 0);
   private batches = 0;
   private due = 0;
-  private batchWaves: ComplexVector[] = [];
-  /** A sample of the fitted waves that the fused gains rest on. */
-  private unitWaves: ComplexVector[] = [];
-  private waveCoherence = 0;
-  private owed = 0;
-  private readonly next = indexSequence();
 
   constructor(variance = 0) {
     this.misfit = new Agreement(SIGNIFICANCE.misfit, variance);
@@ -53,26 +47,14 @@ export class ModelError {
     return Math.max(this.misfit.variance, this.echoes.variance);
   }
 
-  /** The share of a snapshot within which a closer fit would only be fitting these errors. */
-  get share(): number {
-    return Math.min(MOST_SHARE, this.variance / 2);
-  }
-
-  /** The variance that this leaves in each fused log amplitude and phase. */
-  get varianceFloor(): number {
-    return (this.variance * this.waveCoherence) / 2;
-  }
-
-  /** Learns from a batch; returns the variance that it adds to each log amplitude and phase measured from it. */
-  observe(pursuit: BatchPursuit, readings: Readings, { evaluation }: NewtonResult): number {
+  observe(pursuit: BatchPursuit, evaluation: BatchFit): void {
     const first = this.batches === 0;
-    this.batchWaves = [];
-    if (this.batches++ < this.due && this.variance === 0) return 0;
+    if (this.batches++ < this.due && this.variance === 0) return;
     this.due = this.batches + Math.min(LONGEST_WAIT, this.batches - 1);
     const chosen = subsample(evaluation.informative, first ? SNAPSHOTS.first : SNAPSHOTS.later);
-    if (chosen.length < 2) return this.variance / 2;
+    if (chosen.length < 2) return;
 
-    const { fit, snapshotWeights } = evaluation;
+    const { readings, fit, snapshotWeights } = evaluation;
     const usualWeight = mean(fit.weights);
     // The gains that suit these very predictions, so that no error of theirs is common to all snapshots.
     const gains = times(evaluation.solution.gains, {
@@ -97,7 +79,7 @@ export class ModelError {
       );
     const waves = weigh(chosen.map((t) => vectorAt(fit.predictions, t)));
     const snapshots = weigh(corrected);
-    const coherence = this.misfit.add(snapshots, waves, mean(evaluation.leverage));
+    this.misfit.add(snapshots, waves, mean(evaluation.leverage));
     if (pursuit.atomCost > 1) {
       const strongest = weigh(chosen.map((t) => pursuit.atom(strongestSource(fit.sourcesOf(t)).parameters)));
       this.echoes.add(
@@ -106,23 +88,6 @@ export class ModelError {
         0,
       );
     }
-    this.batchWaves = waves.map(normalised);
-    // One direction tends to come again in the next batches, where the filter would take it for new.
-    return (this.variance * coherence * (1 + 2 * coherence ** 2)) / 2;
-  }
-
-  /** Notes that the batch last observed now makes up `share` of the fused gains. */
-  absorb(share: number): void {
-    if (this.batchWaves.length === 0) return;
-    if (this.unitWaves.length === 0) this.unitWaves = subsample(this.batchWaves, REMEMBERED_WAVES);
-    else {
-      for (this.owed += share * REMEMBERED_WAVES; this.owed >= 1; this.owed--) {
-        const slot = this.unitWaves.length < REMEMBERED_WAVES ? this.unitWaves.length : this.next(REMEMBERED_WAVES);
-        this.unitWaves[slot] = this.batchWaves[this.next(this.batchWaves.length)];
-      }
-    }
-    const gram = gramOf(this.unitWaves);
-    this.waveCoherence = pairProducts(gram, gram).total / (this.unitWaves.length * (this.unitWaves.length - 1));
   }
 }
 
@@ -137,15 +102,15 @@ class Agreement {
     public variance: number,
   ) {}
 
-  /** Returns the waves' mean squared coherence. `absorbed` is the share of an error that the fit takes up. */
-  add(snapshots: readonly ComplexVector[], waves: readonly ComplexVector[], absorbed: number): number {
+  /** `absorbed` is the share of an error that the fit takes up. */
+  add(snapshots: readonly ComplexVector[], waves: readonly ComplexVector[], absorbed: number): void {
     const residuals = snapshots.map(({ re, im }, k) => ({
       re: tabulate(re.length, (i) => re[i] - waves[k].re[i]),
       im: tabulate(im.length, (i) => im[i] - waves[k].im[i]),
     }));
     const energies = waves.map(squaredNorm);
     const pairWeight = sum(energies) ** 2 - sum(energies.map((energy) => energy ** 2));
-    if (!(pairWeight > 0)) return 1;
+    if (!(pairWeight > 0)) return;
     const waveGram = gramOf(waves);
     const { total, squares } = pairProducts(gramOf(residuals), waveGram);
     const coherence = Math.min(1, pairProducts(waveGram, waveGram).total / pairWeight);
@@ -160,7 +125,6 @@ class Agreement {
     // Once believed, it takes less to go on believing.
     const needed = (this.variance > 0 ? 0.5 : 1) * this.significance * Math.sqrt(this.totalVariance);
     if (this.exposure > 0.2) this.variance = this.total > needed ? this.total / this.exposure : 0;
-    return coherence;
   }
 }
 

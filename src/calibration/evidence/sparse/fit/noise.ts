@@ -31,6 +31,8 @@ export interface NoiseSample {
   readonly freedom: Float64Array;
   readonly gainPower: Float64Array;
   readonly power: Float64Array;
+  /** The share of the residual that is errors of direction. A batch has few directions, so that part says little. */
+  readonly systematicShare: number;
 }
 
 /**
@@ -38,7 +40,8 @@ export interface NoiseSample {
  * so they are drawn toward a common level as far as they agree: a level added after the gains, as a converter's
  * noise is, or before them, as the room's is, whichever they follow better.
  */
-export function estimateNoise({ energy, freedom, gainPower, power }: NoiseSample): Float64Array {
+export function estimateNoise({ energy, freedom, gainPower, power, systematicShare }: NoiseSample): Float64Array {
+  const uncertainty = (degrees: number): number => 1 / degrees + systematicShare ** 2;
   const known = range(energy.length).filter((i) => power[i] > 0 && freedom[i] > 0);
   const logs = tabulate(energy.length, (i) => Math.log(Math.max(energy[i] / freedom[i], ROUNDING * power[i])));
   const [{ trend, centre, scatter }, other] = [new Float64Array(energy.length), gainPower.map(Math.log)]
@@ -48,7 +51,7 @@ export function estimateNoise({ energy, freedom, gainPower, power }: NoiseSample
       return { trend, centre, scatter: MAD_SCALE * median(levels.map((level) => Math.abs(level - centre))) };
     })
     .sort((a, b) => a.scatter - b.scatter);
-  const trueVariance = Math.max(0, scatter ** 2 - 1 / median(known.map((i) => freedom[i])));
+  const trueVariance = Math.max(0, scatter ** 2 - uncertainty(median(known.map((i) => freedom[i]))));
 
   return tabulate(energy.length, (i) => {
     if (!(power[i] > 0)) return Number.POSITIVE_INFINITY;
@@ -56,7 +59,7 @@ export function estimateNoise({ energy, freedom, gainPower, power }: NoiseSample
     if (!(freedom[i] > 0)) return Math.max(Math.exp(common), power[i]);
     const least = Math.min(common, other.centre + other.trend[i]) - Math.log(MOST_QUIETER);
     const deviation = Math.max(logs[i], least) - common;
-    const apart = deviation ** 2 > OUTLIER_ERRORS ** 2 * (trueVariance + 1 / freedom[i]);
-    return Math.exp(common + deviation * (apart ? 1 : trueVariance / (trueVariance + 1 / freedom[i])));
+    const apart = deviation ** 2 > OUTLIER_ERRORS ** 2 * (trueVariance + uncertainty(freedom[i]));
+    return Math.exp(common + deviation * (apart ? 1 : trueVariance / (trueVariance + uncertainty(freedom[i]))));
   });
 }

@@ -3,8 +3,8 @@ import type { Model } from '../../../../models/model.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import type { WeakModeView } from '../../../fusion/weak-modes.js';
 import { gaugeOf } from '../../../gauge/gauge.js';
-import type { Readings } from '../../readings.js';
 import type { BatchFit } from './batch-fit.js';
+import { concentrationOf } from './fit-bias.js';
 import { buildInformation } from './information.js';
 
 const RIDGE = 1e-5;
@@ -16,16 +16,17 @@ const SMOOTHNESS = 3;
 export function viewWeakModes(
   model: Model,
   pursuit: BatchPursuit,
-  readings: Readings,
   evaluation: BatchFit,
   directionVariance: number,
 ): WeakModeView {
-  const information = buildInformation(pursuit, readings, evaluation, {
+  const information = buildInformation(pursuit, evaluation, {
     pinned: gaugeOf(model).withoutRamps(),
     ridge: RIDGE,
     unbounded: true,
   });
-  const sensorVariance = (information?.sensorVariance ?? 0) + SMOOTHNESS * directionVariance;
+  const sensorVariance =
+    (information?.sensorVariance ?? 0) +
+    (directionVariance && (SMOOTHNESS * directionVariance * concentrationOf(evaluation)) / 2);
   return {
     gains: evaluation.solution.gains,
     step: information?.exactPhaseStep() ?? new Float64Array(model.sensors),

@@ -1,119 +1,132 @@
-import { onesVector } from '../../../../linalg/complex.js';
-import { indexSequence } from '../../../../linalg/random.js';
-import { dot, orthonormalise } from '../../../../linalg/real.js';
-import { clamp, median, range, sum, tabulate } from '../../../../linalg/statistics.js';
-import type { Model } from '../../../../models/model.js';
+// The lock test. Gains must predict directions that they were not fitted to, better than every rival explanation does.
+
+import { angles, onesVector, over } from '../../../../linalg/complex.js';
+import { deviation, mean, range, sum } from '../../../../linalg/statistics.js';
 import type { CheckLog } from '../../../checks/check.js';
+import { studentEvidence } from '../../../checks/check.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
-import type { Readings } from '../../readings.js';
-import { type GainSearch, searchGains } from '../acquire/search.js';
-import { equalised } from '../equalised.js';
-import { type BatchFit, fitBatch, fitRatios, type GainsAndNoise } from '../fit/batch-fit.js';
-import { newtonDescent } from '../fit/descents.js';
+import { equalised, principalVector } from '../../equalised.js';
+import type { Mistake } from '../../types.js';
+import type { GainSearch } from '../acquire/search.js';
+import { searchGains } from '../acquire/search.js';
+import type { BatchFit } from '../fit/batch-fit.js';
+import { plainDescent, startFromPhases } from '../fit/descents.js';
+import type { NewtonResult } from '../fit/estimator.js';
 import { descend } from '../fit/estimator.js';
-import { louderSample, loudness, reorderSensors, searchSample } from '../select.js';
-import { structureOf, varietyOf } from './source-diversity.js';
+import { pickSnapshots, reorderSensors } from '../select.js';
+import type { HeldOut } from './held-out.js';
+import { holdOut } from './held-out.js';
+import { independence, leadOf } from './lead.js';
+import { beyondTwoPlaces, fixedVectorEvidence, noiseEvidence } from './plain-rivals.js';
+import { scrambles } from './scrambles.js';
+import { likelySwaps, refitInOrder, shifts } from './slips.js';
 
-/** Scrambled controls: for a clean fit, and sensors in all of them for a rough one. */
-const CONTROLS = { clean: 2, roughSensors: 128 };
-/** A snapshot is loud at this many standard errors of noise above the median. */
-const LOUD_ERRORS = 3;
-const CLOSER = 20;
-const SCRAMBLES = 20;
-const QUICK_SNAPSHOTS = 40;
-/** With one fixed source, one vector wins this share of the model's evidence, and little else is heard. */
-const ONE_SOURCE = { evidence: 0.8, effectiveRank: 1.5, loudOutlierShare: 0.1 };
+/** Scrambles are tried until none is likely to be left that would do as well, or this many have been. */
+const SCRAMBLES = { least: 2, most: 24 };
+/** Above this many sensors a scramble can fit only one source, and needs no search to find that. */
+const SEARCHED_SENSORS = 16;
 
-export type Verdict = 'tested' | 'one-source' | 'no-signal' | 'misfit';
-
-/**
- * Whether the data put the model to a test, and it passed. Only what is explained beyond one fixed source counts. Then
- * the whole search is repeated with the channels scrambled: noise, a wrong geometry and too few sources all fit that
- * control about as well.
- */
-export function runLockTest(search: GainSearch, readings: Readings, found: BatchFit, log: CheckLog): Verdict {
-  const sensors = sum(readings.power.map((power) => Number(power > 0)));
-  const all = searchSample(readings);
-  const snapshots = equalised(all);
-  const modelErrorShare = search.model.modelErrorShare;
-  const needed = THRESHOLDS.evidencePerSensor * sensors;
-  const { fixed, beyond } = varietyOf(search.pursuit, snapshots, found, modelErrorShare);
-  const levels = loudness(all);
-  const { effectiveRank, signalRank, correlated, loudOutlierShare } = structureOf(snapshots, levels, sensors);
-
-  const oneSource =
-    fixed > Math.max(needed + snapshots.length, ONE_SOURCE.evidence * found.evidence) &&
-    signalRank < ONE_SOURCE.effectiveRank &&
-    loudOutlierShare < ONE_SOURCE.loudOutlierShare;
-  const failure = !correlated ? 'no-signal' : oneSource ? 'one-source' : 'misfit';
-  if (!log.atLeast('variety', beyond, Math.max(needed, THRESHOLDS.leastVariety * found.evidence))) return failure;
-  if (
-    beyond > THRESHOLDS.overwhelmingEvidence * sensors * snapshots.length &&
-    effectiveRank > THRESHOLDS.overwhelmingRank
-  )
-    return 'tested';
-
-  const clean =
-    found.explained > 1 - THRESHOLDS.cleanFit &&
-    fitRatios(found).every((ratio, i) => readings.power[i] === 0 || ratio * THRESHOLDS.cleanFit > 1);
-  if (
-    !clean &&
-    (!log.atLeast('rough evidence', beyond, needed + THRESHOLDS.roughEvidence) ||
-      !loudOnesFit(found, levels, sensors, log))
-  )
-    return failure;
-  const margin = clean ? THRESHOLDS.cleanLead : THRESHOLDS.roughLead;
-  const count = clean ? CONTROLS.clean : clamp(Math.round(CONTROLS.roughSensors / sensors), 2, 16);
-  const control = { ...search, guesses: [onesVector(search.model.sensors)] };
-  const ahead = (ours: BatchFit, theirs: BatchFit): boolean =>
-    log.atLeast('scrambled channels', 1 - theirs.evidence / ours.evidence, (margin * beyond) / found.evidence);
-  const beaten = (order: number[], some: Readings): boolean => {
-    const scrambled = reorderSensors(some, order);
-    const theirs = searchGains(control, scrambled);
-    if (ahead(fitBatch(search.pursuit, some, found.solution, { modelErrorShare }), theirs.evaluation)) return true;
-    // Across a wavelength or so, any order of the sensors fits to within the model error, and only a closer fit tells.
-    const closely = (data: Readings, start: GainsAndNoise): BatchFit =>
-      descend(search.pursuit, data, start, {
-        ...newtonDescent(search.model, 4),
-        modelErrorShare: modelErrorShare / CLOSER,
-      }).evaluation;
-    return clean && modelErrorShare > 0 && ahead(closely(some, found.solution), closely(scrambled, theirs.solution));
-  };
-  // A few snapshots flatter the control, so beating it on those is enough, and quick.
-  const samples = all.snapshots.count > 2 * QUICK_SNAPSHOTS ? [louderSample(readings, QUICK_SNAPSHOTS), all] : [all];
-  return scrambles(search.model)
-    .slice(0, count)
-    .every((order) => samples.some((some) => beaten(order, some)))
-    ? 'tested'
-    : failure;
+export interface Trial {
+  readonly search: GainSearch;
+  /** The gains on trial, fitted to the snapshots that they are judged on. */
+  readonly found: NewtonResult;
+  /** How many times these data, or earlier ones, have been tried since the last lock. */
+  readonly attempts: number;
+  readonly log: CheckLog;
 }
 
-/** In noise, the snapshots that fit are the loud ones. Under a wrong geometry they are a lucky few, loud or not. */
-function loudOnesFit({ snapshotEvidence }: BatchFit, levels: Float64Array, sensors: number, log: CheckLog): boolean {
-  const loud = median(levels) * (1 + LOUD_ERRORS / Math.sqrt(sensors));
-  const fitted = snapshotEvidence.filter((_, t) => levels[t] > loud).map(Math.sign);
-  return log.atLeast('loud snapshots', sum(fitted), THRESHOLDS.loudFitting * fitted.length);
+export interface Verdict {
+  readonly passed: boolean;
+  /** A slip in the wiring under which the data fit clearly better. */
+  readonly mistake?: Mistake;
 }
 
-/** Fixed channel orders. A symmetry of the array would be no control, so the least symmetric of several are taken. */
-function scrambles(model: Model): number[][] {
-  const next = indexSequence();
-  const axes = orthonormalise([
-    new Float64Array(model.sensors).fill(1),
-    ...model.coordinates.map((axis) => axis.slice()),
-  ]);
-  const orders = range(SCRAMBLES).map(() => {
-    const order = range(model.sensors);
-    for (let i = order.length - 1; i > 0; i--) {
-      const j = next(i + 1);
-      [order[i], order[j]] = [order[j], order[i]];
-    }
-    const moved = axes.map((axis) => tabulate(order.length, (i) => axis[order[i]]));
-    const kept = order.filter((sensor, i) => sensor === i).length / order.length;
-    return { order, likeness: kept + sum(axes.flatMap((axis) => moved.map((other) => dot(axis, other) ** 2))) };
-  });
-  return orders
-    .sort((a, b) => a.likeness - b.likeness)
+/** `tolerated` says whether the gains would be right in spite of a mistake. */
+export function runLockTest(trial: Trial, tolerated: (mistake: Mistake) => boolean): Verdict {
+  const { search, found, log } = trial;
+  const ours = holdOut(search, found);
+  const weights = independence(found.evaluation, ours);
+  if (!log.atLeast('directions', ours.directions.length, 2) || !leadsPlainRivals(trial, ours, weights))
+    return { passed: false };
 
-    .map(({ order }) => order);
+  const { mistake, lead } = bestSlip(trial, weights);
+  const named = lead >= THRESHOLDS.lead ? mistake : undefined;
+  const wired = (named && tolerated(named)) || log.below('slip in the wiring', lead, THRESHOLDS.slipLead);
+  return { passed: wired && leadsScrambles(trial, ours, weights), mistake: named };
+}
+
+function leadsPlainRivals({ search, found, attempts, log }: Trial, ours: HeldOut, weights: Float64Array): boolean {
+  // Noise gets a new chance at every attempt, so the nth has 1 / n^2 of the level.
+  const needed = THRESHOLDS.lead + 2 * Math.log(attempts);
+  const noise = noiseEvidence(search, found.evaluation);
+  if (
+    !log.atLeast(
+      'noise',
+      leadOf(
+        ours.evidence,
+        noise,
+        weights.map(() => 1),
+      ),
+      needed,
+    )
+  )
+    return false;
+
+  const [main] = ours.directions;
+  if (search.model.spherical && !log.atLeast('a third place', beyondTwoPlaces(found.evaluation), THRESHOLDS.thirdPlace))
+    return false;
+  const fixed = fixedVectorEvidence(search, found.evaluation.readings, main);
+  const elsewhere = weights.slice();
+  for (const t of main) elsewhere[t] = 0;
+  const rival = fixed.map((nats, t) => Math.max(nats, noise[t]));
+  return log.atLeast('one fixed source', leadOf(ours.evidence, rival, elsewhere), THRESHOLDS.lead);
+}
+
+/** A slip has as many unknowns as the declared order, so the two are compared on the data that they were fitted to. */
+function bestSlip(
+  { search, found: { evaluation } }: Trial,
+  weights: Float64Array,
+): { mistake?: Mistake; lead: number } {
+  const { sensors } = search.model;
+  const again = refitInOrder(search, evaluation, range(sensors));
+  const declared = again.evidence > evaluation.evidence ? again : evaluation;
+  const [best] = [...likelySwaps(evaluation), ...shifts(sensors)]
+    .map(({ mistake, order }) => {
+      const { snapshotEvidence, evidence } = refitInOrder(search, evaluation, order);
+      return { mistake, evidence, lead: leadOf(snapshotEvidence, declared.snapshotEvidence, weights) };
+    })
+    .filter(({ lead }) => lead >= THRESHOLDS.slipLead)
+    .sort((a, b) => b.evidence - a.evidence);
+  return best ?? { lead: 0 };
+}
+
+function leadsScrambles({ search, found, log }: Trial, ours: HeldOut, weights: Float64Array): boolean {
+  const totals: number[] = [];
+  let least = Number.POSITIVE_INFINITY;
+  for (const order of scrambles(search.model)) {
+    const { evidence } = holdOut(search, fitScrambled(search, found.evaluation, ours, order));
+    least = Math.min(least, leadOf(ours.evidence, evidence, weights));
+    const count = totals.push(sum(evidence));
+    if (least < THRESHOLDS.lead || count === SCRAMBLES.most) break;
+    // How far ours lies beyond what the next scramble is likely to win. Totals scatter by at least their root.
+    const scatter = Math.max(deviation(totals), Math.sqrt(1 + mean(totals))) * Math.sqrt(1 + 1 / count);
+    const beyond = studentEvidence((sum(ours.evidence) - mean(totals)) / scatter, count - 1);
+    if (count >= SCRAMBLES.least && beyond >= THRESHOLDS.lead) break;
+  }
+  return totals.length === 0 || log.atLeast('scrambled channels', least, THRESHOLDS.lead);
+}
+
+function fitScrambled(
+  search: GainSearch,
+  { readings }: BatchFit,
+  { directions: [main], atomOf }: HeldOut,
+  order: readonly number[],
+): NewtonResult {
+  const { model, pursuit } = search;
+  const scrambled = reorderSensors(readings, order);
+  if (model.sensors <= SEARCHED_SENSORS)
+    return searchGains({ ...search, guesses: [onesVector(model.sensors)] }, scrambled);
+  const heard = principalVector(equalised(pickSnapshots(scrambled, main)));
+  const phases = angles(over(heard, atomOf(main[0])));
+  return descend(pursuit, scrambled, startFromPhases(scrambled, phases), plainDescent(model, 4));
 }

@@ -6,7 +6,6 @@ import type { Model } from '../../../../models/model.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import { weigh } from '../../../../recovery/weighting.js';
 import type { SolverName } from '../../../types.js';
-import type { Readings } from '../../readings.js';
 import type { NewtonResult } from '../fit/estimator.js';
 import { descendOnBatch } from './paper-matrix.js';
 import { descendOnWaves } from './paper-waves.js';
@@ -24,12 +23,12 @@ const JUMP = 0.35;
 export function withSolver(
   solver: SolverName | undefined,
   { model, pursuit }: { readonly model: Model; readonly pursuit: BatchPursuit },
-  readings: Readings,
   previous: ComplexVector,
   descent: NewtonResult,
 ): NewtonResult {
   if (solver === undefined || solver === 'newton') return descent;
   const { solution, evaluation } = descent;
+  const { readings } = evaluation;
   const sizes = magnitudes(solution.gains);
   const sensors = range(model.sensors).filter(
     (i) => (evaluation.predictedPower[i] * sizes[i] ** 2) / solution.noise[i] >= LEAST_CLARITY && solution.noise[i] > 0,

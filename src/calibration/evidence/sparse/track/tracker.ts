@@ -8,16 +8,23 @@ import { THRESHOLDS } from '../../../checks/thresholds.js';
 import type { Expectation } from '../../../fusion/health.js';
 import { gaugeOf } from '../../../gauge/gauge.js';
 import type { Readings } from '../../readings.js';
-import type { Failure, FailureCause } from '../../types.js';
+import { powerOf } from '../../readings.js';
+import { hasCommonSignal } from '../../structure.js';
+import type { Failure } from '../../types.js';
 import type { BatchFit, GainsAndNoise } from '../fit/batch-fit.js';
 import { confirmingEvidence } from '../fit/descents.js';
 import { descend, type NewtonResult } from '../fit/estimator.js';
 import { cachedInformation, type InformationSource } from '../fit/information-cache.js';
+import type { ErrorLevel } from '../fit/model-error.js';
 import { gainWithoutGhosts } from './ghosts.js';
 
 const RIDGE = 5e-4;
 /** Fewer snapshots than this cannot carry a descent of their own, and take one step. */
 const FEW_SNAPSHOTS = 8;
+/** A squared step of this many times v is more than a direction's error. */
+const BEYOND_DIRECTIONS = 10;
+/** Gains that take on a batch's own errors of direction win more evidence too: up to this share for each unit of rms. */
+const GHOST_ALLOWANCE = 10;
 /** The share by which the usual scene moves toward each batch. */
 const ADAPTATION = 0.1;
 
@@ -26,6 +33,9 @@ interface UsualScene {
   /** In the samples' own units. */
   readonly noise: Float64Array;
   readonly quietNoiseRatio: number;
+  readonly power: number;
+  /** Nats for each snapshot, whether it fitted or not. */
+  readonly yield: number;
   readonly atoms: number;
   readonly evidence: number;
 }
@@ -48,8 +58,8 @@ export class Tracker {
     return this.built;
   }
 
-  /** It fails with `no-signal` if there is only the usual noise. */
-  follow(readings: Readings, expected: Expectation, modelErrorShare: number): NewtonResult | Failure {
+  /** It fails with `no-signal` or `faint` if there is only the usual noise. */
+  follow(readings: Readings, expected: Expectation, errors: ErrorLevel): NewtonResult | Failure {
     const start = this.start(readings, expected);
     const { count } = readings.snapshots;
     // A few snapshots are only predicted, never fitted to, so less evidence will do.
@@ -63,24 +73,44 @@ export class Tracker {
       mostSteps: count < FEW_SNAPSHOTS ? 1 : 6,
       tolerance: 6,
       maskOutliers: true,
-      modelErrorShare,
+      modelErrorShare: errors.share,
+      directionVariance: errors.variance,
+      leastSquaredStep: BEYOND_DIRECTIONS * errors.variance,
       leastEvidence,
       information: this.information,
     });
     const { evaluation } = descent;
     const rise = median(evaluation.noise.map((noise, i) => noise / start.noise[i]).filter(Number.isFinite));
     const log = new CheckLog();
-    const fail = (cause: FailureCause): Failure => ({ cause, checks: log.checks, explained: evaluation.explained });
+    const fail = (cause: 'no-signal' | 'faint' | 'misfit' | 'undetermined'): Failure => ({
+      cause,
+      checks: log.checks,
+      explained: evaluation.explained,
+    });
     if (!log.atLeast('evidence', evaluation.evidence, leastEvidence))
-      return fail(Math.abs(Math.log(rise)) < Math.log(THRESHOLDS.suspiciousNoise) ? 'no-signal' : 'misfit');
-    const determined = descent.information && (descent.information.determined || count < FEW_SNAPSHOTS);
+      return fail(
+        this.isQuiet(readings, evaluation, rise) ? (hasCommonSignal(readings) ? 'faint' : 'no-signal') : 'misfit',
+      );
+    // A rough batch is not solved on its own: its directions go to the ledger.
+    const rough = errors.variance > 0;
+    const determined = rough || (descent.information && (descent.information.determined || count < FEW_SNAPSHOTS));
     if (!log.atLeast('determined', Number(determined), 1)) return fail('undetermined');
     if (!log.atLeast('evidence a snapshot', evidenceEach(evaluation), this.expectedEvidence(rise)))
       return fail('misfit');
     const crowded = evaluation.meanAtoms > THRESHOLDS.suspiciousAtoms * (this.usual?.atoms ?? 1);
     if (!crowded || !this.model.hasGhosts) return descent;
     const gain = gainWithoutGhosts(this.model, this.pursuit, readings, descent.solution);
-    return log.below('ghosts', gain, THRESHOLDS.clearlyBetter) ? descent : fail('misfit');
+    return log.below('ghosts', gain, THRESHOLDS.clearlyBetter * (1 + GHOST_ALLOWANCE * Math.sqrt(errors.variance)))
+      ? descent
+      : fail('misfit');
+  }
+
+  /** Whether there is only the usual noise. Faint signals pass for noise, unless they are as loud as those that fitted. */
+  private isQuiet(readings: Readings, { evidence }: BatchFit, rise: number): boolean {
+    const { usual } = this;
+    const lost =
+      usual && evidence < (usual.yield * readings.snapshots.count) / 4 && powerOf(readings) > 0.8 * usual.power;
+    return !lost && Math.abs(Math.log(rise)) < Math.log(THRESHOLDS.suspiciousNoise);
   }
 
   /** What a snapshot must win, given the `rise` in the noise. Stored gains meet a scene that nothing is known of. */
@@ -106,6 +136,8 @@ export class Tracker {
       gains: solution.gains,
       noise: solution.noise.map((noise) => noise / readings.scale ** 2),
       quietNoiseRatio: evaluation.quietNoiseRatio,
+      power: powerOf(readings),
+      yield: evaluation.evidence / evaluation.snapshotEvidence.length,
       // Both lean toward not crying wolf twice.
       atoms: Math.max(atoms, usual.atoms + ADAPTATION * (atoms - usual.atoms)),
       evidence: Math.min(evidence, usual.evidence + ADAPTATION * (evidence - usual.evidence)),

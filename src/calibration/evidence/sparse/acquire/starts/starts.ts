@@ -1,6 +1,5 @@
 import {
   angles,
-  fromPolar,
   magnitudes,
   normalised,
   over,
@@ -12,26 +11,15 @@ import { range, subsample, sum, tabulate } from '../../../../../linalg/statistic
 import type { MatrixModel } from '../../../../../models/matrix.js';
 import type { Model } from '../../../../../models/model.js';
 import type { BatchPursuit } from '../../../../../recovery/batch/pursuit.js';
+import { equalised, principalVector } from '../../../equalised.js';
 import type { Readings } from '../../../readings.js';
-import { equalised, principalVector } from '../../equalised.js';
 import type { GainsAndNoise } from '../../fit/batch-fit.js';
-import { startFrom } from '../../fit/descents.js';
+import { startFrom, startFromPhases } from '../../fit/descents.js';
 import { MessagePassing } from './message-passing.js';
 import { spectralPhases } from './spectral.js';
 
 const FLAT_SNAPSHOTS = 5;
 const TRIED_PLACES = 24;
-
-/** Amplitudes from each sensor's power. */
-export function startFromPhases(readings: Readings, phases: Float64Array): GainsAndNoise {
-  return startFrom(
-    readings,
-    fromPolar(
-      phases,
-      readings.power.map((power) => Math.sqrt(power) || 1),
-    ),
-  );
-}
 
 /**
  * A snapshot with flat magnitudes probably holds one source, so its phases are the gains' plus one atom's. In the far

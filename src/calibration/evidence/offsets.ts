@@ -1,0 +1,88 @@
+import { columnMoments } from '../../kernels/screen.js';
+import type { ComplexVector } from '../../linalg/complex.js';
+import { copyVector, powers, scaled, zeroVector } from '../../linalg/complex.js';
+import { positiveIndices } from '../../linalg/real.js';
+import { plusMultiple } from '../../linalg/vectors.js';
+import { THRESHOLDS } from '../checks/thresholds.js';
+import type { Readings } from './readings.js';
+import { screenReadings } from './readings.js';
+import { hasCommonSignal } from './structure.js';
+
+/** The running mean remembers about this many readings, so that it follows a slow drift. */
+const MEMORY = 2 ** 14;
+/** A mean of fewer readings than this is mostly signal. */
+const LEAST_READINGS = 16;
+
+/**
+ * Finds the constant that each channel adds, as direct-conversion receivers do, and takes it away. A source can be
+ * constant too, as a tone at zero frequency is, so a new mean counts as an offset only while something else is heard.
+ */
+export class Offsets {
+  /** In the samples' units; absent while there are none. */
+  current: ComplexVector | undefined;
+  /** The largest of them over the rest of its channel, as a ratio of powers. */
+  strongest = 0;
+  private readonly mean: ComplexVector;
+  private readonly variances: Float64Array;
+  private readonly counts: Float64Array;
+
+  constructor(private readonly sensors: number) {
+    this.mean = zeroVector(sensors);
+    this.variances = new Float64Array(sensors);
+    this.counts = new Float64Array(sensors);
+  }
+
+  /** Learns from a batch, and gives it screened and without the offsets. */
+  remove(samples: Float32Array): { samples: Float32Array; readings: Readings } {
+    const raw = screenReadings(samples, this.sensors);
+    const { significant, moved } = this.learn(raw);
+    if (!significant || moved) this.current = undefined;
+    if (!significant) return { samples, readings: raw };
+    const centred = subtracted(samples, this.mean);
+    const readings = screenReadings(centred, this.sensors);
+    if (!this.current && !hasCommonSignal(readings)) return { samples, readings: raw };
+    this.current = copyVector(this.mean);
+    return { samples: centred, readings };
+  }
+
+  private learn({ snapshots, scale }: Readings): { significant: boolean; moved: boolean } {
+    const { mean, counts } = this;
+    const batch = columnMoments(snapshots);
+    const heard = positiveIndices(batch.counts);
+    const own = scaled(
+      batch.sums,
+      batch.counts.map((count) => (count > 0 ? 1 / (count * scale) : 0)),
+    );
+    const [ownPower, change] = [powers(own), powers(plusMultiple(own, mean, -1))];
+    const variance = batch.energies.map((energy, i) =>
+      Math.max(0, energy / batch.counts[i] / scale ** 2 - ownPower[i]),
+    );
+    const telling = heard.filter((i) => batch.counts[i] >= LEAST_READINGS);
+    const moved = telling.some(
+      (i) => change[i] > THRESHOLDS.offsetScore * variance[i] * (1 / batch.counts[i] + 1 / counts[i]),
+    );
+    for (const i of heard) {
+      counts[i] = Math.min(MEMORY, (moved ? 0 : counts[i]) + batch.counts[i]);
+      const share = Math.min(1, batch.counts[i] / counts[i]);
+      mean.re[i] += share * (own.re[i] - mean.re[i]);
+      mean.im[i] += share * (own.im[i] - mean.im[i]);
+      this.variances[i] += share * (variance[i] + (1 - share) * change[i] - this.variances[i]);
+    }
+    const ratios = powers(mean).map((power, i) => (counts[i] >= LEAST_READINGS ? power / this.variances[i] : 0));
+    this.strongest = Math.max(...ratios);
+    // Once believed, it takes less to go on believing.
+    const needed = THRESHOLDS.offsetScore / (this.current ? 2 : 1);
+    return { significant: ratios.some((ratio, i) => ratio * counts[i] > needed), moved };
+  }
+}
+
+/** Readings of exactly zero are absent, and stay so. */
+export function subtracted(samples: Float32Array, { re, im }: ComplexVector): Float32Array {
+  const centred = samples.slice();
+  for (let at = 0, i = 0; at < samples.length; at += 2, i = (i + 1) % re.length) {
+    if (samples[at] === 0 && samples[at + 1] === 0) continue;
+    centred[at] -= re[i];
+    centred[at + 1] -= im[i];
+  }
+  return centred;
+}

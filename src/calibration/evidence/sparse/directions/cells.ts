@@ -1,0 +1,85 @@
+import { vectorAt } from '../../../../kernels/planes.js';
+import type { ComplexVector } from '../../../../linalg/complex.js';
+import {
+  conjugate,
+  normalised,
+  over,
+  powers,
+  scaled,
+  squaredNorm,
+  times,
+  zeroVector,
+} from '../../../../linalg/complex.js';
+import { addScaled, multiplied } from '../../../../linalg/real.js';
+import { mean, median, subsample } from '../../../../linalg/statistics.js';
+import { addMultiple, plusMultiple } from '../../../../linalg/vectors.js';
+import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
+import type { BatchFit } from '../fit/batch-fit.js';
+import { BEAM, groupByDirection } from './group.js';
+
+/** Sources of one batch that are sorted into cells. */
+const MOST_SOURCES = 768;
+
+/** What the sources in one patch of the sky, a quarter of a beam wide, say of the gains. */
+export interface Cell {
+  readonly parameters: Float64Array;
+  /** Of length 1. */
+  readonly atom: ComplexVector;
+  /** The gains that this direction sees, over those that it is held against, less 1. */
+  readonly error: ComplexVector;
+  /** The variance that noise gives each of those, for a typical sensor. */
+  readonly noise: number;
+}
+
+/** The least-squares error of each cell, sum of r conj(b) over sum of |b|^2, against the gains that were fitted with. */
+export function cellsOf(pursuit: BatchPursuit, evaluation: BatchFit, most: number): Cell[] {
+  const { readings, fit, informative, snapshotWeights, meanAtoms } = evaluation;
+  const fitted = evaluation.solution.gains;
+  const sensors = fitted.re.length;
+  const precision = median(
+    powers(fitted)
+      .map((power, i) => power / evaluation.noise[i])
+      .filter((value) => value > 0),
+  );
+  const sources = subsample(informative, Math.ceil(MOST_SOURCES / meanAtoms))
+    .flatMap((t) => {
+      const reading = over(vectorAt(readings.snapshots, t), fitted);
+      const present = powers(reading).map(Math.sign);
+      const residual = scaled(plusMultiple(reading, vectorAt(fit.predictions, t), -1), present);
+      return fit.sourcesOf(t).map((source) => {
+        const atom = pursuit.atom(source.parameters);
+        const power = snapshotWeights[t] * (source.re ** 2 + source.im ** 2);
+        return { source, atom, residual, present, power, weight: snapshotWeights[t] };
+      });
+    })
+    .sort((a, b) => b.power - a.power);
+  const units = sources.map(({ atom }) => normalised(atom));
+
+  return groupByDirection(units, BEAM.quarter)
+    .map((group): Cell => {
+      const score = zeroVector(sensors);
+      const excitation = new Float64Array(sensors);
+      const parameters = new Float64Array(sources[group[0]].source.parameters);
+      for (const k of group) {
+        const { source, atom, residual, present, power, weight } = sources[k];
+        addMultiple(score, times(residual, conjugate(atom)), weight * source.re, -weight * source.im);
+        addScaled(excitation, power, multiplied(powers(atom), present));
+      }
+      const error = scaled(
+        score,
+        excitation.map((value) => (value > 0 ? 1 / value : 0)),
+      );
+      return { parameters, atom: units[group[0]], error, noise: 1 / (precision * mean(excitation)) };
+    })
+    .filter(({ noise, error }) => noise > 0 && Number.isFinite(noise + squaredNorm(error)))
+    .sort((a, b) => a.noise - b.noise)
+    .slice(0, most);
+}
+
+export function plusOne({ re, im }: ComplexVector): ComplexVector {
+  return { re: re.map((value) => value + 1), im };
+}
+
+export function lessOne({ re, im }: ComplexVector): ComplexVector {
+  return { re: re.map((value) => value - 1), im };
+}

@@ -1,0 +1,66 @@
+// The commonest mistakes in wiring. Each leaves most of an array consistent, so it beats any scramble.
+
+import { vectorAt } from '../../../../kernels/planes.js';
+import { angles, normalised, transposed } from '../../../../linalg/complex.js';
+import { range, tabulate } from '../../../../linalg/statistics.js';
+import type { Mistake } from '../../types.js';
+import { coherences } from '../directions/group.js';
+import type { BatchFit } from '../fit/batch-fit.js';
+import type { Fitter } from '../fit/descents.js';
+import { plainDescent, startFromPhases } from '../fit/descents.js';
+import { descend } from '../fit/estimator.js';
+import { reorderSensors } from '../select.js';
+
+/** Swaps are refitted, most promising first: this many over the number of sensors, and at least two. */
+const SWAP_BUDGET = 96;
+const REFIT_STEPS = 8;
+
+export interface Slip {
+  readonly mistake: Mistake;
+  /** Which channel holds each sensor, if so. */
+  readonly order: readonly number[];
+}
+
+export function shifts(sensors: number): Slip[] {
+  return ([1, -1] as const).map((by) => ({
+    mistake: { cause: 'shifted', by },
+    order: range(sensors).map((i) => (i + by + sensors) % sensors),
+  }));
+}
+
+/** The pairs whose readings follow each other's predictions best, against their own. */
+export function likelySwaps({ readings, fit, informative }: BatchFit): Slip[] {
+  const sensors = readings.snapshots.length;
+  if (informative.length === 0) return [];
+  const [heard, predicted] = [readings.snapshots, fit.predictions].map((planes) =>
+    transposed(informative.map((t) => vectorAt(planes, t))).map(normalised),
+  );
+  const match = coherences(heard, predicted);
+  const count = Math.max(2, Math.round(SWAP_BUDGET / sensors));
+  let best: { i: number; j: number; gain: number }[] = [];
+  for (let i = 0; i < sensors; i++) {
+    const pairs = range(i).map((j) => ({ i, j, gain: match(i, j) + match(j, i) - match(i, i) - match(j, j) }));
+    best = [...best, ...pairs].sort((a, b) => b.gain - a.gain).slice(0, count);
+  }
+  return best.map(({ i, j }) => ({
+    mistake: { cause: 'swapped', channels: [j, i] },
+    order: range(sensors).with(i, j).with(j, i),
+  }));
+}
+
+/** The fit that a descent reaches with the channels in another order, each taking its gain along. */
+export function refitInOrder(
+  { model, pursuit }: Fitter,
+  { readings, solution }: BatchFit,
+  order: readonly number[],
+): BatchFit {
+  const moved = reorderSensors(readings, order);
+  const phases = angles(solution.gains);
+  const start = startFromPhases(
+    moved,
+    tabulate(order.length, (i) => phases[order[i]]),
+  );
+  // One atom first: more would hide the two gains' errors.
+  const single = descend(pursuit, moved, start, { ...plainDescent(model, 3), single: model.hasGhosts });
+  return descend(pursuit, moved, single.solution, plainDescent(model, REFIT_STEPS)).evaluation;
+}

@@ -1,0 +1,130 @@
+// Gains must hold at a batch's last snapshot. A change near the end hardly moves the batch's fit, so it is sought apart.
+
+import { TURN } from '../../../../linalg/angles.js';
+import type { ComplexVector } from '../../../../linalg/complex.js';
+import { fromPolar, times } from '../../../../linalg/complex.js';
+import { deviation, mean, median, quantile, range, subsample, sum, tabulate } from '../../../../linalg/statistics.js';
+import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
+import { THRESHOLDS } from '../../../checks/thresholds.js';
+import type { Readings } from '../../readings.js';
+import type { BatchFit } from '../fit/batch-fit.js';
+import { fitBatch } from '../fit/batch-fit.js';
+import type { NewtonResult } from '../fit/estimator.js';
+import { errorLevel } from '../fit/model-error.js';
+import { pickSnapshots } from '../select.js';
+
+const LONGEST_TAIL = 64;
+const SMALL_ARRAY = 16;
+/** Standard errors by which the evidence must fall for the tail to be fitted again. */
+const SUSPICIOUS_FALL = 1.3;
+/** A change smaller than this share of the gain is left to the next batch. */
+const LEAST_CHANGE = 0.1;
+/** After a change, residuals lie this many times further into their tail. No one snapshot says more than these nats. */
+const AFTER = { stretch: 5, mostNats: 4 };
+
+/** The sensors whose last 2, 4, 8 ... readings fit another gain. `v` is the variance of a direction's errors. */
+export function lateSteps({ snapshots }: Readings, { solution, evaluation }: NewtonResult, v: number): boolean[] {
+  const { count, length: sensors, stride, values } = snapshots;
+  const { gains } = evaluation.solution;
+  const predictions = evaluation.fit.predictions.values;
+  const [re, im, power, ...largest] = range(6).map(() => new Float64Array(sensors));
+  const stepped = new Array<boolean>(sensors).fill(false);
+  for (let tail = 1; tail <= Math.min(LONGEST_TAIL, count / 2); tail++) {
+    for (let i = 0, at = 2 * stride * (count - tail); i < sensors; i++, at++) {
+      if (values[at] === 0 && values[at + stride] === 0) continue;
+      const waveRe = gains.re[i] * predictions[at] - gains.im[i] * predictions[at + stride];
+      const waveIm = gains.re[i] * predictions[at + stride] + gains.im[i] * predictions[at];
+      let termRe = waveRe * (values[at] - waveRe) + waveIm * (values[at + stride] - waveIm);
+      let termIm = waveRe * (values[at + stride] - waveIm) - waveIm * (values[at] - waveRe);
+      let termPower = waveRe * waveRe + waveIm * waveIm;
+      // The largest term is kept out of the sums, so that one bad reading is no step.
+      if (termRe ** 2 + termIm ** 2 > largest[0][i] ** 2 + largest[1][i] ** 2) {
+        [termRe, largest[0][i]] = [largest[0][i], termRe];
+        [termIm, largest[1][i]] = [largest[1][i], termIm];
+        [termPower, largest[2][i]] = [largest[2][i], termPower];
+      }
+      re[i] += termRe;
+      im[i] += termIm;
+      power[i] += termPower;
+    }
+    if (tail & (tail - 1)) continue;
+    const changes = tabulate(sensors, (i) => (re[i] ** 2 + im[i] ** 2) / power[i] ** 2 || 0);
+    if (!changes.some((change) => change > LEAST_CHANGE ** 2)) continue;
+    const scores = tabulate(sensors, (i) => changes[i] / (solution.noise[i] / power[i] + v) || 0);
+    // A tail that fits badly as a whole raises every sensor's score.
+    const limit = THRESHOLDS.lateStepScore * Math.max(1, median(scores));
+    for (let i = 0; i < sensors; i++) stepped[i] ||= scores[i] > limit && changes[i] > LEAST_CHANGE ** 2;
+  }
+  return stepped;
+}
+
+/**
+ * Page's test for residuals that have risen: its nats at the end of the batch, beyond twice any that it reached and
+ * lost before, as a room's echoes make it do. With them, the share of the risen snapshots that is unexplained.
+ */
+export function lateChange({ fit: { summaries }, informative }: BatchFit, v: number): { nats: number; share: number } {
+  const [energy, residual] = [(t: number): number => summaries[4 * t + 2], (t: number): number => summaries[4 * t + 3]];
+  const first = informative.slice(0, Math.ceil(informative.length / 2));
+  const usualResidual = median(subsample(first, LONGEST_TAIL).map(residual));
+  const loud = range((first.at(-1) ?? -1) + 1).filter((t) => energy(t) > 2 * usualResidual);
+  const early = subsample(loud, LONGEST_TAIL);
+  const usualShare = median(early.map((t) => residual(t) / energy(t)));
+  // A new direction may fit this many times worse than the batch's first ones.
+  const rougher = Math.max(1, (2 * v) / (1 + v) / usualShare);
+  const level = (t: number): number => residual(t) / Math.max(usualResidual, usualShare * energy(t));
+  const levels = early.map(level);
+  const [centre, high] = [rougher * quantile(levels, 0.5), rougher * quantile(levels, 0.9)];
+  let [nats, peak, lost, start] = [0, 0, 0, 0];
+  for (let t = 0; t < summaries.length / 4; t++) {
+    // Minus the log of the chance of such a level, taking its tail as exponential.
+    const surprise = Math.max(
+      0,
+      Math.LN2 + (Math.log(5) * (level(t) - centre)) / Math.max(high - centre, 0.2 * centre),
+    );
+    // A snapshot too quiet to leave a large residual says nothing.
+    if (!(energy(t) > 2 * high * usualResidual)) continue;
+    nats += Math.min(AFTER.mostNats, surprise * (1 - 1 / AFTER.stretch) - Math.log(AFTER.stretch));
+    peak = Math.max(peak, nats);
+    if (!(nats > 0)) [nats, peak, lost, start] = [0, 0, Math.max(lost, peak), t + 1];
+  }
+  const risen = range(summaries.length / 4).slice(start);
+  return { nats: nats - 2 * lost, share: sum(risen.map(residual)) / sum(risen.map(energy)) || 0 };
+}
+
+/**
+ * On a small array, a snapshot with one sensor turned round is fitted by other atoms or by none, and its residual points
+ * at no sensor. So if the evidence falls off toward the end, the tail is fitted again with each sensor turned.
+ */
+export function hiddenLateStep(
+  pursuit: BatchPursuit,
+  readings: Readings,
+  { solution, snapshotEvidence }: BatchFit,
+  v: number,
+): boolean[] {
+  const { count, length: sensors } = readings.snapshots;
+  const longest = Math.min(LONGEST_TAIL, count >> 1);
+  if (sensors > SMALL_ARRAY || longest < 8) return [];
+  const early = snapshotEvidence.subarray(0, count - longest);
+  const fall = (tail: number): number =>
+    ((mean(early) - mean(snapshotEvidence.subarray(count - tail))) * Math.sqrt(tail)) / deviation(early);
+  if (![8, 16, 32, 64].some((tail) => tail <= longest && fall(tail) > SUSPICIOUS_FALL)) return [];
+
+  const tail = pickSnapshots(readings, range(count).slice(-longest));
+  const evidenceWith = (gains: ComplexVector): Float64Array =>
+    fitBatch(pursuit, tail, { ...solution, gains }, { modelErrorShare: errorLevel(v).share }).snapshotEvidence;
+  const unturned = evidenceWith(solution.gains);
+  const leads = range(sensors).map((sensor) =>
+    Math.max(
+      ...[1, 2, 3].map((quarters) => {
+        const turn = fromPolar(tabulate(sensors, (i) => (i === sensor ? (quarters * TURN) / 4 : 0)));
+        // Page's recursion: the largest sum over any run that ends the batch.
+        return evidenceWith(times(solution.gains, turn)).reduce(
+          (nats, value, t) => Math.max(0, nats + value - unturned[t]),
+          0,
+        );
+      }),
+    ),
+  );
+  const needed = Math.max(THRESHOLDS.lateChange, Math.max(...leads) / 2);
+  return leads.map((lead) => lead > needed);
+}
