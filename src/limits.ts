@@ -20,6 +20,14 @@ export const LIMITS = {
   batchSize: 65_536,
   /** Readings in one batch, over all sensors and bands. */
   batchReadings: 2 ** 27,
+  /** Bytes that one command unpacks, or copies from pipes, to temporary files. */
+  unpackedBytes: 8192 * MIB,
+  /** Bytes in one chunk of an HDF5 dataset, unpacked. */
+  hdf5ChunkBytes: 256 * MIB,
+  /** Variables, datasets or files in one container or archive. */
+  containerEntries: 16_384,
+  /** Bytes before the first sample of piped audio. */
+  pipedHeaderBytes: 16 * MIB,
   /** Nodes remembered for one array. */
   nodes: 4096,
   /** Characters in the name of a node or a request. */

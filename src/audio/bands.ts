@@ -13,21 +13,20 @@ export interface AudioArray {
 const BAND_PLACES = [0, 0.071, 0.187, 0.349, 0.443, 0.641, 0.773, 1];
 /** Speech and most everyday sounds have little power above this. */
 const EVERYDAY_TOP_HZ = 4500;
+/** Sensors closer than this share of the array's size differ only by rounding. */
+const SAME_PLACE = 1e-6;
 const SHORTEST_FRAME_SECONDS = 0.032;
 const TRANSITS_PER_FRAME = 12;
 const CYCLES_PER_FRAME = 8;
 
-/** The largest distance between sensors, and the median distance to a sensor's nearest neighbour. */
+/** The largest distance between sensors, and the median distance to a sensor's nearest neighbour in another place. */
 export function extentOf(positions: readonly Point[]): { aperture: number; spacing: number } {
   let aperture = 0;
   const nearest = positions.map((p) => {
-    let least = Infinity;
-    for (const q of positions) {
-      const distance = Math.hypot(p[0] - q[0], p[1] - q[1], p[2] - q[2]);
-      aperture = Math.max(aperture, distance);
-      if (distance > 0) least = Math.min(least, distance);
-    }
-    return least;
+    const distances = positions.map((q) => Math.hypot(p[0] - q[0], p[1] - q[1], p[2] - q[2]));
+    const farthest = Math.max(...distances);
+    aperture = Math.max(aperture, farthest);
+    return Math.min(...distances.filter((distance) => distance > SAME_PLACE * farthest));
   });
   return { aperture, spacing: nearest.sort((a, b) => a - b)[nearest.length >> 1] };
 }

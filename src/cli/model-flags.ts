@@ -3,14 +3,15 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { resolveConfig } from '../config/load.js';
 import { arrayId } from '../config/schema.js';
 import type { BasicArray } from '../config/template.js';
-import type { Config } from '../config/types.js';
+import type { Config, LoadOptions } from '../config/types.js';
 import { InputError } from '../errors.js';
 import { LENGTH_UNITS, type LengthUnit } from '../files/geometry/units.js';
+import { LIMITS } from '../limits.js';
 import type { Region } from '../models/spec.js';
-
-import { parsePositive } from './flag-values.js';
+import { anyCase, parsePositive, wholeNumberFrom } from './flag-values.js';
 
 const SPEED_OF_SOUND = 343;
+const SPEED_OF_LIGHT = 299_792_458;
 const FASTEST_SOUND = 20_000;
 
 export interface ModelFlags {
@@ -18,6 +19,7 @@ export interface ModelFlags {
   readonly speed?: number;
   readonly frequencies?: number[];
   readonly region?: Region;
+  readonly batch?: number;
 }
 
 function parseList(text: string): number[] {
@@ -34,24 +36,32 @@ function parseRegion(text: string): Region {
   return { x: [x0, x1], y: [y0, y1], z: [z0, z1] };
 }
 
-/** Adds the flags that describe an array beside its geometry file. They cannot be combined with `--config`. */
+/** Adds the flags that describe an array beside its geometry file. Only `--batch` goes with `--config`. */
 export function addModelFlags(command: Command): Command {
   const options = [
-    new Option('--units <unit>', 'of the positions, if the file does not say (default: m)').choices(LENGTH_UNITS),
-    new Option('--speed <m/s>', `of the waves (default: ${SPEED_OF_SOUND}, sound in air)`).argParser(parsePositive),
-    new Option('--frequencies <hz,...>', 'the bands (default: chosen to suit a WAV recording)').argParser(parseList),
+    anyCase(new Option('--units <unit>', 'of the positions, if the file does not say (default: m)'), LENGTH_UNITS),
+    new Option(
+      '--speed <m/s>',
+      `of the waves (default: ${SPEED_OF_SOUND}, sound in air; with a centre frequency, light)`,
+    ).argParser(parsePositive),
+    new Option(
+      '--frequencies <hz,...>',
+      'the bands (default: chosen to suit audio, or the centre frequency)',
+    ).argParser(parseList),
     new Option('--region <x0,x1,y0,y1[,z0,z1]>', 'where nearby sources are, in metres (default: far away)').argParser(
       parseRegion,
     ),
   ];
   for (const option of options) command.addOption(option.conflicts('config').helpGroup('The array:'));
-  return command;
+  const batch = new Option('--batch <n>', "snapshots for each update (default: 256, or the config's)");
+  return command.addOption(batch.argParser(wholeNumberFrom(1, LIMITS.batchSize)).helpGroup('The array:'));
 }
 
 /** An array as a config would give it, named after its geometry file. */
 function arrayFromFlags(
   geometry: string,
-  { units, speed = SPEED_OF_SOUND, frequencies, region }: ModelFlags,
+  { units, speed, frequencies, region, batch }: ModelFlags,
+  centreHz?: number,
 ): BasicArray {
   return {
     id: arrayId.safeParse(basename(geometry, extname(geometry))).data ?? 'array',
@@ -59,32 +69,36 @@ function arrayFromFlags(
       type: region ? 'near-field' : 'far-field',
       geometry,
       units,
-      speed,
-      frequencies,
+      speed: speed ?? (centreHz ? SPEED_OF_LIGHT : SPEED_OF_SOUND),
+      frequencies: frequencies ?? (centreHz ? [centreHz] : undefined),
       ...(region && { region }),
     },
+    batch: { size: batch },
   };
 }
 
-/** The config that a geometry file and the flags amount to. `sampleRate` is that of the audio, if there is any. */
+/** The config that a geometry file and the flags amount to. `options` say what the recording does. */
 export async function configFromFlags(
   geometry: string,
   flags: ModelFlags,
-  sampleRate?: number,
+  options: LoadOptions,
 ): Promise<{ basic: BasicArray; config: Config }> {
-  const basic = arrayFromFlags(geometry, flags);
-  if (!flags.frequencies && (!sampleRate || basic.model.speed > FASTEST_SOUND)) {
+  const basic = arrayFromFlags(geometry, flags, options.centreHz);
+  if (!basic.model.frequencies && (!options.sampleRate || basic.model.speed > FASTEST_SOUND)) {
     throw new InputError(
-      'Give the bands with --frequencies, in hertz. They can be chosen only for sound in a WAV file.',
+      'Give the bands with --frequencies, in hertz, or for radio samples --centre. They can be chosen only for sound, from its sample rate: if the file holds samples in time, give --sample-rate.',
     );
   }
   try {
-    return { basic, config: await resolveConfig({ arrays: [basic] }, '.', { sampleRate, env: {} }) };
+    return { basic, config: await resolveConfig({ arrays: [basic] }, '.', { ...options, env: {} }) };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     // The user wrote flags, not keys.
     throw new InputError(
-      error.message.replace(/^The config: (?:array "[^"]*": )?/, '').replaceAll('arrays[0].model.', '--'),
+      error.message
+        .replace(/^The config: (?:array "[^"]*": )?/, '')
+        .replaceAll('arrays[0].model.', '--')
+        .replace('batch.size', '--batch'),
     );
   }
 }

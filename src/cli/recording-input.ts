@@ -1,36 +1,53 @@
-import { unitWarning } from '../config/assess-waves.js';
 import { loadConfig, pickArray } from '../config/load.js';
-import type { ArrayConfig, Config } from '../config/types.js';
+import type { ArrayConfig, Config, LoadOptions } from '../config/types.js';
 import { InputError } from '../errors.js';
-import { openRecording, type Recording, sampleRateOf } from '../files/recordings/recording.js';
+import { openRecordingFiles } from '../files/recordings/open.js';
+import { layoutOf } from '../files/recordings/recording.js';
+import type { Readings, RecordingFile, RecordingOptions } from '../files/recordings/types.js';
+import type { Warn } from '../files/text.js';
+import { findConfig, requireConfig } from './default-config.js';
 import { configFromFlags, type ModelFlags } from './model-flags.js';
-import { createWarn } from './warn.js';
 
-export interface RecordingFlags extends ModelFlags {
+export interface RecordingFlags extends ModelFlags, RecordingOptions {
   readonly config?: string;
   readonly geometry?: string;
   readonly array?: string;
 }
 
+/** A recording, and the array that it is of. */
 export interface RecordingInput {
   readonly config: Config;
   readonly array: ArrayConfig;
-  readonly recording: Recording;
+  /** The recording's own files. */
+  readonly files: readonly string[];
+  /** Checks the recording against the array. */
+  read(): Promise<Readings>;
 }
 
-async function configOf(flags: RecordingFlags, sampleRate?: number): Promise<Config> {
-  if (flags.config !== undefined)
-    return loadConfig(flags.config, { sampleRate, arrays: flags.array === undefined ? undefined : [flags.array] });
-  if (flags.geometry === undefined)
-    throw new InputError('Describe the array with --config FILE, or with --geometry FILE.');
-  return (await configFromFlags(flags.geometry, flags, sampleRate)).config;
+/** The flags come first, then gainlock.yaml, then the positions that the recording states. */
+async function configOf(flags: RecordingFlags, recording: RecordingFile, forDaemon: boolean): Promise<Config> {
+  const { audioRate: sampleRate, centreHz, geometry, files } = recording;
+  const options: LoadOptions = { sampleRate, centreHz, batchSize: flags.batch, forDaemon };
+  if (flags.geometry !== undefined) return (await configFromFlags(flags.geometry, flags, options)).config;
+  const described = (['units', 'speed', 'frequencies', 'region'] as const).find((flag) => flags[flag] !== undefined);
+  if (geometry && !forDaemon && (described || !findConfig(flags.config)))
+    return (await configFromFlags(files[0], flags, { ...options, geometry })).config;
+  if (described)
+    throw new InputError(`--${described} describes an array beside its positions. Give --geometry FILE too.`);
+  const path = requireConfig(flags.config, forDaemon ? undefined : 'the positions with --geometry FILE');
+  return loadConfig(path, { ...options, arrays: flags.array === undefined ? undefined : [flags.array] });
 }
 
-/** Opens a recording and the array that it is of, and prints any warnings about their files. */
-export async function openRecordingInput(path: string, flags: RecordingFlags): Promise<RecordingInput> {
-  const warn = createWarn();
-  const config = await configOf(flags, await sampleRateOf(path));
+/** Opens a recording and the array that it is of. `forDaemon` says that the bands must be a running daemon's. */
+export async function openRecordingInput(
+  paths: readonly string[],
+  flags: RecordingFlags,
+  warn: Warn,
+  { forDaemon = false } = {},
+): Promise<RecordingInput> {
+  const recording = await openRecordingFiles(paths, flags, warn);
+  const config = await configOf(flags, recording, forDaemon);
   const array = pickArray(config, flags.array);
-  for (const warning of [...config.warnings, unitWarning(array)]) if (warning) warn(warning);
-  return { config, array, recording: await openRecording(path, array, warn) };
+  for (const warning of config.warnings) warn(warning);
+  return { config, array, files: recording.files, read: () => recording.read(layoutOf(array)) };
 }

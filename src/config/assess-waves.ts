@@ -28,13 +28,13 @@ function waveSpecs({ bands }: ArrayConfig): WaveModelSpec[] {
 /** Says so if the positions look like millimetres that were read as metres. */
 export function unitWarning(array: ArrayConfig): string | undefined {
   const top = waveSpecs(array).at(-1);
-  if (!top) return undefined;
+  if (!top || array.unitsKnown) return undefined;
   const { spacing } = extentOf(top.positions);
   const wavelengths = spacing / wavelengthOf(top);
   if (wavelengths < IMPLAUSIBLE_WAVELENGTHS && !(array.bandsChosen && top.frequencyHz < IMPLAUSIBLE_AUDIO_HZ))
     return undefined;
   const measure = array.bandsChosen ? '' : `, ${rounded(wavelengths)} wavelengths at ${top.frequencyHz} Hz`;
-  return `Neighbouring sensors are ${rounded(spacing)} m apart${measure}: the positions look like millimetres or centimetres. If so, set units to mm or cm. If not, check the speed.`;
+  return `Neighbouring sensors are ${rounded(spacing)} m apart${measure}: the positions look like millimetres or centimetres. If so, set units to mm or cm. If they are metres, check the speed, and set units to m.`;
 }
 
 /** The usual distance between neighbours, or between rows of sensors where that is larger. */

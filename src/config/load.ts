@@ -40,7 +40,7 @@ async function resolveDocument(
   const warnings = new Set<string>();
   for (const array of wanted) {
     try {
-      arrays.push(await resolveArray(array, options.sampleRate, (warning) => warnings.add(warning)));
+      arrays.push(await resolveArray(array, options, (warning) => warnings.add(warning)));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       problems.push(`array "${array.id}": ${error.message}`);

@@ -59,15 +59,15 @@ const inlineGain = z.union(
   'must be a number, [re, im] or { db, degrees }',
 );
 
-const sources = z.preprocess(
-  (value) => (value === true || value === 'true' ? {} : value === false || value === 'false' ? undefined : value),
-  z
-    .strictObject(
-      { method: z.enum(RECOVERY_METHODS).default(DEFAULT_RECOVERY_METHOD) },
-      { error: ({ code }) => (code === 'invalid_type' ? 'must be true, false or { method }' : undefined) },
-    )
-    .optional(),
-);
+const sources = z.preprocess((value) => {
+  const word = typeof value === 'object' ? '' : String(value).toLowerCase();
+  return word === 'true' ? {} : word === 'false' ? undefined : value;
+}, z
+  .strictObject(
+    { method: z.enum(RECOVERY_METHODS).default(DEFAULT_RECOVERY_METHOD) },
+    { error: ({ code }) => (code === 'invalid_type' ? 'must be true, false or { method }' : undefined) },
+  )
+  .optional());
 
 const array = z.strictObject({
   id: arrayId,

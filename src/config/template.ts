@@ -9,8 +9,10 @@ export interface BasicArray {
     readonly units?: string;
     readonly speed: number;
     readonly frequencies?: readonly number[];
+    readonly sampleRate?: number;
     readonly region?: Region;
   };
+  readonly batch?: { readonly size?: number };
 }
 
 const COMMENT_COLUMN = 44;
@@ -34,7 +36,7 @@ function line(indent: number, key: string, value: unknown, comment: string, exam
 }
 
 /** A commented config. `suggested` are frequencies that suit the geometry. */
-export function configText({ id, model }: BasicArray, suggested: readonly number[]): string {
+export function configText({ id, model, batch }: BasicArray, suggested: readonly number[]): string {
   const source = model.region ? { position: [0.5, 0, 0] } : { direction: [0, 0] };
   const lines = [
     '# Paths are relative to this file. Test it with: gainlock check --config FILE',
@@ -46,10 +48,10 @@ export function configText({ id, model }: BasicArray, suggested: readonly number
     line(6, 'units', model.units, 'of the positions, if the file does not say; metres by default', 'mm'),
     line(6, 'speed', model.speed, 'm/s: sound 343 in air and 1480 in water, radio 299792458'),
     line(6, 'region', model.region, 'where nearby sources are, in metres', { x: [0.2, 1.2], y: [-1, 1], z: [0, 0] }),
-    '      # Without frequencies, bands are chosen for a WAV file. The daemon needs one of these two.',
+    '      # The daemon needs one of these two. Without frequencies, bands are chosen to suit the sample rate.',
     line(6, 'frequencies', model.frequencies, 'Hz', suggested),
-    line(6, 'sampleRate', undefined, 'Hz: chooses the same bands as for a WAV file', 48_000),
-    line(4, 'batch', { size: 256 }, 'snapshots for each update'),
+    line(6, 'sampleRate', model.sampleRate, 'Hz, of the audio', 48_000),
+    line(4, 'batch', { size: batch?.size ?? 256 }, 'snapshots for each update'),
     line(4, 'nominal', undefined, 'gains from an earlier calibration', 'gains.json'),
     line(4, 'reference', undefined, 'a source at a known place fixes the bearings', { ...source, first: 0, last: 255 }),
     line(4, 'corrected', undefined, 'publish corrected snapshots', true),

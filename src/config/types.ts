@@ -1,4 +1,5 @@
 import type { BandSetup } from '../calibration/types.js';
+import type { Geometry } from '../files/geometry/types.js';
 import type { RecoveryMethod } from '../recovery/methods/names.js';
 import type { Settings } from './schema.js';
 
@@ -15,6 +16,8 @@ export interface ArrayConfig {
   readonly sources?: { readonly method: RecoveryMethod };
   /** The frequencies were not listed, but chosen from the geometry and a sample rate. */
   readonly bandsChosen?: boolean;
+  /** The positions are surely not millimetres read as metres: their unit is stated, or the audio is as slow as they are wide. */
+  readonly unitsKnown?: boolean;
   /** Of the audio that the snapshots are made from, where the model states it. */
   readonly sampleRate?: number;
   /** The length of an audio frame, where the user has chosen it. */
@@ -36,6 +39,14 @@ export interface LoadOptions {
   readonly env?: Readonly<Record<string, string | undefined>>;
   /** The sample rate of the audio at hand, for arrays whose models give neither it nor frequencies. */
   readonly sampleRate?: number;
+  /** The radio frequency of the samples at hand, which is the one band of arrays whose models list none. */
+  readonly centreHz?: number;
+  /** The positions that the recording at hand states, in place of a geometry file's. */
+  readonly geometry?: Geometry;
+  /** The bands must be those that a daemon would have, even if the audio at hand cannot hold them. */
+  readonly forDaemon?: boolean;
+  /** In place of every array's `batch.size`. */
+  readonly batchSize?: number;
   /** The ids of the arrays wanted; by default all. The others' files are not read. */
   readonly arrays?: readonly string[];
 }

@@ -8,6 +8,8 @@ type Path = readonly PropertyKey[];
 type Tree = Record<PropertyKey, unknown>;
 
 const MAX_PROBLEMS_SHOWN = 30;
+/** Mending a model's type, or making a value a list, brings more keys into view. */
+const CONVERSION_ROUNDS = 3;
 const BOOLEANS: Readonly<Record<string, boolean>> = {
   true: true,
   yes: true,
@@ -143,9 +145,21 @@ function convert(value: unknown, expected: string): unknown {
   return (expected === 'number' || expected === 'int') && Number.isFinite(Number(word)) ? Number(word) : undefined;
 }
 
+/** The choice that a word is, but for its case. */
+function recase(value: unknown, choices: readonly unknown[]): unknown {
+  if (typeof value !== 'string') return undefined;
+  return choices.find((choice) => String(choice).toLowerCase() === value.trim().toLowerCase());
+}
+
+function mended(value: unknown, issue: Issue): unknown {
+  if (issue.code === 'invalid_type') return convert(value, issue.expected);
+  if (issue.code === 'invalid_value') return recase(value, issue.values);
+  return 'options' in issue && Array.isArray(issue.options) ? recase(value, issue.options) : undefined;
+}
+
 function convertInPlace(root: unknown, issue: Issue): boolean {
   const key = issue.path.at(-1);
-  const converted = issue.code === 'invalid_type' ? convert(valueAt(root, issue.path), issue.expected) : undefined;
+  const converted = mended(valueAt(root, issue.path), issue);
   if (key === undefined || converted === undefined) return false;
   return Reflect.set(Object(valueAt(root, issue.path.slice(0, -1))), key, converted);
 }
@@ -155,7 +169,10 @@ export function validate<Schema extends z.ZodType>(schema: Schema, input: unknow
   const attempt = (): z.ZodSafeParseResult<z.output<Schema>> =>
     schema.safeParse(input, { error: wording, jitless: true });
   let result = attempt();
-  if (result.error?.issues.flatMap(flatten).filter((issue) => convertInPlace(input, issue)).length) result = attempt();
+  for (let round = 0; round < CONVERSION_ROUNDS; round++) {
+    if (!result.error?.issues.flatMap(flatten).filter((issue) => convertInPlace(input, issue)).length) break;
+    result = attempt();
+  }
   if (result.success) return result.data;
   throw problemsIn(source, describe(result.error.issues.flatMap(flatten), input));
 }

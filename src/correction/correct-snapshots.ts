@@ -1,65 +1,16 @@
 import type { FileHandle } from 'node:fs/promises';
 import { stringify } from 'csv-stringify/sync';
 import { InputError } from '../errors.js';
-import type { Samples } from '../files/npy/header.js';
-import { openNpy } from '../files/npy/reader.js';
+import type { Samples } from '../files/arrays/types.js';
+import { checkOutputName } from '../files/known-formats.js';
 import { writeNpy } from '../files/npy/writer.js';
 import { writeOutput } from '../files/output.js';
-import { openSnapshots, recordingFormat } from '../files/recordings/formats.js';
-import type { ComplexVector } from '../linalg/complex.js';
+import type { SnapshotFile } from '../files/recordings/types.js';
 import { divideInPlace } from './divide.js';
-import { type GainCurve, hasSignal } from './gain-curve.js';
-import {
-  type CorrectionJob,
-  curveThrough,
-  listSensors,
-  neverLocked,
-  requireLocked,
-  sensorIdsOf,
-  usableBands,
-} from './job.js';
+import { hasSignal } from './gain-curve.js';
+import { type CorrectionJob, gainsFor, listSensors, sensorIdsOf } from './job.js';
 
 const BLOCK_READINGS = 2 ** 16;
-
-/** The gains of each band of the recording: the file's own bands, or those at the given frequencies. */
-function gainsFor(job: CorrectionJob, frequencies?: readonly number[]): ComplexVector[] {
-  const { bands } = job.table;
-  if (!frequencies) {
-    requireLocked(
-      job,
-      bands,
-      bands.every(neverLocked) ? '' : ', give --frequencies to fill them in from the other bands',
-    );
-    return bands.map((band) => band.gains);
-  }
-  const usable = usableBands(job);
-  let curve: GainCurve | undefined;
-  return frequencies.map((frequencyHz) => {
-    const measured = usable.find((band) => band.frequencyHz === frequencyHz);
-    if (measured) return measured.gains;
-    curve ??= curveThrough(job, usable);
-    return curve(frequencyHz);
-  });
-}
-
-/** The reader's own advice on a wrong shape speaks of a config, and there is none here. */
-async function checkShape({ recording, gainFile }: CorrectionJob, bands: number, sensors: number): Promise<void> {
-  if ((await recordingFormat(recording)).name !== 'npy') return;
-  const { shape, complex } = await openNpy(recording);
-  if (shape.length < 2 || shape.length > 3) return;
-  const [held, columns] = shape.length === 3 ? shape.slice(1) : [1, shape[1]];
-  if (columns === sensors && held !== bands) {
-    throw new InputError(
-      `${recording} holds ${held} band${held === 1 ? '' : 's'}, but there are gains for ${bands}. ` +
-        'List the frequency of each band of the recording with --frequencies.',
-    );
-  }
-  if (complex && !shape.includes(sensors)) {
-    throw new InputError(
-      `${recording} has ${columns} channels, but ${gainFile} has gains for ${sensors} sensors. Use this array's own gain file.`,
-    );
-  }
-}
 
 /** One row for each band of each snapshot, in the layout that `calibrate` reads. */
 async function writeCsv(
@@ -79,18 +30,18 @@ async function writeCsv(
   }
 }
 
-/** Divides a .npy or CSV recording by the gains, in its own shape, units and precision. Returns what was written. */
-export async function correctSnapshots(job: CorrectionJob, frequencies?: readonly number[]): Promise<string> {
-  const { recording, table, out, warn } = job;
-  if (/\.wav$/i.test(out)) {
-    throw new InputError(`${recording} holds snapshots, not audio. Give --out a name that ends in .npy or .csv.`);
-  }
+/** Divides snapshots by the gains, in their own units and precision. Returns what was written. */
+export async function correctSnapshots(
+  job: CorrectionJob,
+  source: SnapshotFile,
+  frequencies?: readonly number[],
+): Promise<string> {
+  const { table, out, warn } = job;
+  if (out === '-') throw new InputError(`${source.name} holds snapshots, not samples. Give --out a .npy or .csv file.`);
+  checkOutputName(out, 'Snapshots', ['.npy', '.csv', '.tsv']);
   const sensorIds = sensorIdsOf(table);
   const gains = gainsFor(job, frequencies);
   const bands = gains.length;
-  await checkShape(job, bands, sensorIds.length);
-  const stated = table.bands.flatMap((band) => band.frequencyHz ?? []);
-  const source = await openSnapshots(recording, { sensorIds, bands, frequencies: frequencies ?? stated }, warn);
   const silent = listSensors(table, (sensor) => table.bands.some((band) => !hasSignal(band, sensor)));
   if (silent) warn(`These sensors had no signal when calibrated, so their corrected readings mean little: ${silent}.`);
 
@@ -106,7 +57,7 @@ export async function correctSnapshots(job: CorrectionJob, frequencies?: readonl
       yield block;
     }
   }
-  await writeOutput(out, [recording, job.gainFile], async (file) => {
+  await writeOutput(out, job.inputs, async (file) => {
     const delimiter = /\.tsv$/i.test(out) ? '\t' : ',';
     if (/\.[ct]sv$/i.test(out)) await writeCsv(file, { sensorIds, bands, delimiter }, corrected());
     else await writeNpy(file, source, corrected());

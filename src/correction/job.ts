@@ -2,17 +2,23 @@ import { InputError } from '../errors.js';
 import type { GainTable, TableBand } from '../files/gains/table.js';
 import { numberedIds } from '../files/sensor-ids.js';
 import { quote, type Warn } from '../files/text.js';
+import type { ComplexVector } from '../linalg/complex.js';
 import { createGainCurve, type GainCurve, type MeasuredBand, strayBands } from './gain-curve.js';
 
-/** A recording to correct, and where the result goes. */
-export interface CorrectionJob {
-  readonly recording: string;
+/** Gains to correct with. */
+export interface GainJob {
   readonly gainFile: string;
   readonly table: GainTable;
-  readonly out: string;
   /** Whether gains that never locked may be used. */
   readonly force: boolean;
   readonly warn: Warn;
+}
+
+/** The same, and where the corrected recording goes. */
+export interface CorrectionJob extends GainJob {
+  readonly out: string;
+  /** Every file that is read. */
+  readonly inputs: readonly string[];
   /** Told how many snapshots or samples are written, and of how many if that is known. */
   readonly progress: (done: number, total?: number) => void;
 }
@@ -28,7 +34,7 @@ export function listSensors(table: GainTable, test: (sensor: number) => boolean)
 }
 
 /** People's own gain files have no state, and are taken at their word. */
-export function neverLocked(band: TableBand): boolean {
+function neverLocked(band: TableBand): boolean {
   return band.state === 'acquiring';
 }
 
@@ -38,7 +44,7 @@ function describe(bands: readonly TableBand[]): string {
 }
 
 /** Refuses bands that never locked, unless forced. */
-export function requireLocked({ gainFile, force, warn }: CorrectionJob, bands: readonly TableBand[], mend = ''): void {
+function requireLocked({ gainFile, force, warn }: GainJob, bands: readonly TableBand[], mend = ''): void {
   const unlocked = bands.filter(neverLocked);
   if (unlocked.length === 0) return;
   const problem = `${describe(unlocked)} in ${gainFile} never locked, so they may well be wrong`;
@@ -51,7 +57,7 @@ export function requireLocked({ gainFile, force, warn }: CorrectionJob, bands: r
 }
 
 /** The bands that locked, or if there are none and the job is forced, all of them. */
-export function usableBands(job: CorrectionJob): readonly TableBand[] {
+export function usableBands(job: GainJob): readonly TableBand[] {
   const { bands } = job.table;
   if (bands.every(neverLocked)) {
     requireLocked(job, bands);
@@ -66,7 +72,7 @@ function hasFrequency(band: TableBand): band is TableBand & MeasuredBand {
 }
 
 /** The gains at any frequency. A lone band that names no frequency serves for all. */
-export function curveThrough({ gainFile, table, warn }: CorrectionJob, bands: readonly TableBand[]): GainCurve {
+export function curveThrough({ gainFile, table, warn }: GainJob, bands: readonly TableBand[]): GainCurve {
   if (bands.length === 1 && !hasFrequency(bands[0])) return () => bands[0].gains;
   if (!bands.every(hasFrequency)) {
     throw new InputError(
@@ -83,4 +89,25 @@ export function curveThrough({ gainFile, table, warn }: CorrectionJob, bands: re
   const strays = bands[0].state ? strayBands(bands) : [];
   if (strays.length > 0) warn(`${describe(strays)} disagree with the other bands, and are left out.`);
   return createGainCurve(bands.filter((band) => !strays.includes(band)));
+}
+
+/** The gains of each band of the recording: the file's own bands, or those at the given frequencies. */
+export function gainsFor(job: GainJob, frequencies?: readonly number[]): ComplexVector[] {
+  const { bands } = job.table;
+  if (!frequencies) {
+    requireLocked(
+      job,
+      bands,
+      bands.every(neverLocked) ? '' : ', give --frequencies to fill them in from the other bands',
+    );
+    return bands.map((band) => band.gains);
+  }
+  const usable = usableBands(job);
+  let curve: GainCurve | undefined;
+  return frequencies.map((frequencyHz) => {
+    const measured = usable.find((band) => band.frequencyHz === frequencyHz);
+    if (measured) return measured.gains;
+    curve ??= curveThrough(job, usable);
+    return curve(frequencyHz);
+  });
 }

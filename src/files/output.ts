@@ -1,29 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import { constants, rmSync } from 'node:fs';
+import { once } from 'node:events';
+import { constants } from 'node:fs';
 import { access, type FileHandle, open, realpath, rename, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { InputError } from '../errors.js';
-import { fileError } from './text.js';
-
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-const unfinished = new Set<string>();
-
-function removeUnfinished(): void {
-  for (const path of unfinished) rmSync(path, { force: true });
-}
-
-/** Ends the process as the signal would have, unless the command has its own plan for it. */
-function onSignal(signal: NodeJS.Signals): void {
-  if (process.listenerCount(signal) > 1) return;
-  removeUnfinished();
-  process.off(signal, onSignal);
-  process.kill(process.pid, signal);
-}
-
-function listen(method: 'on' | 'off'): void {
-  process[method]('exit', removeUnfinished);
-  for (const signal of SIGNALS) process[method](signal, onSignal);
-}
+import { removeAtExit } from './bytes/leftovers.js';
+import { fileError } from './bytes/source.js';
 
 /** Refuses an output that cannot be written, or that is one of the inputs under any name. Call it before long work. */
 export async function checkOutput(path: string, inputs: readonly string[]): Promise<void> {
@@ -53,8 +35,7 @@ export async function writeOutput<Result>(
   const mode = (await stat(target).catch(() => undefined))?.mode;
   const temporary = join(dirname(target), `.gainlock-${randomBytes(6).toString('hex')}.partial`);
   const fail = (error: unknown): Promise<never> => Promise.reject(fileError(path, error));
-  if (unfinished.size === 0) listen('on');
-  unfinished.add(temporary);
+  const removeTemporary = removeAtExit(temporary);
   try {
     const file = await open(temporary, 'wx', mode).catch(fail);
     const result = await write(file)
@@ -63,8 +44,11 @@ export async function writeOutput<Result>(
     await rename(temporary, target).catch(fail);
     return result;
   } finally {
-    rmSync(temporary, { force: true });
-    unfinished.delete(temporary);
-    if (unfinished.size === 0) listen('off');
+    removeTemporary();
   }
+}
+
+/** Waits while the reader is behind, so that memory does not grow. */
+export async function writeStdout(data: string | Uint8Array): Promise<void> {
+  if (!process.stdout.write(data)) await once(process.stdout, 'drain');
 }

@@ -4,10 +4,10 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { readNpyMatrix } from '../../src/files/npy/reader.js';
 import { writeNpy } from '../../src/files/npy/writer.js';
-import { openSnapshots } from '../../src/files/recordings/formats.js';
 import { channelOf, interleave, loadWav, mismatchDb, RATE, saveWav } from '../support/audio.js';
 import { trueGains, UNEVEN } from '../support/band-estimates.js';
 import { gainlock, scratchFolder } from '../support/cli.js';
+import { openReadings } from '../support/files.js';
 
 const HARDWARE = { positions: [], frequencies: UNEVEN, delays: [0, 1.23e-3, 0], reversed: [2], levelsDb: [0, 0, -12] };
 
@@ -71,7 +71,7 @@ describe('audio', () => {
       [/overwrite the input/, apply('in.wav', './in.wav', '--force')],
       [/1 channels, but gains.csv has gains for 3/, apply('mono.wav', 'out.wav', '--force')],
       [/truncated/, apply('cut.wav', 'out.wav', '--force')],
-      [/ends in .wav/, apply('in.wav', 'out.npy', '--force')],
+      [/ends in .wav/, apply('in.wav', 'out.flac', '--force')],
     ] as const;
     for (const [message, run] of refusals)
       expect(await run).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
@@ -105,7 +105,7 @@ describe('snapshots', () => {
     const { at, apply } = workspace({ frequencies: [900, 1156] });
     await saveSnapshots(at('in.npy'), [900, 1156]);
     expect((await apply('in.npy', 'out.csv')).stdout).toBe('Wrote out.csv: 2 snapshots of 3 sensors in 2 bands.\n');
-    const written = await openSnapshots(at('out.csv'), { sensorIds: ['a', 'b', 'c'], bands: 2 });
+    const written = await openReadings(at('out.csv'), { sensorIds: ['a', 'b', 'c'], bands: 2 });
     const expected = Array.from({ length: 24 }, (_, i) => (i % 2 ? 0 : i < 12 ? 1e-60 : 2e-60));
     expect(mismatchDb((await written.blocks(9).next()).value, expected)).toBeLessThan(-250);
     expect((await apply('out.csv', 'twice.npy')).status).toBe(0);

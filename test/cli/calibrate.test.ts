@@ -128,7 +128,7 @@ test('a WAV file needs only a geometry', async () => {
 
 test.each([
   ['z.npy', ['--out', 'g.csv'], /would overwrite the input/],
-  ['z.npy', ['--out', 'gains.txt'], /\.json, \.csv or \.npy/],
+  ['z.npy', ['--out', 'gains.txt'], /\.json, \.csv, \.npy or \.xml/],
   ['stereo.wav', [], /2 channels, but the geometry has 10/],
   ['slow.wav', [], /Nyquist/],
   ['cut.csv', ['--out', 'gains.json'], /line 70: it ends after 2 cells/],

@@ -6,8 +6,7 @@ import { InputError } from '../../src/errors.js';
 import { readGainTable } from '../../src/files/gains/read.js';
 import { readGeometry } from '../../src/files/geometry/read.js';
 import { readNpyMatrix } from '../../src/files/npy/reader.js';
-import { openSnapshots } from '../../src/files/recordings/formats.js';
-import { folderWith, npyBytes, numbersOf } from '../support/files.js';
+import { folderWith, npyBytes, numbersOf, openReadings } from '../support/files.js';
 
 const GEOMETRY = 'sensor,x (mm),y,z\na,0,1.5,0\nb,20,-3,0\n';
 const CONFIG = `http: { port: 80 }
@@ -30,7 +29,7 @@ const SCRAPS = [
 ];
 const fixture = (name) => readFileSync(new URL(`fixtures/${name}`, import.meta.url));
 const readSnapshots = async (path) =>
-  numbersOf((await openSnapshots(path, { sensorIds: ['a', 'b'], bands: 1 })).blocks(2));
+  numbersOf((await openReadings(path, { sensorIds: ['a', 'b'], bands: 1 })).blocks(2));
 
 /** Random bytes seldom get past the first check, so most inputs are a good file with a few cuts and insertions. */
 function damaged(sample) {

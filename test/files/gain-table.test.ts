@@ -28,7 +28,7 @@ const EXPECTED = {
 async function written(name) {
   const at = folderWith({ 'take.npy': 'abc' });
   const array = { bands: [{ model: { type: 'far-field', speed: 343 }, solver: 'newton' }], batch: { size: 64 } };
-  await (await prepareGainFile(at(name), { recording: at('take.npy'), array, inputs: [] }))(update);
+  await (await prepareGainFile(at(name), { recording: [at('take.npy')], array, inputs: [] }))(update);
   return at(name);
 }
 

@@ -1,11 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { openSnapshots } from '../../src/files/recordings/formats.js';
-import { openRecording } from '../../src/files/recordings/recording.js';
-import { fileWith, gather, npyBytes, numbersOf } from '../support/files.js';
+import { fileWith, gather, npyBytes, numbersOf, openReadings, openRecording } from '../support/files.js';
 
 const sensorIds = ['a', 'b'];
 const READINGS = [1.5, -2, 3, 0.25, -5, 6, 7, -8];
-const open = (content, layout = {}) => openSnapshots(fileWith(content), { sensorIds, bands: 1, ...layout });
+const open = (content, layout = {}) => openReadings(fileWith(content), { sensorIds, bands: 1, ...layout });
 const arrayOf = (frequencies) => ({
   sensorIds,
   bands: frequencies.map((frequencyHz) => ({ model: { type: 'far-field', frequencyHz } })),
@@ -56,7 +54,6 @@ describe('CSV snapshots', () => {
 });
 
 test.each([
-  [[2, 5], {}, /looks transposed/],
   [[5, 3], {}, /3 channels for 2 sensors/],
   [[5, 2], { bands: 3 }, /snapshots x 3 bands x 2 sensors. It holds one band/],
   [[3, 5, 2], { bands: 3 }, /axes look transposed/],

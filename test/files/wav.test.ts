@@ -4,10 +4,11 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import wavefile from 'wavefile';
 import { InputError } from '../../src/errors.js';
-import { parseWavHeader, type WavFormat } from '../../src/files/recordings/wav/header.js';
-import { openWav } from '../../src/files/recordings/wav/reader.js';
+import { storedBytes } from '../../src/files/bytes/source.js';
+import { openPcm } from '../../src/files/recordings/pcm/reader.js';
+import { codingOf, parseWavHeader, type WavFormat } from '../../src/files/recordings/wav/header.js';
 import { wavHeaderBytes } from '../../src/files/recordings/wav/writer.js';
-import { interleave, loadWav, saveWav } from '../support/audio.js';
+import { interleave, loadWav, openWav, saveWav } from '../support/audio.js';
 import { largest } from '../support/band-estimates.js';
 import { scratchFolder } from '../support/cli.js';
 
@@ -30,8 +31,15 @@ function saved(...parts: Uint8Array[]) {
   return path;
 }
 
-function parse(bytes: Buffer, size = bytes.length) {
-  return parseWavHeader({ name: 'take.wav', size, read: (at, length) => bytes.subarray(at, at + length) });
+/** A file of `size` bytes, of which those past `bytes` are zero. */
+async function parse(bytes: Buffer, size = bytes.length) {
+  const source = storedBytes(
+    'take.wav',
+    size,
+    async (target, at) => void target.fill(0).set(bytes.subarray(at, at + target.length)),
+  );
+  const header = await parseWavHeader(source);
+  return { ...(await openPcm(source, header)), dataOffset: header.data.offset };
 }
 
 const HEADER = wavHeaderBytes(PCM16, 101);
@@ -54,7 +62,7 @@ describe('reading', () => {
     '%s-bit samples in %s',
     async (depth, container) => {
       const path = saved(foreign(depth, container));
-      expect(openWav(path)).toMatchObject({ channels: 3, sampleRate: 8000, length: 101 });
+      expect(await openWav(path)).toMatchObject({ channels: 3, sampleRate: 8000, length: 101 });
       expect(await errorOf(path)).toBeLessThanOrEqual(DEPTHS[depth] === 1 ? 0 : 0.5 / DEPTHS[depth] + 1e-7);
     },
   );
@@ -78,7 +86,10 @@ describe('reading', () => {
 
   test('RF64, with a chunk after the samples', async () => {
     const header = wavHeaderBytes(PCM16, 2 ** 31);
-    expect(parse(header, header.length + 6 * 2 ** 31)).toMatchObject({ length: 2 ** 31, dataOffset: header.length });
+    expect(await parse(header, header.length + 6 * 2 ** 31)).toMatchObject({
+      length: 2 ** 31,
+      dataOffset: header.length,
+    });
     header.writeBigUInt64LE(BigInt(DATA.length), 28);
     expect(await errorOf(saved(header, DATA, Buffer.from('LIST\x04\0\0\0INFO')))).toBeLessThan(2e-5);
   });
@@ -86,13 +97,13 @@ describe('reading', () => {
   test('a long file comes in bounded blocks, in order', async () => {
     const audio = interleave(3, 100_000, (channel, t) => ((t * 7 + channel) % 1000) / 1024);
     const path = await saveWav(join(scratchFolder(), 'long.wav'), audio, { channels: 3, bytesPerSample: 3 });
-    for await (const block of openWav(path).blocks()) expect(block.length).toBeLessThan(100_000);
+    for await (const block of (await openWav(path)).blocks()) expect(block.length).toBeLessThan(100_000);
     expect((await loadWav(path)).audio.every((value, i) => value === audio[i])).toBe(true);
   });
 
-  test('the clip level is the largest positive sample', () => {
-    expect(openWav(saved(foreign('8'))).clipLevel).toBe(127 / 128);
-    expect(openWav(saved(foreign('16'))).clipLevel).toBe(32767 / 32768);
+  test('the clip level is the largest positive sample', async () => {
+    expect((await openWav(saved(foreign('8')))).clipLevel).toBe(127 / 128);
+    expect((await openWav(saved(foreign('16')))).clipLevel).toBe(32767 / 32768);
   });
 });
 
@@ -108,28 +119,29 @@ describe('refusing', () => {
     [/16-bit float/, [patched(20, 3), DATA]],
     [/holds no samples/, [patched(40, 0, 4)]],
     [/holds no samples/, [patched(40, 0, 4), Buffer.from('LIST\x04\0\0\0INFO')]],
-  ])('%s', (message, parts) => {
-    expect(() => openWav(saved(...parts))).toThrow(message);
+  ])('%s', async (message, parts) => {
+    await expect(openWav(saved(...parts))).rejects.toThrow(message);
   });
 
-  test('a missing file or a folder', () => {
-    expect(() => openWav(join(scratchFolder(), 'none.wav'))).toThrow(InputError);
-    expect(() => openWav(scratchFolder())).toThrow(InputError);
+  test('a missing file or a folder', async () => {
+    await expect(openWav(join(scratchFolder(), 'none.wav'))).rejects.toThrow(InputError);
+    await expect(openWav(scratchFolder())).rejects.toThrow(InputError);
   });
 
   test('a file that shrinks while it is read', async () => {
     const path = saved(HEADER, DATA);
-    const wav = openWav(path);
+    const wav = await openWav(path);
     truncateSync(path, 100);
     await expect(wav.blocks().next()).rejects.toThrow(/truncated while/);
   });
 
-  test('every proper prefix of a file', () => {
+  test('every proper prefix of a file', async () => {
     const whole = Buffer.concat([wavHeaderBytes({ ...PCM16, channelMask: 0 }, 101), DATA]);
-    for (let size = 1; size < whole.length; size++) expect(() => parse(whole.subarray(0, size))).toThrow(InputError);
+    for (let size = 1; size < whole.length; size++)
+      await expect(parse(whole.subarray(0, size))).rejects.toThrow(InputError);
   });
 
-  test('arbitrary and damaged bytes give an InputError, or samples that lie within the file', () => {
+  test('arbitrary and damaged bytes give an InputError, or samples that lie within the file', async () => {
     const headers = [HEADER, wavHeaderBytes({ ...PCM16, channelMask: 7 }, 101), wavHeaderBytes(PCM16, 2 ** 31)];
     const damaged = fc
       .tuple(fc.constantFrom(...headers), fc.array(fc.tuple(fc.nat(90), fc.nat(255)), { maxLength: 5 }), fc.nat(1500))
@@ -141,15 +153,15 @@ describe('refusing', () => {
     const arbitrary = fc
       .tuple(fc.nat(44), fc.uint8Array({ maxLength: 200, size: 'max' }))
       .map(([kept, rest]) => Buffer.concat([HEADER.subarray(0, kept), rest]));
-    const property = fc.property(fc.oneof(damaged, arbitrary), (bytes) => {
+    const property = fc.asyncProperty(fc.oneof(damaged, arbitrary), async (bytes) => {
       try {
-        const { dataOffset, length, channels, bytesPerSample } = parse(bytes);
-        return length > 0 && dataOffset + length * channels * bytesPerSample <= bytes.length;
+        const { dataOffset, length, channels, coding } = await parse(bytes);
+        return length > 0 && dataOffset + length * channels * coding.bytes <= bytes.length;
       } catch (error) {
         return error instanceof InputError;
       }
     });
-    expect(fc.check(property, { seed: 5, numRuns: 5000 }).counterexample).toBeNull();
+    expect((await fc.check(property, { seed: 5, numRuns: 5000 })).counterexample).toBeNull();
   });
 });
 
@@ -171,6 +183,6 @@ describe('writing', () => {
       new wavefile.WaveFile(file).data.samples.slice(0, size),
     );
     expect(Buffer.from(ours).equals(theirs)).toBe(true);
-    expect(openWav(path)).toMatchObject(format);
+    expect(await openWav(path)).toMatchObject({ channels: 3, sampleRate: 8000, channelMask, coding: codingOf(format) });
   });
 });

@@ -2,9 +2,10 @@ import { writeFileSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import FFT from 'fft.js';
 import { createRandom, type Random } from '../../simulators/index.js';
-import type { WavFormat } from '../../src/files/recordings/wav/header.js';
-import { openWav } from '../../src/files/recordings/wav/reader.js';
-import { writeWav } from '../../src/files/recordings/wav/writer.js';
+import { openFile } from '../../src/files/bytes/source.js';
+import { openPcm } from '../../src/files/recordings/pcm/reader.js';
+import { parseWavHeader, type WavFormat } from '../../src/files/recordings/wav/header.js';
+import { wavFormatFor, writeWav } from '../../src/files/recordings/wav/writer.js';
 import type { Point } from '../../src/models/spec.js';
 import { type Hardware, SPEED } from './band-estimates.js';
 
@@ -36,15 +37,20 @@ export async function saveWav(path: string, audio: Float32Array, format: Partial
   return path;
 }
 
+export async function openWav(path: string, warn = undefined) {
+  const file = await openFile(path);
+  return openPcm(file, await parseWavHeader(file), warn);
+}
+
 export async function loadWav(path: string) {
-  const wav = openWav(path);
+  const wav = await openWav(path);
   const audio = new Float32Array(wav.length * wav.channels);
   let filled = 0;
   for await (const block of wav.blocks()) {
     audio.set(block, filled);
     filled += block.length;
   }
-  return { ...wav, audio };
+  return { ...wav, ...wavFormatFor(wav), audio };
 }
 
 export function saveGeometry(path: string, positions: Point[]) {

@@ -1,6 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { simulateArray } from '../../simulators/index.js';
+import { openRecordingFiles } from '../../src/files/recordings/open.js';
+import { layoutOf, snapshotsOf } from '../../src/files/recordings/recording.js';
 import { scratchFolder } from './cli.js';
 
 /** Writes files into a scratch folder, and returns a function from a name to its path there. */
@@ -63,4 +65,20 @@ export async function gather(blocks) {
 /** Every number of every block. */
 export async function numbersOf(blocks) {
   return (await gather(blocks)).flatMap((block) => [...block]);
+}
+
+/** The samples or snapshots in one file or several. */
+export async function openReadings(paths, layout, options = {}, warn = undefined) {
+  return (await openRecordingFiles([paths].flat(), options, warn)).read({ bands: 1, ...layout });
+}
+
+/** A file's snapshots, as the calibrator of this array is given them. */
+export async function openRecording(path, array, warn = undefined, options = {}) {
+  return snapshotsOf(await openReadings(path, layoutOf(array), options, warn), array, warn);
+}
+
+/** A function to pass as `warn`, which keeps what it is told. */
+export function warnings() {
+  const all = [];
+  return Object.assign((message) => void all.push(message), { all });
 }

@@ -1,12 +1,19 @@
-import { once } from 'node:events';
 import { type Command, Option } from 'commander';
 import { frameWarning } from '../../audio/bands.js';
+import { unitWarning } from '../../config/assess-waves.js';
+import type { ArrayConfig } from '../../config/types.js';
 import { InputError } from '../../errors.js';
+import { writeStdout } from '../../files/output.js';
+import { snapshotsOf } from '../../files/recordings/recording.js';
+import type { Recording } from '../../files/recordings/types.js';
+import type { Warn } from '../../files/text.js';
 import { calibrateRecording } from '../../pipeline/calibrate-recording.js';
 import type { GainUpdate } from '../../wire/gain-update.js';
 import { gainUpdateToJson } from '../../wire/gain-update-json.js';
+import { BY_DEFAULT } from '../default-config.js';
 import { addModelFlags } from '../model-flags.js';
 import { createProgress } from '../progress.js';
+import { addRecordingFlags } from '../recording-flags.js';
 import { openRecordingInput, type RecordingFlags, type RecordingInput } from '../recording-input.js';
 import { createWarn } from '../warn.js';
 
@@ -22,7 +29,7 @@ interface Outcome {
   readonly everLocked: boolean;
 }
 
-async function follow({ array, recording }: RecordingInput, json = false): Promise<Outcome> {
+async function follow(array: ArrayConfig, recording: Recording, json = false): Promise<Outcome> {
   const progress = json ? undefined : createProgress('Snapshots calibrated', recording.snapshots);
   let outcome: Outcome = { everLocked: false };
   progress?.update(0);
@@ -35,8 +42,7 @@ async function follow({ array, recording }: RecordingInput, json = false): Promi
         Number(lastSequence) + 1,
         update.bands.length > 1 ? `${locked} of ${update.bands.length} bands locked` : state,
       );
-      if (json && !process.stdout.write(`${JSON.stringify(gainUpdateToJson(update))}\n`))
-        await once(process.stdout, 'drain');
+      if (json) await writeStdout(`${JSON.stringify(gainUpdateToJson(update))}\n`);
     }
   } finally {
     progress?.finish();
@@ -44,19 +50,33 @@ async function follow({ array, recording }: RecordingInput, json = false): Promi
   return outcome;
 }
 
-async function calibrate(path: string, flags: Flags): Promise<void> {
-  const input = await openRecordingInput(path, flags);
-  const origin = { recording: path, array: input.array, inputs: input.config.inputs };
+/** Positions that lead to a lock were in the right units, however far apart they are. */
+async function calibrateInput({ array, read }: RecordingInput, warn: Warn, json?: boolean): Promise<Required<Outcome>> {
+  let doubt = unitWarning(array);
+  try {
+    const readings = await read();
+    const recording = snapshotsOf(readings, array, warn);
+    const { last, everLocked } = await follow(array, recording, json);
+    if (!last) throw new InputError(`${readings.name} holds no snapshots.`);
+    if (everLocked) doubt = undefined;
+    const warning = recording.frameSeconds && frameWarning(last.responses, recording.frameSeconds);
+    if (warning) warn(warning);
+    return { last, everLocked };
+  } finally {
+    if (doubt) warn(doubt);
+  }
+}
+
+async function calibrate(paths: string[], flags: Flags): Promise<void> {
+  const warn = createWarn();
+  const input = await openRecordingInput(paths, flags, warn);
+  const origin = { recording: input.files, options: flags, array: input.array, inputs: input.config.inputs };
   // The writers and the table are loaded only when they are needed, to keep the start quick.
   const save =
     flags.out === undefined
       ? undefined
-      : await (await import('../../files/gains/writer.js')).prepareGainFile(flags.out, origin);
-  const { last, everLocked } = await follow(input, flags.json);
-  if (!last) throw new InputError(`${path} holds no snapshots.`);
-  // Frames overlap by half.
-  const warning = input.recording.rate && frameWarning(last.responses, 2 / input.recording.rate);
-  if (warning) createWarn()(warning);
+      : await (await import('../../files/gains/writer.js')).prepareGainFile(flags.out, origin, warn);
+  const { last, everLocked } = await calibrateInput(input, warn, flags.json);
   // First, so that a reader who closes the pipe early still gets the file.
   await save?.(last);
   if (!flags.json) {
@@ -74,18 +94,19 @@ export function register(program: Command): void {
     .command('calibrate')
     .summary("find each sensor's gain from a recording")
     .description("Runs the daemon's pipeline on a file, skipping nothing. Exits with 3 if no band ever locked.")
-    .argument('<recording>', 'a multichannel WAV file, or snapshots as .npy or CSV')
-    .option('--config <file>', 'the config that describes the array')
+    .option('--config <file>', `the config that describes the array ${BY_DEFAULT}`)
     .addOption(new Option('--geometry <file>', "the sensors' positions, in place of a config").conflicts('config'))
     .option('--array <id>', 'which array, if the config has several')
     .option('--json', 'print one update a batch as a line of JSON, in place of the table')
-    .option('--out <file>', 'write the final gains as .json, .csv or .npy');
-  addModelFlags(command)
+    .option('--out <file>', 'write the final gains as .json, .csv, .npy or Acoular .xml');
+  addModelFlags(addRecordingFlags(command))
     .addHelpText(
       'after',
       `
 Examples:
   gainlock calibrate room.wav --geometry microphones.csv --out gains.json
+  gainlock calibrate board.flac --channels 2-5 --geometry board.cfg
+  gainlock calibrate rx0.cu8 rx1.cu8 rx2.cu8 rx3.cu8 --format cu8 --sample-rate 2.4M --centre 433.92M --geometry ring.csv
   gainlock calibrate snapshots.npy --config gainlock.yaml --json`,
     )
     .action(calibrate);

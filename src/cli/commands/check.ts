@@ -6,6 +6,7 @@ import type { ArrayConfig } from '../../config/types.js';
 import { problemsIn } from '../../config/validate.js';
 import { InputError } from '../../errors.js';
 import { checkNetwork } from '../../mqtt/credentials.js';
+import { BY_DEFAULT, requireConfig } from '../default-config.js';
 
 function report(array: ArrayConfig, { summary, determined, hidden, warnings }: Assessment): string {
   const section = (title: string, items: readonly string[]): string[] =>
@@ -20,8 +21,9 @@ function report(array: ArrayConfig, { summary, determined, hidden, warnings }: A
   ].join('\n');
 }
 
-async function check(flags: { config: string }): Promise<void> {
-  const config = await loadConfig(flags.config, { sampleRate: USUAL_SAMPLE_RATE });
+async function check(flags: { config?: string }): Promise<void> {
+  const path = requireConfig(flags.config);
+  const config = await loadConfig(path, { sampleRate: USUAL_SAMPLE_RATE });
   const problems: string[] = [];
   let warnings = config.warnings.length;
   for (const array of config.arrays) {
@@ -37,9 +39,9 @@ async function check(flags: { config: string }): Promise<void> {
     if (!(error instanceof InputError)) throw error;
     problems.push(error.message);
   }
-  if (problems.length > 0) throw problemsIn(flags.config, problems);
+  if (problems.length > 0) throw problemsIn(path, problems);
   process.stdout.write(
-    `${flags.config} is valid${warnings > 0 ? `, with ${warnings} ${warnings > 1 ? 'warnings' : 'warning'}` : ''}.\n`,
+    `${path} is valid${warnings > 0 ? `, with ${warnings} ${warnings > 1 ? 'warnings' : 'warning'}` : ''}.\n`,
   );
 }
 
@@ -50,7 +52,7 @@ export function register(program: Command): void {
     .description(
       'Validates a config and its files, and says what each array can and cannot determine. Warnings alone exit with 0.',
     )
-    .requiredOption('--config <file>', 'the config')
+    .option('--config <file>', `the config ${BY_DEFAULT}`)
     .addHelpText('after', '\nExample:\n  gainlock check --config gainlock.yaml')
     .action(check);
 }

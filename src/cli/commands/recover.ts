@@ -4,8 +4,10 @@ import type { StopReason } from '../../linalg/solver.js';
 import { DEFAULT_RECOVERY_METHOD, RECOVERY_METHODS, type RecoveryMethod } from '../../recovery/methods/names.js';
 import { createSourceRecoverer } from '../../recovery/recoverer.js';
 import type { Sources } from '../../recovery/sources.js';
-import { wholeNumberFrom } from '../flag-values.js';
+import { BY_DEFAULT } from '../default-config.js';
+import { anyCase, wholeNumberFrom } from '../flag-values.js';
 import { createProgress } from '../progress.js';
+import { addRecordingFlags } from '../recording-flags.js';
 import { type InputFlags, openRecoveryInput } from '../recover/input.js';
 import { writeRecovered } from '../recover/output.js';
 import { createWarn } from '../warn.js';
@@ -42,8 +44,8 @@ const ENDINGS: Record<StopReason, string> = {
   'max-time': 'ran out of time',
 };
 
-async function recover(recording: string, flags: Flags): Promise<void> {
-  const input = await openRecoveryInput(recording, flags, createWarn());
+async function recover(paths: string[], flags: Flags): Promise<void> {
+  const input = await openRecoveryInput(paths, flags, createWarn());
   const { method = input.method ?? DEFAULT_RECOVERY_METHOD, maxIterations, maxMs, out } = flags;
   const time = maxMs === undefined ? undefined : { maxMs, now: (): number => performance.now() };
   const recoverers = input.models.map((model) => createSourceRecoverer(model, method, { maxIterations, time }));
@@ -72,24 +74,23 @@ async function recover(recording: string, flags: Flags): Promise<void> {
 }
 
 export function register(program: Command): void {
-  program
+  const command = program
     .command('recover')
     .description('Find the sparse signal, or the sources, in each snapshot')
-    .argument('<recording>', 'a .npy or CSV file of snapshots x sensors, or a WAV file')
     .addOption(new Option('--matrix <file>', 'a .npy file of sensors x atoms').conflicts(['config', 'array']))
-    .option('--config <file>', "use a configured array's model")
+    .option('--config <file>', `use a configured array's model ${BY_DEFAULT}`)
     .option('--array <id>', 'which array, if the config has several')
     .option('--gains <file>', 'divide by these gains first, and leave out the sensors that they mark dead or missing')
     .option('--force', 'use gains that never locked')
     .option('--skip-missing', 'leave out readings that are NaN or infinite, rather than refuse them')
     .addOption(
-      new Option('--method <name>', `default: the array's sources.method, or ${DEFAULT_RECOVERY_METHOD}`).choices(
+      anyCase(
+        new Option('--method <name>', `default: the array's sources.method, or ${DEFAULT_RECOVERY_METHOD}`),
         RECOVERY_METHODS,
       ),
     )
     .option('--max-iterations <n>', 'for each snapshot', wholeNumberFrom(1))
     .option('--max-ms <n>', 'milliseconds for each snapshot', wholeNumberFrom(1))
-    .option('--out <file>', 'a .npy, .csv or .tsv file (default: CSV on standard output)')
-    .addHelpText('after', HELP)
-    .action(recover);
+    .option('--out <file>', 'a .npy, .csv or .tsv file (default: CSV on standard output)');
+  addRecordingFlags(command).addHelpText('after', HELP).action(recover);
 }

@@ -1,24 +1,29 @@
 import { randomInt } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
 import type { Command } from 'commander';
+import { unitWarning } from '../../config/assess-waves.js';
 import { InputError } from '../../errors.js';
-import type { Recording } from '../../files/recordings/recording.js';
+import { snapshotsOf } from '../../files/recordings/recording.js';
+import type { Recording, RecordingOptions } from '../../files/recordings/types.js';
 import { createLogger } from '../../logging.js';
 import { connect } from '../../mqtt/connection.js';
 import type { Link } from '../../mqtt/link.js';
 import { encodeSnapshotBlock } from '../../wire/snapshot-block.js';
 import { TOPICS, topicOf } from '../../wire/topics.js';
 import { addConnectionFlags, type ConnectionFlags, resolveConnection } from '../connection.js';
+import { BY_DEFAULT } from '../default-config.js';
 import { parsePositive } from '../flag-values.js';
 import { createProgress } from '../progress.js';
+import { addRecordingFlags } from '../recording-flags.js';
 import { openRecordingInput } from '../recording-input.js';
+import { createWarn } from '../warn.js';
 
 /** The pace of a recording that has no clock of its own. */
 const BATCHES_PER_SECOND = 2;
 const MESSAGES_PER_SECOND = 20;
 const MESSAGE_BYTES = 2 ** 18;
 
-interface Flags extends ConnectionFlags {
+interface Flags extends ConnectionFlags, RecordingOptions {
   readonly array?: string;
   readonly rate?: number;
   readonly node?: string;
@@ -68,8 +73,14 @@ async function publishAll(
   return sent;
 }
 
-async function replay(path: string, flags: Flags): Promise<void> {
-  const { config, array, recording } = await openRecordingInput(path, flags);
+async function replay(paths: string[], flags: Flags): Promise<void> {
+  const warn = createWarn();
+  const { config, array, read } = await openRecordingInput(paths, flags, warn, { forDaemon: true });
+  const doubt = unitWarning(array);
+  if (doubt) warn(doubt);
+  const recording = snapshotsOf(await read(), array, warn);
+  if (flags.loop && !recording.repeatable)
+    throw new InputError('A pipe can be read only once. Leave out --loop, or save the recording as a file.');
   const { endpoint, prefix } = resolveConnection(flags, config);
   const name = flags.node ?? endpoint.username ?? 'replay';
   if (!/^[^/+#\p{Cc}]{1,128}$/u.test(name)) throw new InputError('Give --node a name without /, + or #.');
@@ -95,17 +106,16 @@ export function register(program: Command): void {
     .command('replay')
     .summary('publish a recording as a node would')
     .description('Publishes a recording over MQTT for a running daemon, with sequence numbers from 0.')
-    .argument('<recording>', 'a multichannel WAV file, or snapshots as .npy or CSV')
-    .requiredOption('--config <file>', "the daemon's config")
+    .option('--config <file>', `the daemon's config ${BY_DEFAULT}`)
     .option('--array <id>', 'which array, if the config has several')
     .option(
       '--rate <snapshots>',
-      `a second (default: real time for WAV, else ${BATCHES_PER_SECOND} batches)`,
+      `a second (default: real time for samples, else ${BATCHES_PER_SECOND} batches)`,
       parsePositive,
     )
     .option('--node <name>', 'the node to publish as (default: the username, or "replay")')
     .option('--loop', 'go round again at the end, until interrupted');
-  addConnectionFlags(command)
+  addConnectionFlags(addRecordingFlags(command))
     .addHelpText('after', '\nExample:\n  gainlock replay snapshots.npy --config gainlock.yaml --rate 1000')
     .action(replay);
 }

@@ -8,11 +8,12 @@ import type { Config } from '../../config/types.js';
 import { startDaemon } from '../../daemon/daemon.js';
 import { InputError } from '../../errors.js';
 import { createLogger } from '../../logging.js';
+import { BY_DEFAULT, requireConfig } from '../default-config.js';
 import { parsePort } from '../flag-values.js';
 import { abortOnInterrupt } from '../interrupt.js';
 
 interface Flags {
-  readonly config: string;
+  readonly config?: string;
   readonly arrays?: string[];
   readonly name?: string;
   readonly stateDirectory?: string;
@@ -50,7 +51,7 @@ function withFlags(config: Config, { name, stateDirectory, mqttPort, httpPort }:
 
 async function run(flags: Flags): Promise<void> {
   const logger = createLogger();
-  const config = withFlags(await loadConfig(flags.config, { arrays: flags.arrays }), flags);
+  const config = withFlags(await loadConfig(requireConfig(flags.config), { arrays: flags.arrays }), flags);
   for (const warning of config.warnings) logger.warn(warning);
 
   const interrupted = once(abortOnInterrupt().signal, 'abort');
@@ -67,7 +68,7 @@ export function register(program: Command): void {
     .description(
       "Calibrates the config's arrays from their live snapshots, and publishes the gains until it is stopped.",
     )
-    .requiredOption('--config <file>', 'the YAML config')
+    .option('--config <file>', `the YAML config ${BY_DEFAULT}`)
     .option('--arrays <ids>', "this daemon's share, with commas between (default: all)", parseList)
     .option('--name <name>', 'its name in the _daemon topic (default: from the host and the arrays)', parseName)
     .option('--state-directory <folder>', "where gains and history are kept (default: the config's)")

@@ -9,7 +9,7 @@ import { SITE_FILES, writeSite } from '../../../simulators/site.js';
 import { loadConfig, pickArray } from '../../config/load.js';
 import type { Config } from '../../config/types.js';
 import { InputError } from '../../errors.js';
-import { fileError } from '../../files/text.js';
+import { fileError } from '../../files/bytes/source.js';
 import { createLogger } from '../../logging.js';
 import { addConnectionFlags, type ConnectionFlags, resolveConnection } from '../connection.js';
 import { parsePositive, wholeNumberFrom } from '../flag-values.js';

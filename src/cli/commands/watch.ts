@@ -12,7 +12,7 @@ import {
   tap,
   timeout,
 } from 'rxjs';
-import { loadConfig, pickArray } from '../../config/load.js';
+import { loadConfig, pickArray, USUAL_SAMPLE_RATE } from '../../config/load.js';
 import { arrayId } from '../../config/schema.js';
 import { validate } from '../../config/validate.js';
 import { messageOf } from '../../errors.js';
@@ -23,6 +23,7 @@ import { decodeGainUpdate, type GainUpdate } from '../../wire/gain-update.js';
 import { gainUpdateToJson } from '../../wire/gain-update-json.js';
 import { topicOf } from '../../wire/topics.js';
 import { addConnectionFlags, type ConnectionFlags, resolveConnection } from '../connection.js';
+import { BY_DEFAULT, findConfig } from '../default-config.js';
 import { createWarn } from '../warn.js';
 import { renderScreen, renderUpdate } from '../watch-view.js';
 
@@ -88,7 +89,9 @@ function redraw(updates: Observable<GainUpdate>, link: Link): Promise<void> {
 }
 
 async function watch(flags: Flags): Promise<void> {
-  const config = flags.config === undefined ? undefined : await loadConfig(flags.config);
+  // Whoever names a broker or a prefix may mean another daemon than this folder's.
+  const path = flags.url || flags.prefix ? flags.config : findConfig(flags.config);
+  const config = path === undefined ? undefined : await loadConfig(path, { sampleRate: USUAL_SAMPLE_RATE });
   const { endpoint, prefix } = resolveConnection(flags, config);
   const array = flags.array && (config ? pickArray(config, flags.array).id : validate(arrayId, flags.array, '--array'));
   const topic = topicOf(prefix, 'gains', { array });
@@ -113,6 +116,7 @@ export function register(program: Command): void {
     .command('watch')
     .summary('print live gains as a table')
     .description('Shows the published gains: redrawn on a terminal, and otherwise printed at most once a second.')
+    .option('--config <file>', `the daemon's config, for its broker and prefix ${BY_DEFAULT}`)
     .option('--array <id>', 'only this array')
     .option('--json', 'print every update as a line of JSON')
     .option('--once', 'print the current gains and exit');

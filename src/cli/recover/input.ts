@@ -1,23 +1,25 @@
 import { loadConfig, pickArray } from '../../config/load.js';
 import type { ArrayConfig } from '../../config/types.js';
 import { hasSignal } from '../../correction/gain-curve.js';
-import { type CorrectionJob, curveThrough, usableBands } from '../../correction/job.js';
+import { curveThrough, type GainJob, usableBands } from '../../correction/job.js';
 import { InputError } from '../../errors.js';
+import type { Samples } from '../../files/arrays/types.js';
 import { readGainTable } from '../../files/gains/read.js';
 import { inSensorOrder } from '../../files/gains/table.js';
-import type { Samples } from '../../files/npy/header.js';
 import { readNpyMatrix } from '../../files/npy/reader.js';
-import { openSnapshots, recordingFormat } from '../../files/recordings/formats.js';
-import { openRecording, sampleRateOf } from '../../files/recordings/recording.js';
+import { openRecordingFiles } from '../../files/recordings/open.js';
+import { layoutOf, snapshotsOf } from '../../files/recordings/recording.js';
+import type { Recording, RecordingFile, RecordingOptions, SnapshotFile } from '../../files/recordings/types.js';
 import { numberedIds } from '../../files/sensor-ids.js';
 import { quote, type Warn } from '../../files/text.js';
 import { type ComplexVector, onesVector, over, zeroVector } from '../../linalg/complex.js';
 import { frequencyOf, type ModelSpec } from '../../models/spec.js';
 import type { RecoveryMethod } from '../../recovery/methods/names.js';
+import { requireConfig } from '../default-config.js';
 
 const BLOCK_SNAPSHOTS = 64;
 
-export interface InputFlags {
+export interface InputFlags extends RecordingOptions {
   readonly matrix?: string;
   readonly config?: string;
   readonly array?: string;
@@ -42,12 +44,12 @@ export interface RecoveryInput {
 }
 
 async function readArray(
-  recording: string,
+  { audioRate, centreHz }: RecordingFile,
   flags: InputFlags,
   warn: Warn,
 ): Promise<{ array: ArrayConfig; files: readonly string[] }> {
   if (flags.matrix !== undefined) {
-    const matrix = await readNpyMatrix(flags.matrix);
+    const matrix = await readNpyMatrix(flags.matrix, warn);
     const array: ArrayConfig = {
       id: 'matrix',
       sensorIds: numberedIds(matrix.rows),
@@ -57,9 +59,9 @@ async function readArray(
     };
     return { array, files: [flags.matrix] };
   }
-  if (flags.config === undefined) throw new InputError('Give the model with --matrix A.npy, or with --config FILE.');
+  const path = requireConfig(flags.config, 'the model with --matrix A.npy');
   const arrays = flags.array === undefined ? undefined : [flags.array];
-  const config = await loadConfig(flags.config, { sampleRate: await sampleRateOf(recording), arrays });
+  const config = await loadConfig(path, { sampleRate: audioRate, centreHz, arrays });
   for (const warning of config.warnings) warn(warning);
   return { array: pickArray(config, flags.array), files: config.inputs };
 }
@@ -67,7 +69,7 @@ async function readArray(
 /** Each band's gains, with NaN for the sensors that had no signal. */
 async function readGains(gainFile: string, array: ArrayConfig, force: boolean, warn: Warn): Promise<ComplexVector[]> {
   const bands = inSensorOrder(gainFile, await readGainTable(gainFile, warn), array.sensorIds, warn);
-  const job: CorrectionJob = { gainFile, table: { bands }, force, warn, recording: '', out: '', progress: () => {} };
+  const job: GainJob = { gainFile, table: { bands }, force, warn };
   const usable = usableBands(job);
   return array.bands.map(({ model }, index) => {
     const unnamed = bands.length === array.bands.length && !bands[index].frequencyHz ? bands[index] : undefined;
@@ -93,13 +95,7 @@ function readingsAt(samples: Samples, index: number, sensors: number): ComplexVe
 type RawSnapshots = { count?: number; rows(): AsyncGenerator<ComplexVector[]> };
 
 /** Snapshots keep their own precision, which the exact methods can use. */
-async function openSnapshotReadings(
-  path: string,
-  { sensorIds, bands }: ArrayConfig,
-  warn: Warn,
-): Promise<RawSnapshots> {
-  const frequencies = bands.map(({ model }) => frequencyOf(model));
-  const file = await openSnapshots(path, { sensorIds, bands: bands.length, frequencies }, warn);
+function rowsOfFile(file: SnapshotFile, { sensorIds, bands }: ArrayConfig): RawSnapshots {
   return {
     count: file.snapshots,
     async *rows() {
@@ -112,8 +108,7 @@ async function openSnapshotReadings(
   };
 }
 
-async function openAudioReadings(path: string, array: ArrayConfig, warn: Warn): Promise<RawSnapshots> {
-  const recording = await openRecording(path, array, warn);
+function rowsOfSamples(recording: Recording, array: ArrayConfig): RawSnapshots {
   const sensors = array.sensorIds.length;
   return {
     count: recording.snapshots,
@@ -126,21 +121,27 @@ async function openAudioReadings(path: string, array: ArrayConfig, warn: Warn): 
 }
 
 /** Opens what `recover` reads. The recording is streamed. */
-export async function openRecoveryInput(recording: string, flags: InputFlags, warn: Warn): Promise<RecoveryInput> {
+export async function openRecoveryInput(
+  paths: readonly string[],
+  flags: InputFlags,
+  warn: Warn,
+): Promise<RecoveryInput> {
+  const recording = await openRecordingFiles(paths, flags, warn);
   const { array, files } = await readArray(recording, flags, warn);
   const gains =
     flags.gains === undefined
       ? array.bands.map(() => onesVector(array.sensorIds.length))
       : await readGains(flags.gains, array, flags.force ?? false, warn);
-  const isAudio = (await recordingFormat(recording)).holds === 'samples';
-  const readings = await (isAudio ? openAudioReadings : openSnapshotReadings)(recording, array, warn);
+  const source = await recording.read(layoutOf(array));
+  const readings =
+    source.holds === 'samples' ? rowsOfSamples(snapshotsOf(source, array), array) : rowsOfFile(source, array);
 
   function refuseMissing({ re, im }: ComplexVector, band: number, snapshot: number): void {
     const isUsed = (i: number): boolean => !Number.isNaN(gains[band].re[i]);
     const sensor = re.findIndex((value, i) => isUsed(i) && !(Number.isFinite(value) && Number.isFinite(im[i])));
     if (sensor < 0) return;
     throw new InputError(
-      `${recording}: the reading of sensor ${quote(array.sensorIds[sensor])} in snapshot ${snapshot} is not finite. ` +
+      `${source.name}: the reading of sensor ${quote(array.sensorIds[sensor])} in snapshot ${snapshot} is not finite. ` +
         'Mend it, or add --skip-missing to leave such readings out.',
     );
   }
@@ -149,13 +150,13 @@ export async function openRecoveryInput(recording: string, flags: InputFlags, wa
     models: array.bands.map(({ model }) => model),
     gains,
     method: array.sources?.method,
-    files: [recording, ...files, ...(flags.gains === undefined ? [] : [flags.gains])],
+    files: [...recording.files, ...files, ...(flags.gains === undefined ? [] : [flags.gains])],
     count: readings.count,
     async *snapshots() {
       let snapshot = 0;
       for await (const bands of readings.rows()) {
-        // Framing marks clipped audio as missing, which is no fault of the file.
-        if (!isAudio && !flags.skipMissing)
+        // Clipped samples are marked as missing, which is no fault of the file.
+        if (source.holds === 'snapshots' && !flags.skipMissing)
           for (const [band, row] of bands.entries()) refuseMissing(row, band, snapshot);
         snapshot++;
         yield bands.map((row, band) => over(row, gains[band]));

@@ -1,7 +1,7 @@
-import { once } from 'node:events';
 import { InputError } from '../../errors.js';
+import { checkOutputName } from '../../files/known-formats.js';
 import { writeNpy } from '../../files/npy/writer.js';
-import { writeOutput } from '../../files/output.js';
+import { writeOutput, writeStdout } from '../../files/output.js';
 import { supportOf } from '../../linalg/vectors.js';
 import { frequencyOf, type ModelSpec } from '../../models/spec.js';
 import type { Sources } from '../../recovery/sources.js';
@@ -52,14 +52,13 @@ export async function writeRecovered(
 ): Promise<void> {
   const [model] = models;
   if (out === undefined) {
-    for await (const text of tableOf(recovered, models, ',')) {
-      if (!process.stdout.write(text)) await once(process.stdout, 'drain');
-    }
+    for await (const text of tableOf(recovered, models, ',')) await writeStdout(text);
   } else if (/\.[ct]sv$/i.test(out)) {
     await writeOutput(out, files, async (file) => {
       for await (const text of tableOf(recovered, models, /\.tsv$/i.test(out) ? '\t' : ',')) await file.writeFile(text);
     });
   } else if (model.type === 'matrix') {
+    checkOutputName(out, 'Coefficients', ['.npy', '.csv', '.tsv']);
     const layout = { rowShape: [model.matrix.columns], precision: 'double' } as const;
     await writeOutput(out, files, (file) => writeNpy(file, layout, interleaved(recovered)));
   } else {

@@ -3,7 +3,8 @@ import { validate } from '../../config/validate.js';
 import { InputError } from '../../errors.js';
 import { type GainUpdate, LOCK_STATES, SENSOR_HEALTHS } from '../../wire/gain-update.js';
 import { gainUpdateToJson } from '../../wire/gain-update-json.js';
-import { textChunks } from '../text.js';
+import { countLines, parseJson } from '../json.js';
+import { textChunks, type Warn } from '../text.js';
 import { checkVersion, GAIN_FILE_VERSION } from './format.js';
 import type { GainTable, TableBand } from './table.js';
 
@@ -27,7 +28,14 @@ const response = z.object({
   polarity: z.literal([1, -1]),
   levelDb: z.number(),
 });
-const gainFile = z.object({ bands: z.array(band), responses: z.array(response).default([]) });
+const gainFile = z.object({
+  bands: z.array(band),
+  responses: z.array(response).default([]),
+  provenance: z
+    .object({ channels: z.array(z.number()).optional() })
+    .optional()
+    .catch(undefined),
+});
 
 /** A `gains/json` message, with a version and where it came from. */
 export function gainsToJson(update: GainUpdate, provenance: object): string {
@@ -48,15 +56,10 @@ function toBand({ frequencyHz, state, sensors }: z.output<typeof band>): TableBa
   };
 }
 
-export function parseJsonGains(path: string, text: string): GainTable {
-  let document: { version?: unknown } | null;
-  try {
-    document = JSON.parse(text);
-  } catch {
-    throw new InputError(`${path} is not valid JSON: it may be truncated. Save the gains again.`);
-  }
+export async function parseJsonGains(path: string, text: string, firstLine = 1): Promise<GainTable> {
+  const document = (await parseJson(path, text, firstLine)) as { version?: unknown } | null;
   checkVersion(path, typeof document?.version === 'number' ? document.version : undefined);
-  const { bands, responses } = validate(gainFile, document, `The gain file ${path}`);
+  const { bands, responses, provenance } = validate(gainFile, document, `The gain file ${path}`);
   const [ids = [], ...others] = bands.map(({ sensors }) => sensors.map(({ id }) => id));
   if (others.some((other) => other.length !== ids.length || other.some((id, index) => id !== ids[index]))) {
     throw new InputError(
@@ -67,18 +70,29 @@ export function parseJsonGains(path: string, text: string): GainTable {
     sensorIds: ids.every((id) => id !== undefined) ? ids : undefined,
     bands: bands.map(toBand),
     responses: responses.length > 0 ? responses : undefined,
+    channels: provenance?.channels,
   };
 }
 
 /** Of several updates, one after another, only the last is kept, so a log of any length can be read. */
-export async function readJsonGains(path: string): Promise<GainTable> {
-  let text = '';
-  for await (const chunk of textChunks(path)) {
-    const seam = text.slice(-8);
-    const last = [...(seam + chunk).matchAll(/\}[ \t]*[\r\n]+(?=\{)/g)].at(-1);
-    text = last ? (seam + chunk).slice(last.index + 1) : text + chunk;
-    if (text.length > MAX_JSON_CHARACTERS)
+export async function readJsonGains(path: string, warn?: Warn): Promise<GainTable> {
+  // Slicing a string that grows would copy all of it for every chunk.
+  let pieces: string[] = [];
+  let [length, firstLine, seam] = [0, 1, ''];
+  for await (const chunk of textChunks(path, warn)) {
+    const text = seam + chunk;
+    const last = [...text.matchAll(/\}[ \t]*[\r\n]+(?=\{)/g)].at(-1);
+    if (last) {
+      const kept = text.slice(last.index + 1);
+      firstLine += [...pieces, chunk].reduce((sum, piece) => sum + countLines(piece), 0) - countLines(kept);
+      [pieces, length] = [[kept], kept.length];
+    } else {
+      pieces.push(chunk);
+      length += chunk.length;
+    }
+    seam = text.slice(-8);
+    if (length > MAX_JSON_CHARACTERS)
       throw new InputError(`${path} is over the limit of 64 MB for a gain file. Is it the right one?`);
   }
-  return parseJsonGains(path, text.replace(/^```\w*/gm, ''));
+  return parseJsonGains(path, pieces.join('').replace(/^```\w*/gm, ''), firstLine);
 }

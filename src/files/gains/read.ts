@@ -1,9 +1,10 @@
 import { InputError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
-import { NPY_MAGIC } from '../npy/header.js';
+import { openFile } from '../bytes/source.js';
+import { formatOf } from '../known-formats.js';
 import { firstRepeat } from '../sensor-ids.js';
 import type { Warn } from '../text.js';
-import { quote, readBytes, textHead } from '../text.js';
+import { quote, textHead } from '../text.js';
 import { readCsvGains } from './csv.js';
 import { readJsonGains } from './json.js';
 import { readNpyGains } from './npy.js';
@@ -36,10 +37,11 @@ function checkTable(path: string, { sensorIds, bands, responses }: GainTable): v
 }
 
 async function readAnyFormat(path: string, warn?: Warn): Promise<GainTable> {
-  if ((await readBytes(path, NPY_MAGIC.length)).toString('latin1') === NPY_MAGIC || /\.np[yz]$/i.test(path))
-    return readNpyGains(path);
-  const isJson = /^(?:```\w*)?\s*\{/.test(await textHead(path)) || /\.jsonl?$/i.test(path);
-  return isJson ? readJsonGains(path) : readCsvGains(path, warn);
+  if ((await formatOf(await openFile(path))) === 'npy' || /\.npz$/i.test(path)) return readNpyGains(path, warn);
+  const head = await textHead(path);
+  if (head.trimStart().startsWith('<')) return (await import('./xml.js')).readXmlGains(path, warn);
+  const isJson = /^(?:```\w*)?\s*\{/.test(head) || /\.jsonl?$/i.test(path);
+  return isJson ? readJsonGains(path, warn) : readCsvGains(path, warn);
 }
 
 /** Reads what `calibrate` writes or prints, a saved `gains/json` message, or a plain CSV or .npy file of gains. */

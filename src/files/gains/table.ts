@@ -2,7 +2,7 @@ import type { LockState, SensorHealth } from '../../calibration/types.js';
 import type { SensorResponse } from '../../calibration/wideband/types.js';
 import { InputError } from '../../errors.js';
 import type { ComplexVector } from '../../linalg/complex.js';
-import { placesOf } from '../sensor-ids.js';
+import { matchNames } from '../sensor-ids.js';
 import type { Warn } from '../text.js';
 
 /** What is optional here is absent from files that people make themselves. */
@@ -21,6 +21,8 @@ export interface GainTable {
   readonly sensorIds?: readonly string[];
   readonly bands: readonly TableBand[];
   readonly responses?: readonly SensorResponse[];
+  /** The `--channels` that the gains were found with. */
+  readonly channels?: readonly number[];
 }
 
 /** Each band's gains in the order of an array's sensors: by name if the file uses the same names, else as listed. */
@@ -31,7 +33,9 @@ export function inSensorOrder(path: string, table: GainTable, sensorIds: readonl
       `${path} has gains for ${count} sensors, but the array has ${sensorIds.length}. Use this array's own gain file.`,
     );
   }
-  const places = table.sensorIds && placesOf(sensorIds, table.sensorIds);
+  const refusal = (problem: string): Error => new InputError(`${path}: ${problem}`);
+  const { places, doubt } = table.sensorIds ? matchNames(sensorIds, table.sensorIds, refusal) : {};
+  if (doubt) warn?.(`${path}: ${doubt}`);
   if (!places) {
     if (table.sensorIds)
       warn?.(`${path} names its sensors differently from the array, so its gains are taken in the order listed.`);

@@ -1,161 +1,144 @@
-import { InputError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import type { Point } from '../../models/spec.js';
-import { firstRepeat, numberedIds, sensorIdOf } from '../sensor-ids.js';
-import { isNumeric, parseNumber, splitUnit } from '../tables/numbers.js';
-import { allRows, openTable, type Row, type Table, widthOf, wordsOf } from '../tables/table.js';
+import { numberedIds, sensorIdOf } from '../sensor-ids.js';
+import { splitUnit } from '../tables/numbers.js';
+import { unitInCell, unitsInTitles } from '../tables/remarks.js';
+import { allRows, openTable, type Row, type Table } from '../tables/table.js';
 import { quote, type Warn } from '../text.js';
+import { lengthInTitles, type MeasuredColumn, measureColumn } from './column-units.js';
+import { type CoordinateName, fromPolar } from './coordinates.js';
+import { type Layout, layoutOf } from './layout.js';
 import type { Geometry } from './types.js';
-import { LENGTH_UNITS, type LengthUnit, lengthUnitOf, toMetres } from './units.js';
+import { agreedUnit, angleUnitOf, LENGTH_UNITS, type LengthUnit, lengthUnitOf, toMetres } from './units.js';
 
-const AXES = [/^(?:x|xpos|posx|east|easting)$/, /^(?:y|ypos|posy|north|northing)$/, /^(?:z|zpos|posz|up|height)$/];
-const FILLER = /^(?:pos|position|coord|coordinates?|axis|location|offset|sensor|mic|in)$/;
-const OTHER_UNITS = /^(?:wavelengths?|lambda|λ|dm|nm|yd|yards?|mils?|px|deg|degrees|°)$/;
-/** Best first. */
-const ID_NAMES = [
-  /^(?:sensor|id)$/,
-  /^(?:name|label)$/,
-  /^(?:mic|microphone|antenna|ant|element|channel|ch|index|no|nr|number)$/,
-];
-const ADD_HEADER = 'Put a header such as sensor,x,y,z above the rows.';
 /** Room for titles and comments. */
 const SPARE_ROWS = 200;
+const DEGREE = Math.PI / 180;
 
-interface Layout {
-  readonly data: readonly Row[];
-  readonly idColumn?: number;
-  /** For x, y and z. An absent axis is zero. */
-  readonly axes: readonly ({ column: number; unit?: LengthUnit } | undefined)[];
+/** Reads a table's coordinates in metres and degrees. One that has no column is 0. */
+class Cells {
+  /** Whether every length so far has had a stated unit. */
+  unitStated = true;
+  readonly #columns: MeasuredColumn[];
+  #titleUnit?: LengthUnit | 'none';
+
+  constructor(
+    readonly path: string,
+    readonly table: Table,
+    readonly layout: Layout,
+    readonly units?: LengthUnit,
+  ) {
+    this.#columns = layout.columns.map((column) => measureColumn(table, layout, column));
+  }
+
+  column(coordinate: CoordinateName): MeasuredColumn | undefined {
+    return this.#columns.find((column) => column.coordinate === coordinate);
+  }
+
+  metres(row: Row, coordinate: CoordinateName): number {
+    const column = this.column(coordinate);
+    if (!column || column.isAngle) return 0;
+    const [value, own] = this.#number(row, column, lengthUnitOf);
+    const stated = own ?? this.#unitOfRow(row, column) ?? this.#unitOfFile();
+    this.unitStated &&= stated !== undefined;
+    return toMetres(value, agreedUnit(this.path, stated, this.units));
+  }
+
+  degrees(row: Row, coordinate: CoordinateName): number {
+    const column = this.column(coordinate);
+    if (!column?.isAngle) return 0;
+    const [value, own] = this.#number(row, column, angleUnitOf);
+    return (own ?? column.angle ?? this.statedAngleUnit()) === 'rad' ? value / DEGREE : value;
+  }
+
+  statedAngleUnit(): string | undefined {
+    return [...this.#columns.map(({ angle }) => angle), ...unitsInTitles(this.layout.remarks).map(angleUnitOf)].find(
+      Boolean,
+    );
+  }
+
+  #number<Unit>(row: Row, { coordinate, column }: MeasuredColumn, unitOf: (word?: string) => Unit): [number, Unit] {
+    const cell = row.cells[column] ?? '';
+    const { amount, unit } = splitUnit(cell);
+    const value = this.table.number(amount, row);
+    if (value !== undefined && (!unit || unitOf(unit))) return [value, unitOf(unit)];
+    throw this.table.error(
+      row,
+      `${coordinate} is ${cell ? quote(cell) : 'empty'}. Give a number, or start the row with # if it is no sensor.`,
+    );
+  }
+
+  /** An empty cell in a column of units repeats the one above. */
+  #unitOfRow(row: Row, { title, length }: MeasuredColumn): LengthUnit | undefined {
+    const { unitColumn = -1, data } = this.layout;
+    const wordIn = (other: Row): string => unitInCell(other.cells[unitColumn]);
+    const giver = unitColumn < 0 ? undefined : data.findLast((other) => other.line <= row.line && wordIn(other));
+    if (!giver) return length;
+    const unit = lengthUnitOf(wordIn(giver));
+    if (!unit)
+      throw this.table.error(
+        giver,
+        `the unit ${quote(wordIn(giver))} is not one of ${LENGTH_UNITS.join(', ')}. Convert the position.`,
+      );
+    if (length && length !== unit)
+      throw this.table.error(
+        giver,
+        `the unit is ${unit}, but the column is ${quote(title)}. Remove whichever is wrong.`,
+      );
+    return unit;
+  }
+
+  /** `x (mm), y, z` means millimetres throughout. */
+  #unitOfFile(): LengthUnit | undefined {
+    this.#titleUnit ??=
+      this.#columns.find(({ length }) => length)?.length ?? lengthInTitles(this.table, this.layout) ?? 'none';
+    return this.#titleUnit === 'none' ? undefined : this.#titleUnit;
+  }
 }
 
-const hasNumber = (row: Row): boolean => row.cells.some(isNumeric);
-const countsUp = (values: readonly (number | undefined)[]): boolean =>
-  (values[0] === 0 || values[0] === 1) && values.every((value, i) => value === Number(values[0]) + i);
-
-/** The columns whose names fit an axis best: `x (mm)` beats `x error`. */
-function columnsFor(axis: RegExp, header: Row): number[] {
-  const extraWords = header.cells.map(wordsOf).map((words) => {
-    const named = AXES.every((other) => words.some((word) => other.test(word)) === (other === axis));
-    return named ? words.filter((word) => !FILLER.test(word) && !lengthUnitOf(word)).length : Infinity;
+function polarPositions(cells: Cells): Point[] {
+  const { table, layout } = cells;
+  const azimuths = layout.data.map((row) => Math.abs(cells.degrees(row, 'azimuth')));
+  const inCells = layout.data.some((row) => splitUnit(row.cells[Number(cells.column('azimuth')?.column)] ?? '').unit);
+  const largest = Math.max(...azimuths);
+  if (!cells.statedAngleUnit() && !inCells && largest > 0 && largest < 6.3)
+    throw table.error(
+      layout.data[0],
+      'the azimuths could be degrees or radians. Name the column azimuth_deg or azimuth_rad.',
+    );
+  return layout.data.map((row) => {
+    const elevation = cells.degrees(row, 'elevation');
+    if (Math.abs(elevation) > 90.1)
+      throw table.error(
+        row,
+        `the elevation is ${elevation} degrees. Give it from -90 to 90, from the plane of x and y.`,
+      );
+    const height = cells.metres(row, 'z') + cells.metres(row, 'elevation');
+    return fromPolar(cells.metres(row, 'radius'), DEGREE * cells.degrees(row, 'azimuth'), DEGREE * elevation, height);
   });
-  const least = extraWords.reduce((a, b) => Math.min(a, b));
-  return extraWords.flatMap((count, column) => (count === least && count < Infinity ? [column] : []));
 }
 
-/** Refuses what looks like a unit but is not a known one. Before the last word, `in` is not inches. */
-function unitInName(table: Table, header: Row, name: string): LengthUnit | undefined {
-  const words = wordsOf(name);
-  const unit = words
-    .map((word, index) => (word === 'in' && index < words.length - 1 ? undefined : lengthUnitOf(word)))
-    .find(Boolean);
-  const bracketed = /[([/]/.test(name) && words.length > 0 && !AXES.some((axis) => axis.test(words[words.length - 1]));
-  if (unit || !(bracketed || words.some((word) => OTHER_UNITS.test(word)))) return unit;
-  throw table.error(
-    header,
-    `the unit of ${quote(name)} is not one of ${LENGTH_UNITS.join(', ')}. Convert the positions.`,
+async function geodeticPositions(cells: Cells): Promise<Point[]> {
+  const { parseSexagesimal, toLocal } = await import('./geodetic.js');
+  function angle(row: Row, coordinate: 'latitude' | 'longitude'): number {
+    const [hemispheres, most] = coordinate === 'latitude' ? (['NS', 90] as const) : (['EW', 360] as const);
+    const cell = row.cells[Number(cells.column(coordinate)?.column)] ?? '';
+    const isPlain = /^[+-]?[\d.,]+$/.test(cell);
+    const degrees = (isPlain ? undefined : parseSexagesimal(cell, hemispheres)) ?? cells.degrees(row, coordinate);
+    if (Math.abs(degrees) <= most) return degrees;
+    throw cells.table.error(row, `${coordinate} is ${quote(cell)}, which is beyond ${most}. Give it in degrees.`);
+  }
+  return toLocal(
+    cells.layout.data.map((row) => [angle(row, 'latitude'), angle(row, 'longitude'), cells.metres(row, 'height')]),
   );
 }
 
-function layoutUnder(table: Table, header: Row, below: readonly Row[], warn?: Warn): Layout {
-  const unitRow = below[0] && !hasNumber(below[0]) ? below[0] : undefined;
-  const data = below.filter((row) => row !== unitRow && !row.comment);
-  const wide = data.find((row) => widthOf(row) > header.cells.length);
-  if (wide) {
-    throw table.error(
-      wide,
-      `it has ${widthOf(wide)} cells, but the header has ${widthOf(header)}. With decimal commas, separate the cells by semicolons.`,
-    );
-  }
-  if (data.length > 0 && data.every((row) => row.cells.length < widthOf(header))) {
-    throw table.error(
-      header,
-      `the header has ${widthOf(header)} names, but no row has that many cells. Give each column one name, such as x_mm.`,
-    );
-  }
-  const axes = AXES.map((axis, index) => {
-    const [column, rival] = columnsFor(axis, header);
-    if (rival !== undefined) throw table.error(header, `two columns could be ${'xyz'[index]}. Rename or remove one.`);
-    if (column === undefined || (index > 0 && data.every((row) => !row.cells[column]))) return undefined;
-    const unitBelow = unitRow?.cells[column]
-      ? unitInName(table, unitRow, `(${unitRow.cells[column].replace(/[()[\]]/g, '')})`)
-      : undefined;
-    return { column, unit: unitInName(table, header, header.cells[column]) ?? unitBelow };
-  });
-  const others = [...header.cells.keys()].filter((column) => !axes.some((axis) => axis?.column === column));
-  const [idColumn] = [
-    ...ID_NAMES.flatMap((name) =>
-      others.filter((column) => wordsOf(header.cells[column]).some((word) => name.test(word))),
-    ),
-    ...others.filter((column) => column === 0),
-  ].filter((column) => data.some((row) => row.cells[column]));
-  const unread = others.find((column) => column !== idColumn && isNumeric(data[0]?.cells[column] ?? ''));
-  if (axes.includes(undefined) && unread !== undefined) {
-    const absent = 'xyz'[axes.indexOf(undefined)];
-    warn?.(
-      table.error(
-        header,
-        `no column is ${absent}, so it is taken as 0. If ${quote(header.cells[unread])} is ${absent}, rename it.`,
-      ).message,
-    );
-  }
-  return { data, idColumn, axes };
-}
-
-/** Without a header the columns are x, y, z, as many as there are, perhaps after the sensors' names or numbers. */
-function layoutWithoutHeader(table: Table, all: readonly Row[]): Layout {
-  const rows = all.filter((row) => !row.comment);
-  const last = rows.findLast(hasNumber);
-  if (!last) return { data: [], axes: [] };
-  const width = widthOf(last);
-  const data = rows.slice(
-    rows.findIndex((row) => hasNumber(row) && (isNumeric(row.cells[0]) || widthOf(row) >= width)),
-  );
-  const above = rows[rows.length - data.length - 1];
-  if (above && width > 1 && widthOf(above) === width && !hasNumber(above)) {
-    throw table.error(above, 'no column is named x, y or z. Name them so; positions are lengths, not angles.');
-  }
-  const uneven = data.find((row) => widthOf(row) !== width);
-  if (uneven)
-    throw table.error(
-      uneven,
-      `it has ${widthOf(uneven)} cells, but line ${last.line} has ${width}. Give every row the same columns.`,
-    );
-
-  const valuesIn = (column: number): (number | undefined)[] => data.map((row) => parseNumber(row.cells[column]));
-  const named = data.every((row) => !isNumeric(row.cells[0]));
-  if (width > 4) {
-    const mend = data.length <= 4 ? 'It looks transposed: give one row a sensor, not one column.' : ADD_HEADER;
-    throw table.error(last, `${width} columns and no header. ${mend}`);
-  }
-  if (width === 4 && !named && (!valuesIn(0).every(Number.isInteger) || firstRepeat(valuesIn(0)))) {
-    throw table.error(data[0], `4 columns and no header, and the first does not number the sensors. ${ADD_HEADER}`);
-  }
-  if (width > 1 && width < 4 && countsUp(valuesIn(0)) && !firstRepeat(data.map((row) => row.cells.slice(1).join()))) {
-    throw table.error(data[0], `with no header, the first column could be x or the sensors' numbers. ${ADD_HEADER}`);
-  }
-  const first = named || width === 4 ? 1 : 0;
-  const axes = [first, first + 1, first + 2].map((column) => (column < width ? { column } : undefined));
-  return { data, idColumn: first ? 0 : undefined, axes };
-}
-
-/** A unit stated above the table, as in `Positions in mm` or `Units: cm`. */
-function unitInTitle(rows: readonly Row[]): LengthUnit | undefined {
-  const text = rows.flatMap((row) => row.cells).join(' ');
-  const stated = [...text.matchAll(/(?:\b(?:in|units?)[\s:=]+|[([])(?=(\p{L}+))/giu)];
-  return stated.map((match) => lengthUnitOf(match[1])).find((unit) => unit !== undefined && unit !== 'in');
-}
-
-function findHeader(rows: readonly Row[]): Row | undefined {
-  const axesNamed = (row: Row): number =>
-    hasNumber(row) ? 0 : AXES.filter((axis) => columnsFor(axis, row).length > 0).length;
-  const fits = (row: Row, index: number): boolean => {
-    const next = rows.slice(index + 1).find((other) => !other.comment && hasNumber(other));
-    return axesNamed(row) > 1 || (axesNamed(row) === 1 && widthOf(row) >= (next ? widthOf(next) : 0));
-  };
-  return rows
-    .filter(fits)
-    .reduce<Row | undefined>((best, row) => (best && axesNamed(best) >= axesNamed(row) ? best : row), undefined);
-}
+const POSITIONS = {
+  cartesian: (cells: Cells): Point[] =>
+    cells.layout.data.map((row) => [cells.metres(row, 'x'), cells.metres(row, 'y'), cells.metres(row, 'z')]),
+  polar: polarPositions,
+  geodetic: geodeticPositions,
+};
 
 export async function readTableGeometry(path: string, units?: LengthUnit, warn?: Warn): Promise<Geometry> {
   const table = await openTable(path, warn);
@@ -164,36 +147,13 @@ export async function readTableGeometry(path: string, units?: LengthUnit, warn?:
     LIMITS.sensors + SPARE_ROWS,
     `the table goes on past the limit of ${LIMITS.sensors} sensors. Is this a geometry file?`,
   );
-  const header = findHeader(rows);
-  const { data, idColumn, axes } = header
-    ? layoutUnder(table, header, rows.slice(rows.indexOf(header) + 1), warn)
-    : layoutWithoutHeader(table, rows);
-  // `x (mm), y, z` means millimetres throughout.
-  const fileUnit = axes.find((axis) => axis?.unit)?.unit ?? unitInTitle(rows.slice(0, rows.indexOf(header ?? data[0])));
-
-  const coordinate = (row: Row, index: number): number => {
-    const axis = axes[index];
-    if (!axis) return 0;
-    const cell = row.cells[axis.column] ?? '';
-    const { amount, unit } = splitUnit(cell);
-    const value = table.number(amount, row);
-    if (value === undefined || (unit && !lengthUnitOf(unit))) {
-      throw table.error(
-        row,
-        `${'xyz'[index]} is ${cell ? quote(cell) : 'empty'}. Give a number, or start the row with # if it is no sensor.`,
-      );
-    }
-    const stated = lengthUnitOf(unit) ?? axis.unit ?? fileUnit;
-    if (stated && units && stated !== units) {
-      throw new InputError(
-        `${path} gives its positions in ${stated}, but units is set to ${units}. Remove whichever is wrong.`,
-      );
-    }
-    return toMetres(value, stated ?? units ?? 'm');
-  };
-  const positions = data.map((row): Point => [coordinate(row, 0), coordinate(row, 1), coordinate(row, 2)]);
-  if (idColumn === undefined) return { sensorIds: numberedIds(data.length), positions };
+  const layout = layoutOf(table, rows);
+  const { system, data, idColumn } = layout;
+  const cells = new Cells(path, table, layout, units);
+  const positions = await POSITIONS[system](cells);
+  const unitStated = cells.unitStated || system === 'geodetic';
+  if (idColumn === undefined) return { sensorIds: numberedIds(data.length), positions, unitStated };
   const unnamed = data.find((row) => !row.cells[idColumn]);
   if (unnamed) throw table.error(unnamed, 'this sensor has no name, though others have. Give it one.');
-  return { sensorIds: data.map((row) => sensorIdOf(row.cells[idColumn])), positions };
+  return { sensorIds: data.map((row) => sensorIdOf(row.cells[idColumn])), positions, unitStated };
 }

@@ -1,56 +1,34 @@
-import { XMLParser, XMLValidator } from 'fast-xml-parser';
 import { InputError } from '../../errors.js';
 import type { Point } from '../../models/spec.js';
 import { firstRepeat, numberedIds } from '../sensor-ids.js';
-import { parseNumber, plainText } from '../tables/numbers.js';
-import { quote, readText } from '../text.js';
+import { parseNumber } from '../tables/numbers.js';
+import { quote, type Warn } from '../text.js';
+import { readPosElements } from '../xml.js';
 import type { Geometry } from './types.js';
-import { type LengthUnit, toMetres } from './units.js';
-
-type Attributes = Readonly<Record<string, unknown>>;
-
-function readElements(path: string, text: string): Attributes[] {
-  const validity = XMLValidator.validate(text);
-  if (validity !== true) {
-    throw new InputError(
-      `${path}, line ${validity.err.line}: this is not well-formed XML. ${plainText(validity.err.msg).slice(0, 200)}`,
-    );
-  }
-  const lowerCase = (name: string): string => name.toLowerCase();
-  const parser = new XMLParser({
-    ignoreAttributes: false,
-    attributeNamePrefix: '',
-    removeNSPrefix: true,
-    transformTagName: lowerCase,
-    transformAttributeName: lowerCase,
-    isArray: (name) => name === 'pos',
-  });
-  const wrongKind = new InputError(
-    `${path} is not an Acoular microphone file. It needs a <MicArray> that holds one <pos Name="" x="" y="" z=""/> a sensor.`,
-  );
-  try {
-    return parser.parse(text).micarray.pos.map(Object);
-  } catch {
-    throw wrongKind;
-  }
-}
+import { agreedUnit, LENGTH_UNITS, type LengthUnit, lengthUnitOf, toMetres } from './units.js';
 
 /** Acoular's format: `<MicArray><pos Name="Point 1" x="0.4" y="-0.1" z="0"/></MicArray>`, in metres. */
-export async function readXmlGeometry(path: string, units: LengthUnit = 'm'): Promise<Geometry> {
-  const elements = readElements(path, (await readText(path)).trimStart());
-  const textOf = (value: unknown): string => (typeof value === 'string' ? plainText(value) : '');
-  const flat = elements.every(({ z }) => z === undefined);
+export async function readXmlGeometry(path: string, units?: LengthUnit, warn?: Warn): Promise<Geometry> {
+  const elements = await readPosElements(path, /^units?$/, warn);
+  if (!elements.some((element) => element.has('x'))) {
+    throw new InputError(
+      `${path} is not an Acoular microphone file. It needs a <MicArray> that holds one <pos Name="" x="" y="" z=""/> a sensor.`,
+    );
+  }
+  const flat = elements.every((element) => !element.has('z'));
+  const stated = elements.map((element) => element.get('unit') ?? element.get('units'));
   const positions = elements.map((element, index): Point => {
-    const coordinate = (axis: string): number => {
-      const value = parseNumber(textOf(element[axis]));
-      if (value !== undefined) return toMetres(value, units);
-      throw new InputError(
-        `${path}: <pos> number ${index + 1} has ${axis}=${quote(textOf(element[axis]))}. Give it a number.`,
-      );
+    const refuse = (name: string, text = '', mend = 'Give it a number'): never => {
+      throw new InputError(`${path}: <pos> number ${index + 1} has ${name}=${quote(text)}. ${mend}.`);
     };
+    const word = stated[index];
+    const own = word ? (lengthUnitOf(word) ?? refuse('unit', word, `Use ${LENGTH_UNITS.join(', ')}`)) : undefined;
+    const coordinate = (axis: string): number =>
+      toMetres(parseNumber(element.get(axis) ?? '') ?? refuse(axis, element.get(axis)), agreedUnit(path, own, units));
     return [coordinate('x'), coordinate('y'), flat ? 0 : coordinate('z')];
   });
   // Acoular ignores the names, so its files often leave them out or repeat them.
-  const names = elements.map(({ name }) => textOf(name));
-  return { sensorIds: names.includes('') || firstRepeat(names) ? numberedIds(names.length) : names, positions };
+  const names = elements.map((element) => element.get('name') ?? '');
+  const sensorIds = names.includes('') || firstRepeat(names) ? numberedIds(names.length) : names;
+  return { sensorIds, positions, unitStated: stated.every(Boolean) };
 }

@@ -3,25 +3,15 @@ import { Framer } from '../../audio/framer.js';
 import type { ArrayConfig } from '../../config/types.js';
 import { InputError } from '../../errors.js';
 import { frequencyOf } from '../../models/spec.js';
-import type { Samples } from '../npy/header.js';
-import type { BlockOptions } from '../npy/reader.js';
+import type { Samples } from '../arrays/types.js';
+import type { SampleSource } from '../samples/source.js';
 import type { Warn } from '../text.js';
-import { openSnapshots, recordingFormat } from './formats.js';
+import { snapshotsOfIq } from './iq-snapshots.js';
 import { createNarrower } from './narrow.js';
-import type { SampleFile } from './types.js';
+import type { Readings, Recording, SnapshotFile, SnapshotLayout } from './types.js';
 
 /** A block holds at most about this many numbers, however long a batch is. */
 const BLOCK_NUMBERS = 2 ** 20;
-
-/** A file's snapshots, as nodes would send them. */
-export interface Recording {
-  /** In each band. Unknown for CSV. */
-  readonly snapshots?: number;
-  /** Snapshots a second, for audio. */
-  readonly rate?: number;
-  /** Runs of 1 to `size` snapshots: one array a band, laid out as a SnapshotBlock's samples. */
-  blocks(size: number, options?: BlockOptions): AsyncIterable<Float32Array[]>;
-}
 
 function bandOf<Block extends Samples>(block: Block, band: number, bands: number, stride: number): Block {
   if (bands === 1) return block;
@@ -32,20 +22,19 @@ function bandOf<Block extends Samples>(block: Block, band: number, bands: number
   return part;
 }
 
-async function openSnapshotRecording(path: string, { sensorIds, bands }: ArrayConfig, warn?: Warn): Promise<Recording> {
-  const frequencies = bands.map(({ model }) => frequencyOf(model));
-  const file = await openSnapshots(path, { sensorIds, bands: bands.length, frequencies }, warn);
+function snapshotsOfFile(file: SnapshotFile, { sensorIds, bands }: ArrayConfig, warn?: Warn): Recording {
   if (!file.complex && bands[0].model.type !== 'matrix') {
     warn?.(
-      `${path} holds real numbers, but snapshots of waves are complex. If these are audio samples, save them as a WAV file.`,
+      `${file.name} holds real numbers, but snapshots of waves are complex. If these are samples in time, give --sample-rate.`,
     );
   }
   const stride = 2 * sensorIds.length;
   return {
     snapshots: file.snapshots,
+    repeatable: true,
     async *blocks(size, options) {
       const rows = Math.min(size, Math.ceil(BLOCK_NUMBERS / (bands.length * stride)));
-      const narrowers = bands.map(() => createNarrower(path, warn));
+      const narrowers = bands.map(() => createNarrower(file.name, warn));
       for await (const block of file.blocks(rows, options)) {
         yield narrowers.map((narrow, band) => {
           const samples = bandOf(block, band, bands.length, stride);
@@ -56,19 +45,13 @@ async function openSnapshotRecording(path: string, { sensorIds, bands }: ArrayCo
   };
 }
 
-function openAudioRecording(path: string, file: SampleFile, array: ArrayConfig): Recording {
-  const { channels, sampleRate, length, clipLevel, blocks } = file;
+function snapshotsOfAudio(source: SampleSource, array: ArrayConfig): Recording {
+  const { name, channels, sampleRate, length, clipLevel } = source;
   const { model } = array.bands[0];
-  const sensors = array.sensorIds.length;
   if (model.type === 'matrix')
     throw new InputError(
-      `${path} is audio, which needs a far-field or near-field model. Give a matrix model .npy or CSV snapshots.`,
+      `${name} is audio, which needs a far-field or near-field model. Give a matrix model .npy or CSV snapshots.`,
     );
-  if (channels !== sensors) {
-    throw new InputError(
-      `${path} has ${channels} channels, but the geometry has ${sensors} sensors. Give each channel one row of the geometry, in order, and remove any channel that is not a sensor.`,
-    );
-  }
   const frequencies = array.bands.map((band) => frequencyOf(band.model));
   const frameLength = array.frameMs
     ? 2 * Math.ceil((array.frameMs * sampleRate) / 2000)
@@ -77,35 +60,40 @@ function openAudioRecording(path: string, file: SampleFile, array: ArrayConfig):
   const createFramer = (): Framer => new Framer({ channels, sampleRate, frequencies, frameLength, clipLevel });
   // Refuses a frequency above Nyquist now, before a command has started on its work.
   createFramer();
-  if (length < frameLength) {
+  function checkLength(samples: number): void {
+    if (samples >= frameLength) return;
     throw new InputError(
-      `${path} has ${length} samples a channel, fewer than the ${frameLength} of one frame. Record for longer, and check that the positions are in metres.`,
+      `${name} has ${samples} samples a channel, fewer than the ${frameLength} of one frame. Record for longer, and check that the positions are in metres.`,
     );
   }
+  checkLength(length ?? Infinity);
   return {
-    snapshots: Math.floor(length / hop) - 1,
+    snapshots: length && Math.floor(length / hop) - 1,
     rate: sampleRate / hop,
+    frameSeconds: frameLength / sampleRate,
+    repeatable: source.repeatable,
     async *blocks(size) {
       const framer = createFramer();
-      const step = 2 * sensors * size;
-      for await (const audio of blocks()) {
+      const step = 2 * channels * size;
+      let samples = 0;
+      for await (const audio of source.blocks()) {
+        samples += audio.length / channels;
         const bands = framer.push(audio);
         for (let at = 0; at < bands[0].length; at += step) yield bands.map((band) => band.slice(at, at + step));
       }
+      checkLength(samples);
     },
   };
 }
 
-/** Opens a .npy, CSV or WAV recording of this array. It is streamed, and nothing needs closing. */
-export async function openRecording(path: string, array: ArrayConfig, warn?: Warn): Promise<Recording> {
-  const format = await recordingFormat(path);
-  return format.holds === 'samples'
-    ? openAudioRecording(path, format.open(path), array)
-    : openSnapshotRecording(path, array, warn);
+/** What a recording must hold to be one of this array. */
+export function layoutOf({ sensorIds, bands }: ArrayConfig): SnapshotLayout {
+  const frequencies = bands.map(({ model }) => frequencyOf(model));
+  return { sensorIds, bands: bands.length, frequencies, matrix: bands[0].model.type === 'matrix' };
 }
 
-/** What `loadConfig` needs to choose the bands for a recording. Undefined unless it is audio. */
-export async function sampleRateOf(path: string): Promise<number | undefined> {
-  const format = await recordingFormat(path);
-  return format.holds === 'samples' ? format.open(path).sampleRate : undefined;
+/** The snapshots of this array that the readings amount to. */
+export function snapshotsOf(readings: Readings, array: ArrayConfig, warn?: Warn): Recording {
+  if (readings.holds === 'snapshots') return snapshotsOfFile(readings, array, warn);
+  return readings.complex ? snapshotsOfIq(readings, array) : snapshotsOfAudio(readings, array);
 }

@@ -28,6 +28,7 @@ export interface Table {
   /** Undefined if the text is not a number. Throws if it could be either of two. */
   number(text: string, row: Row): number | undefined;
   error(row: Row, problem: string): InputError;
+  warn(row: Row, assumption: string): void;
 }
 
 function csvOptions(separator: string): Options {
@@ -120,6 +121,7 @@ export async function openTable(path: string, warn?: Warn): Promise<Table> {
   return {
     rows: () => readRows(path, separator, commentMark, warn),
     error,
+    warn: (row, assumption) => warn?.(`${path}, line ${row.line}: ${assumption}`),
     number(text, row) {
       const mark = doubtfulMark(text);
       if (!mark || isDecimal(mark)) return parseNumber(text);

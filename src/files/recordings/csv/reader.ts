@@ -3,9 +3,13 @@ import { isNumeric, parseComplex, parseNonFinite, splitUnit } from '../../tables
 import { openTable, type Row, type Table, widthOf } from '../../tables/table.js';
 import { quote, type Warn } from '../../text.js';
 import type { SnapshotFile, SnapshotLayout } from '../types.js';
-import { columnsUnder, columnsWithoutHeader, hasComplexCells, type SnapshotColumns } from './columns.js';
+import { columnsUnder, columnsWithoutHeader, type SensorColumns, type SnapshotColumns } from './columns.js';
+import { isMarker } from './names.js';
+import { hasComplexCells } from './pairs.js';
 
 const SAMPLE_ROWS = 60;
+/** A whole turn, rounded up. */
+const MOST_RADIANS = 6.3;
 
 interface CsvSource extends SnapshotLayout {
   readonly table: Table;
@@ -15,8 +19,11 @@ interface CsvSource extends SnapshotLayout {
 
 const variety = (row: Row): number => new Set(row.cells.filter(Boolean)).size;
 
-/** The rows of readings among the first few, and the row that names their columns, if any does. */
-function splitHead(head: readonly Row[], sensorIds: readonly string[]): { header?: Row; sample: Row[] } {
+/** The rows of readings among the first few, the row that names their columns, if any does, and others like it. */
+function splitHead(
+  head: readonly Row[],
+  sensorIds: readonly string[],
+): { header?: Row; sample: Row[]; others?: Row[] } {
   const width = Math.max(...head.filter((row) => !row.comment).map(widthOf));
   const isReadings = (row: Row): boolean =>
     !row.comment &&
@@ -38,12 +45,28 @@ function splitHead(head: readonly Row[], sensorIds: readonly string[]): { header
   const isBlankReadings = (row: Row): boolean =>
     row.cells.every((cell) => cell !== '-' && parseNonFinite(cell) !== undefined);
   const above = head.slice(0, start).filter((row) => !isBlankReadings(row));
-  const [header] = above
-    .filter((row) => row.cells.length >= width && row.cells.filter(Boolean).length > width / 2)
+  const wide = above.filter((row) => row.cells.length >= width && row.cells.filter(Boolean).length >= width / 2);
+  const isOnlyMarkers = (row: Row): number =>
+    Number(row.cells.every(isMarker) && !sensorIds.some((id) => row.cells.includes(id)));
+  const hasMarkers = wide.some(isOnlyMarkers);
+  const [header, ...others] = wide
+    .filter((row) => hasMarkers || row.cells.filter(Boolean).length > width / 2)
     .reverse()
-    .sort((a, b) => variety(b) - variety(a));
+    .sort((a, b) => isOnlyMarkers(a) - isOnlyMarkers(b) || variety(b) - variety(a));
   const after = above.length > 0 ? head.indexOf(above[above.length - 1]) + 1 : 0;
-  return { header, sample: head.slice(after).filter((row) => !row.comment) };
+  return { header, others, sample: head.slice(after).filter((row) => !row.comment) };
+}
+
+function readingOf(table: Table, row: Row, { second, polar }: SensorColumns, size: number, phase: number): number[] {
+  if (!polar) return [size, phase];
+  if (polar.angle === 'arg' && Math.abs(phase) > MOST_RADIANS)
+    throw table.error(
+      row,
+      `column ${Number(second) + 1} is ${phase}, but arg means radians. End its name in _deg or _rad.`,
+    );
+  const magnitude = polar.decibels ? 10 ** (size / 20) : size;
+  const radians = polar.angle === 'deg' ? (phase * Math.PI) / 180 : phase;
+  return [magnitude * Math.cos(radians), magnitude * Math.sin(radians)];
 }
 
 function readRow({ table, columns }: CsvSource, row: Row, target: Float64Array, offset: number): void {
@@ -59,11 +82,12 @@ function readRow({ table, columns }: CsvSource, row: Row, target: Float64Array, 
   };
   const real = (column: number): number | undefined =>
     column < row.cells.length ? (table.number(row.cells[column], row) ?? parseNonFinite(row.cells[column])) : undefined;
-  columns.sensors.forEach(({ re, im }, sensor) => {
+  columns.sensors.forEach((where, sensor) => {
+    const { first: re, second: im } = where;
     const lone = im === undefined ? real(re) : undefined;
     const pair =
       im !== undefined
-        ? [real(re) ?? refuse(re), real(im) ?? refuse(im)]
+        ? readingOf(table, row, where, real(re) ?? refuse(re), real(im) ?? refuse(im))
         : lone !== undefined
           ? [lone, 0]
           : (parseComplex(row.cells[re] ?? '') ?? refuse(re));
@@ -117,10 +141,13 @@ export async function openCsvSnapshots(path: string, layout: SnapshotLayout, war
   const table = await openTable(path, warn);
   const head: Row[] = [];
   for await (const row of table.rows()) if (head.push(row) === SAMPLE_ROWS) break;
-  const { header, sample } = splitHead(head, sensorIds);
+  const { header, sample, others = [] } = splitHead(head, sensorIds);
   if (sample.length === 0) throw new InputError(`${path} holds no snapshots. Give one row of readings a snapshot.`);
+  const markers = others.filter((row) => row.cells.filter(isMarker).length > row.cells.length / 2);
+  for (const row of others.filter((other) => !markers.includes(other)))
+    table.warn(row, 'this row is not used. If it gives units, every reading must have the same one.');
   const columns = header
-    ? columnsUnder(table, header, sample, sensorIds)
+    ? columnsUnder(table, { header, markers, sample }, sensorIds)
     : columnsWithoutHeader(table, sample, sensorIds.length);
   if (bands > 1 && columns.band === undefined && columns.frequency === undefined) {
     throw new InputError(
@@ -129,8 +156,10 @@ export async function openCsvSnapshots(path: string, layout: SnapshotLayout, war
   }
   const source = { ...layout, table, columns, firstLine: sample[0].line };
   return {
+    holds: 'snapshots',
+    name: path,
     rowShape: bands > 1 ? [bands, sensorIds.length] : [sensorIds.length],
-    complex: columns.sensors[0].im !== undefined || hasComplexCells(sample),
+    complex: columns.sensors[0].second !== undefined || hasComplexCells(sample),
     precision: 'double',
     blocks: (size) => readBlocks(source, size),
   };

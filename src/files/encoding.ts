@@ -1,0 +1,81 @@
+import { isUtf8 } from 'node:buffer';
+
+const WESTERN = 'windows-1252';
+const SAMPLE_BYTES = 2 ** 14;
+
+/** Three accented letters in a row, or a sign inside a word, are rare in any Western language. */
+const ODD_LATIN = /[^\0-\x7f]{4}|[À-ÿ]{3}|[\p{Ll}][À-ÖØ-Þ]|[À-ÿ][¡-¬¯±¶¸-¿×÷]|[¡-¬¯±¶¸¼-¿×÷][À-ÿ]|[\x80-\x9f]/u;
+/** Cyrillic beside Latin letters, a capital inside a word, or signs that names do not have. */
+const ODD_CYRILLIC = /[a-z][Ѐ-ӿ]|[Ѐ-ӿ][a-z]|[а-я][А-Я]|[^\0-\x7fЁА-яёЄЇІЎҐєїіўґ°№«»–—\xa0]/u;
+/** Half-width kana, private characters, and a lone ideograph inside a Latin word. */
+const ODD_EAST_ASIAN = /[\uff61-\uff9f\p{Co}\x80-\x9f]|[a-z][^\0-\x7f][a-z]/iu;
+
+/** The code pages that are told apart: the detector's name, the decoder's, and what a wrong reading looks like. */
+const CODE_PAGES = [
+  { detected: 'Windows-1252', label: WESTERN, odd: ODD_LATIN },
+  { detected: 'Windows-1251', label: 'windows-1251', odd: ODD_CYRILLIC },
+  { detected: 'KOI8-R', label: 'koi8-r', odd: ODD_CYRILLIC },
+  { detected: 'IBM866', label: 'ibm866', odd: ODD_CYRILLIC },
+  { detected: 'GB18030', label: 'gb18030', odd: ODD_EAST_ASIAN },
+  { detected: 'Big5', label: 'big5', odd: ODD_EAST_ASIAN },
+  { detected: 'CP932', label: 'shift_jis', odd: ODD_EAST_ASIAN },
+  { detected: 'EUC-JP', label: 'euc-jp', odd: ODD_EAST_ASIAN },
+  { detected: 'CP949', label: 'euc-kr', odd: /\p{sc=Han}|[\p{Co}\x80-\x9f]/u },
+];
+
+/** Decodes the pieces of a file that is not UTF-8. */
+export interface LegacyDecoder {
+  readonly name: string;
+  decode(bytes: Buffer): string;
+}
+
+/** Streaming avoids a shortcut in some Node releases that reads Windows-1252 as Latin-1. */
+function decoderFor(label: string): LegacyDecoder {
+  const decoder = new TextDecoder(label);
+  const name = decoder.encoding.toUpperCase().replace('WINDOWS', 'Windows');
+  return { name, decode: (bytes) => decoder.decode(bytes, { stream: true }) };
+}
+
+const HIGH_RUNS = /[\x80-\xff]+/g;
+const bytesOf = (run: string): Buffer => Buffer.from(run, 'latin1');
+
+/** UTF-8 where a run of non-ASCII bytes is valid as such, so that one stray byte spoils nothing else. */
+function mixedDecoder(): LegacyDecoder {
+  const { name, decode } = decoderFor(WESTERN);
+  const decodeRun = (run: string): string => (isUtf8(bytesOf(run)) ? bytesOf(run).toString() : decode(bytesOf(run)));
+  return { name, decode: (bytes) => bytes.toString('latin1').replace(HIGH_RUNS, decodeRun) };
+}
+
+/** The encoding that an XML file states, if it can be decoded. */
+export function declaredDecoder(head: Buffer): LegacyDecoder | undefined {
+  const label = /^\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]+)/i.exec(head.toString('latin1', 0, 200))?.[1];
+  try {
+    return label ? decoderFor(label) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A few names are little to go on, so the detector chooses among the code pages in which they look like words. */
+export async function detectDecoder(bytes: Buffer): Promise<LegacyDecoder> {
+  const lines = bytes.toString('latin1').split(/[\r\n]/);
+  const text = lines.filter((line) => /[\x80-\xff]/.test(line)).join('\n');
+  const sample = bytesOf(text.slice(0, SAMPLE_BYTES));
+  const runs = text.match(HIGH_RUNS) ?? [];
+  const mostlyUtf8 = runs.filter((run) => isUtf8(bytesOf(run))).join('').length > runs.join('').length / 2;
+  const readable = CODE_PAGES.filter(({ label, odd }) => {
+    const decoded = decoderFor(label).decode(sample);
+    return !decoded.includes('\ufffd') && !odd.test(decoded);
+  });
+  // Lone accented letters and signs, as in Süd or 20 °C, are valid in many code pages and likeliest in this one.
+  const isWestern = readable[0]?.label === WESTERN && runs.filter((run) => run.length === 1).length > runs.length / 2;
+  if (mostlyUtf8 || isWestern) return mixedDecoder();
+  const candidates = readable.length > 0 ? readable : CODE_PAGES;
+  const { chardet } = await import('jschardet');
+  const ranked = chardet.detectAll(sample, {
+    includeEncodings: candidates.map(({ detected }) => detected),
+    ignoreThreshold: true,
+  });
+  const best = candidates.find(({ detected }) => detected === ranked[0]?.encoding) ?? candidates[0];
+  return best.label === WESTERN ? mixedDecoder() : decoderFor(best.label);
+}

@@ -1,0 +1,45 @@
+import { stringify } from 'csv-stringify/sync';
+import type { GainUpdate } from '../../wire/gain-update.js';
+import { GAIN_FILE_VERSION, toPolar } from './format.js';
+
+/** One row for each band and sensor. A new column of numbers needs its line in csv-columns.ts too. */
+function rowsOf({ bands, responses }: GainUpdate): object[] {
+  return bands.flatMap((band) =>
+    band.sensors.map((sensor, channel) => {
+      const { decibels, degrees } = toPolar(sensor);
+      const response = responses.at(channel);
+      return {
+        // The apostrophe keeps a spreadsheet from running a name as a formula.
+        sensor: sensor.id.replace(/^[=+\-@#']/, "'$&"),
+        channel,
+        frequency_hz: band.frequencyHz,
+        state: band.state,
+        re: sensor.re,
+        im: sensor.im,
+        amplitude_db: decibels,
+        phase_deg: degrees,
+        amplitude_sigma_db: sensor.amplitudeSigmaDb,
+        phase_sigma_deg: sensor.phaseSigmaDeg,
+        health: sensor.health,
+        delay_us: response && response.delaySeconds * 1e6,
+        delay_sigma_us: response && response.delaySigmaSeconds * 1e6,
+        polarity: response?.polarity,
+        level_db: response?.levelDb,
+        version: GAIN_FILE_VERSION,
+      };
+    }),
+  );
+}
+
+export function gainsToCsv(update: GainUpdate): string {
+  return stringify(rowsOf(update), { header: true });
+}
+
+/** One update of a history: the same rows, after its time and revision. */
+export function historyToCsv(update: GainUpdate, options: { header: boolean; delimiter: string }): string {
+  const time = new Date(Number(update.timeUnixNano / 1_000_000n)).toISOString();
+  return stringify(
+    rowsOf(update).map((row) => ({ time, revision: String(update.revision), ...row })),
+    options,
+  );
+}
