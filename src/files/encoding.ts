@@ -3,12 +3,16 @@ import { isUtf8 } from 'node:buffer';
 const WESTERN = 'windows-1252';
 const SAMPLE_BYTES = 2 ** 14;
 
-/** Three accented letters in a row, or a sign inside a word, are rare in any Western language. */
-const ODD_LATIN = /[^\0-\x7f]{4}|[À-ÿ]{3}|[\p{Ll}][À-ÖØ-Þ]|[À-ÿ][¡-¬¯±¶¸-¿×÷]|[¡-¬¯±¶¸¼-¿×÷][À-ÿ]|[\x80-\x9f]/u;
+/** Three accented letters in a row, a capital inside a word, or a sign beside a letter, are rare in Western names. */
+const ODD_LATIN = /[^\0-\x7f]{4}|[À-ÿ]{3}|\p{Ll}[À-ÖØ-Þ]|[À-ÿ][¡-¬¯±¶¸-¿×÷]|[¢-¬¯±¶¸¼-¾×÷][À-ÿ]|[ƒ\x80-\x9f]/u;
 /** Cyrillic beside Latin letters, a capital inside a word, or signs that names do not have. */
-const ODD_CYRILLIC = /[a-z][Ѐ-ӿ]|[Ѐ-ӿ][a-z]|[а-я][А-Я]|[^\0-\x7fЁА-яёЄЇІЎҐєїіўґ°№«»–—\xa0]/u;
-/** Half-width kana, private characters, and a lone ideograph inside a Latin word. */
-const ODD_EAST_ASIAN = /[\uff61-\uff9f\p{Co}\x80-\x9f]|[a-z][^\0-\x7f][a-z]/iu;
+const ODD_CYRILLIC = /[a-z][Ѐ-ӿ]|[Ѐ-ӿ][a-z]|[а-яў][А-ЯҐ]|[^\0-\x7fЁА-яёЄЇІЎҐєїіўґ°№«»–—\xa0]/u;
+/** Half-width kana, private characters, rare signs, and a lone ideograph inside a Latin word. */
+const ODD_EAST_ASIAN = /[\uff61-\uff9f\p{Co}\x80-\x9f〖〗─-╿]|[a-z]{2}[^\0-\x7f][a-z]/iu;
+
+/** A short name can be as valid in Chinese as in Korean or Japanese, but only one reading is a word for a sensor. */
+const SENSOR_WORDS =
+  /麦克|麥克|话筒|传感|感測|天线|天線|通道|阵元|受信|素子|マイク|センサ|アンテナ|마이크|센서|안테나|채널/;
 
 /** The code pages that are told apart: the detector's name, the decoder's, and what a wrong reading looks like. */
 const CODE_PAGES = [
@@ -60,20 +64,22 @@ export function declaredDecoder(head: Buffer): LegacyDecoder | undefined {
 export async function detectDecoder(bytes: Buffer): Promise<LegacyDecoder> {
   const lines = bytes.toString('latin1').split(/[\r\n]/);
   const text = lines.filter((line) => /[\x80-\xff]/.test(line)).join('\n');
-  const sample = bytesOf(text.slice(0, SAMPLE_BYTES));
+  // The numbers around the names would drown them.
+  const words = new Set(text.slice(0, SAMPLE_BYTES).match(/[@-~\x80-\xff]*[\x80-\xff][@-~\x80-\xff]*/g));
+  const sample = bytesOf(` ${[...words].join(' ')} `);
   const runs = text.match(HIGH_RUNS) ?? [];
   const mostlyUtf8 = runs.filter((run) => isUtf8(bytesOf(run))).join('').length > runs.join('').length / 2;
-  const readable = CODE_PAGES.filter(({ label, odd }) => {
-    const decoded = decoderFor(label).decode(sample);
-    return !decoded.includes('\ufffd') && !odd.test(decoded);
-  });
+  const readings = CODE_PAGES.map((page) => ({ ...page, decoded: decoderFor(page.label).decode(sample) }));
+  const readable = readings.filter(({ decoded, odd }) => !decoded.includes('\ufffd') && !odd.test(decoded));
   // Lone accented letters and signs, as in Süd or 20 °C, are valid in many code pages and likeliest in this one.
   const isWestern = readable[0]?.label === WESTERN && runs.filter((run) => run.length === 1).length > runs.length / 2;
   if (mostlyUtf8 || isWestern) return mixedDecoder();
-  const candidates = readable.length > 0 ? readable : CODE_PAGES;
+  const familiar = readable.filter(({ decoded }) => SENSOR_WORDS.test(decoded));
+  const candidates = [familiar, readable].find((pages) => pages.length > 0) ?? readings;
   const { chardet } = await import('jschardet');
   const ranked = chardet.detectAll(sample, {
     includeEncodings: candidates.map(({ detected }) => detected),
+    noMatchEncoding: candidates[0].detected,
     ignoreThreshold: true,
   });
   const best = candidates.find(({ detected }) => detected === ranked[0]?.encoding) ?? candidates[0];

@@ -77,7 +77,10 @@ test('what had to be assumed is reported', async () => {
     (text) => warnings.push(text),
   );
   expect(sensorIds).toEqual(['Süd €', 'b']);
-  expect(warnings).toEqual([expect.stringMatching(/Windows-1252/), expect.stringMatching(/"Höhe" are not used. No column is z/)]);
+  expect(warnings).toEqual([
+    expect.stringMatching(/Windows-1252/),
+    expect.stringMatching(/"Höhe" are not used. No column is z/),
+  ]);
 });
 
 test.each([

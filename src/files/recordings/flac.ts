@@ -16,6 +16,8 @@ interface StreamInfo {
   readonly length?: number;
   /** Where the frames start. */
   readonly start: number;
+  /** As the file's, without its tags and pictures. Frames at an unusual rate or depth refer to it. */
+  readonly header: Buffer;
 }
 
 function damaged(source: ByteSource, where: string): Error {
@@ -30,10 +32,13 @@ async function readStreamInfo(source: ByteSource): Promise<StreamInfo> {
   const packed = (await viewOf(source, 18, 8)).getBigUint64(0);
   const field = (lowest: bigint, bits: number): number => Number(BigInt.asUintN(bits, packed >> lowest));
   const info = { sampleRate: field(44n, 20), channels: field(41n, 3) + 1, bits: field(36n, 5) + 1 };
+  if (info.bits > 24)
+    throw refusal(source, `is ${info.bits}-bit FLAC, but only up to 24 bits can be read. Convert it: flac -d INPUT`);
+  const header = Buffer.concat([Buffer.from('fLaC\x80\0\0\x22', 'latin1'), await source.read(8, 34)]);
   for (let block = 0, start = 4; block < MAX_METADATA_BLOCKS && info.sampleRate > 0; block++) {
     const head = (await viewOf(source, start, 4)).getInt32(0);
     start += 4 + (head & 0xffffff);
-    if (head < 0) return { ...info, length: field(0n, 36) || undefined, start };
+    if (head < 0) return { ...info, length: field(0n, 36) || undefined, start, header };
   }
   throw damaged(source, 'its header makes no sense');
 }
@@ -61,7 +66,7 @@ async function* framesOf(source: ByteSource, start: number): AsyncGenerator<Code
 
 async function* decode(
   source: ByteSource,
-  { channels, bits, length, start }: StreamInfo,
+  { channels, bits, length, start, header }: StreamInfo,
 ): AsyncGenerator<Float32Array> {
   const decoder = new FLACDecoder();
   await decoder.ready;
@@ -69,6 +74,7 @@ async function* decode(
   const fullScale = 2 ** (bits - 1);
   let done = 0;
   try {
+    await decoder.decodeFrames([header]);
     for await (const frame of framesOf(source, start)) {
       const { channelData, samplesDecoded, errors } = await decoder.decodeFrames([frame.data]);
       if (errors.length > 0 || channelData.length !== channels || samplesDecoded !== frame.samples)
