@@ -6,9 +6,11 @@ const SAMPLE_BYTES = 2 ** 14;
 /** Three accented letters in a row, a capital inside a word, or a sign beside a letter, are rare in Western names. */
 const ODD_LATIN = /[^\0-\x7f]{4}|[À-ÿ]{3}|\p{Ll}[À-ÖØ-Þ]|[À-ÿ][¡-¬¯±¶¸-¿×÷]|[¢-¬¯±¶¸¼-¾×÷][À-ÿ]|[ƒ\x80-\x9f]/u;
 /** Cyrillic beside Latin letters, a capital inside a word, or signs that names do not have. */
-const ODD_CYRILLIC = /[a-z][Ѐ-ӿ]|[Ѐ-ӿ][a-z]|[а-яў][А-ЯҐ]|[^\0-\x7fЁА-яёЄЇІЎҐєїіўґ°№«»–—\xa0]/u;
+const ODD_CYRILLIC = /[a-z][Ѐ-ӿ]|[Ѐ-ӿ][a-z]|[а-яёєїіўґ][А-ЯЁЄЇІЎҐ]|[^\0-\x7fЁА-яёЄЇІЎҐєїіўґ°№«»–—\xa0]/u;
 /** Half-width kana, private characters, rare signs, and a lone ideograph inside a Latin word. */
 const ODD_EAST_ASIAN = /[\uff61-\uff9f\p{Co}\x80-\x9f〖〗─-╿]|[a-z]{2}[^\0-\x7f][a-z]/iu;
+/** Chinese code pages have kana too, at the places of Japanese ones. */
+const ODD_CHINESE = new RegExp(`${ODD_EAST_ASIAN.source}|[ぁ-ヶ]`, 'iu');
 
 /** A short name can be as valid in Chinese as in Korean or Japanese, but only one reading is a word for a sensor. */
 const SENSOR_WORDS =
@@ -20,11 +22,11 @@ const CODE_PAGES = [
   { detected: 'Windows-1251', label: 'windows-1251', odd: ODD_CYRILLIC },
   { detected: 'KOI8-R', label: 'koi8-r', odd: ODD_CYRILLIC },
   { detected: 'IBM866', label: 'ibm866', odd: ODD_CYRILLIC },
-  { detected: 'GB18030', label: 'gb18030', odd: ODD_EAST_ASIAN },
-  { detected: 'Big5', label: 'big5', odd: ODD_EAST_ASIAN },
+  { detected: 'GB18030', label: 'gb18030', odd: ODD_CHINESE },
+  { detected: 'Big5', label: 'big5', odd: ODD_CHINESE },
   { detected: 'CP932', label: 'shift_jis', odd: ODD_EAST_ASIAN },
   { detected: 'EUC-JP', label: 'euc-jp', odd: ODD_EAST_ASIAN },
-  { detected: 'CP949', label: 'euc-kr', odd: /\p{sc=Han}|[\p{Co}\x80-\x9f]/u },
+  { detected: 'CP949', label: 'euc-kr', odd: /\p{sc=Han}|[ぁ-ヶㄱ-ㆎ\p{Co}\x80-\x9f]/u },
 ];
 
 /** Decodes the pieces of a file that is not UTF-8. */

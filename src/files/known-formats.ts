@@ -94,10 +94,6 @@ export async function formatByContent(source: ByteSource): Promise<FormatName | 
   return findRead(({ magic }) => magic?.test(head));
 }
 
-export function formatByName(name: string): FormatName | undefined {
-  return findRead((known) => isNamed(known, name));
-}
-
 /**
  * By the file's first bytes, or else by its name, so that a damaged file is refused by the right reader.
  * Undefined for text. A format that is known but not read is refused, with a way to convert it.
@@ -112,7 +108,7 @@ export async function formatOf(source: ByteSource): Promise<FormatName | undefin
       (known) => head.includes('\0') && !/^(?:\xff\xfe|\xfe\xff)/.test(head) && isNamed(known, source.name),
     );
   if (foreign) throw new InputError(`${source.name} is ${foreign.title}, which is not read. ${foreign.mend}`);
-  return formatByName(source.name);
+  return findRead((known) => isNamed(known, source.name));
 }
 
 /** Refuses a file that is known to be something else, where text is needed. */

@@ -27,6 +27,14 @@ test('watch shows the live gains, and history exports them in a form that apply 
   expect(exported.status).toBe(0);
   expect(JSON.parse(readFileSync(out, 'utf8').split('\n')[0]).bands[0].state).toBe('locked');
   expect((await readGainTable(out)).bands[0].gains).toEqual(gainsOf(update.bands[0]));
+  const csv = join(site.folder, 'h.csv');
+  expect((await gainlock([...history, '--out', csv])).status).toBe(0);
+  expect(readFileSync(csv, 'utf8')).toMatch(/^time,revision,sensor,channel,.*\n\d{4}-\d\d-\d\dT[\d:.]+Z,\d+,/);
+  expect((await readGainTable(csv)).bands[0].gains).toEqual(gainsOf(update.bands[0]));
+  expect(await gainlock([...history, '--out', join(site.folder, 'h.npy')])).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/ends in \.jsonl, \.json, \.csv or \.tsv/),
+  });
   expect(empty).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining('holds no gains') });
 });
 

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
@@ -6,7 +6,7 @@ import { InputError } from '../../src/errors.js';
 import { readGainTable } from '../../src/files/gains/read.js';
 import { readGeometry } from '../../src/files/geometry/read.js';
 import { readNpyMatrix } from '../../src/files/npy/reader.js';
-import { folderWith, npyBytes, numbersOf, openReadings } from '../support/files.js';
+import { folderWith, keepTemporariesInScratch, npyBytes, numbersOf, openReadings, tarBytes } from '../support/files.js';
 
 const GEOMETRY = 'sensor,x (mm),y,z\na,0,1.5,0\nb,20,-3,0\n';
 const CONFIG = `http: { port: 80 }
@@ -30,6 +30,28 @@ const SCRAPS = [
 const fixture = (name) => readFileSync(new URL(`fixtures/${name}`, import.meta.url));
 const readSnapshots = async (path) =>
   numbersOf((await openReadings(path, { sensorIds: ['a', 'b'], bands: 1 })).blocks(2));
+/** A damaged size may promise years of samples, of which the first few blocks are enough. */
+const readRecording = (options) => async (path) => {
+  const readings = await openReadings(path, { sensorIds: ['0', '1', '2'] }, options);
+  let count = 0;
+  for await (const block of readings.blocks(16)) if (block.length === 0 || ++count > 20) break;
+};
+const SIGMF = JSON.stringify({
+  global: { 'core:datatype': 'ci16_le', 'core:sample_rate': 1e6, 'core:num_channels': 3, 'core:trailing_bytes': 4 },
+  captures: [
+    {
+      'core:sample_start': 0,
+      'core:frequency': 1e8,
+      'spatial:element_geometry': [0, 1, 2].map((x) => ({ point: [x, 0, 0] })),
+    },
+    { 'core:sample_start': 2, 'core:header_bytes': 8 },
+  ],
+});
+const readSigmf = (path) => {
+  copyFileSync(path, `${path}.sigmf-meta`);
+  writeFileSync(`${path}.sigmf-data`, Buffer.alloc(60, 1));
+  return readRecording({})(`${path}.sigmf-meta`);
+};
 
 /** Random bytes seldom get past the first check, so most inputs are a good file with a few cuts and insertions. */
 function damaged(sample) {
@@ -41,7 +63,19 @@ function damaged(sample) {
   const apply = (bytes, [at, cut, added]) =>
     Buffer.concat([bytes.subarray(0, at), Buffer.from(added), bytes.subarray(at + cut)]);
   const edited = edits.map((list) => list.reduce(apply, Buffer.from(sample)));
-  return fc.oneof({ arbitrary: edited, weight: 6 }, { arbitrary: fc.uint8Array({ maxLength: 200 }), weight: 1 });
+  // An insertion shifts the rest of a binary file, which its first check then refuses.
+  const overwritten = fc
+    .array(fc.tuple(fc.nat(sample.length - 1), fc.nat(255)), { minLength: 1, maxLength: 3 })
+    .map((list) => {
+      const bytes = Buffer.from(sample);
+      for (const [at, value] of list) bytes[at] = value;
+      return bytes;
+    });
+  return fc.oneof(
+    { arbitrary: edited, weight: 6 },
+    { arbitrary: overwritten, weight: 6 },
+    { arbitrary: fc.uint8Array({ maxLength: 200 }), weight: 1 },
+  );
 }
 
 test.each([
@@ -55,9 +89,37 @@ test.each([
   ['JSON gains', readGainTable, JSON.stringify(JSON.parse(fixture('gains-v1.json')))],
   ['CSV gains', readGainTable, fixture('gains-v1.csv')],
   ['.npy gains', readGainTable, fixture('gains-v1.npy')],
+  ['a polar geometry', readGeometry, 'Units: cm\nid,r,azimuth,el\n,,deg,deg\na,1,30,5\nb,2,200,-5\n'],
+  ['latitudes and longitudes', readGeometry, 'id,lat,lon,alt\na,50°06\'12"N,8.2W,1\nb,50.2,-8.3,2\n'],
+  [
+    'an ODAS config',
+    readGeometry,
+    'mapping: { map: (2, 3); } # a\ngeneral: {\n mics = ({ mu = (0, +1.5, 0); n = "a"; }, { mu = [1, 0, 0] }); };',
+  ],
+  ['a .npy geometry', readGeometry, npyBytes([2, 4], [1, 2, 3, 4, 5, 6, 7, 8], { dtype: '<f4' })],
+  ['a legacy code page', readGeometry, Buffer.from('id,x\n\xeb\xe5\xe2\xfb\xe9,0\nb,1\n', 'latin1')],
+  ['polar CSV snapshots', readSnapshots, 'a,,b,\ndB,deg,dB,deg\n1.5,2,3,4\n5,6,7,8\n'],
+  ['gains with units', readGainTable, 'sensor,gain,angle,polarity\n,dB,deg,\na,6,45,1\nb,-6,0,-1\n'],
+  ['XML gains', readGainTable, '<Calib state="locked"><pos Name="a" factor="0.5"/><pos Name="b" factor="2"/></Calib>'],
+  ['a .npy saved in a loop', readRecording({}), Buffer.concat(Array(3).fill(npyBytes([1, 3], [1, 2, 3, 4, 5, 6])))],
+  ['SigMF metadata', readSigmf, SIGMF],
+  ['a SigMF archive', readRecording({}), tarBytes({ 'a.sigmf-meta': SIGMF, 'a.sigmf-data': Buffer.alloc(60, 1) })],
+  ...[
+    'audio/saw.flac',
+    'audio/saw.w64',
+    'audio/saw.aifc',
+    'arrays/plain.npz',
+    'arrays/packed.npz',
+    'arrays/plain.mat',
+    'arrays/packed.mat',
+    'arrays/v73.mat',
+    'arrays/nested.h5',
+    'arrays/acoular.h5',
+  ].map((name) => [name, readRecording({}), fixture(name)]),
   ['a config', (path) => loadConfig(path, { env: {} }), CONFIG],
 ])('any bytes given as %s are read, or refused in printable words', async (_, read, sample) => {
   const path = folderWith({ 'g.csv': GEOMETRY, input: sample })('input');
+  keepTemporariesInScratch();
   await read(path);
   const property = fc.asyncProperty(damaged(sample), async (bytes) => {
     writeFileSync(path, bytes);

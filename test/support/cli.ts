@@ -8,12 +8,22 @@ import { packagePath } from '../../src/package-root.js';
 export const BIN = packagePath('dist/src/cli/main.js');
 
 /** Runs the built command line to its end. */
-export function gainlock(args: string[], options: { cwd?: string; env?: NodeJS.ProcessEnv } = {}) {
+export function gainlock(
+  args: string[],
+  options: { cwd?: string; env?: NodeJS.ProcessEnv; input?: Uint8Array; encoding?: 'latin1' } = {},
+) {
   return new Promise<{ status: number; stdout: string; stderr: string }>((resolve) => {
-    const settings = { cwd: options.cwd, env: { ...process.env, ...options.env }, maxBuffer: 2 ** 28 };
-    execFile(process.execPath, [BIN, ...args], settings, (error, stdout, stderr) =>
+    const settings = {
+      cwd: options.cwd,
+      env: { ...process.env, ...options.env },
+      maxBuffer: 2 ** 28,
+      encoding: options.encoding ?? 'utf8',
+    };
+    const child = execFile(process.execPath, [BIN, ...args], settings, (error, stdout, stderr) =>
       resolve({ status: error ? Number(error.code ?? -1) : 0, stdout, stderr }),
     );
+    // A refusal may come before all of it is read.
+    if (options.input) child.stdin.on('error', () => {}).end(options.input);
   });
 }
 

@@ -1,5 +1,7 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { Header, Pax } from 'tar';
+import { onTestFinished, vi } from 'vitest';
 import { simulateArray } from '../../simulators/index.js';
 import { openRecordingFiles } from '../../src/files/recordings/open.js';
 import { layoutOf, snapshotsOf } from '../../src/files/recordings/recording.js';
@@ -81,4 +83,31 @@ export async function openRecording(path, array, warn = undefined, options = {})
 export function warnings() {
   const all = [];
   return Object.assign((message) => void all.push(message), { all });
+}
+
+export const fixtureBytes = (name) => readFileSync(new URL(`../files/fixtures/${name}`, import.meta.url));
+
+/** A test's worker is killed before it can remove the temporary files that reading makes. */
+export function keepTemporariesInScratch() {
+  const folder = scratchFolder();
+  vi.stubEnv('TMPDIR', folder);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  return folder;
+}
+
+/** What the audio fixtures hold: 200 samples of 3 channels at 8 kHz, as 16-bit codes. */
+export const SAW = Int16Array.from(
+  { length: 600 },
+  (_, at) => ((Math.floor(at / 3) * 997 + (at % 3) * 4999) % 65536) - 32768,
+);
+
+/** A tar archive of these files. */
+export function tarBytes(files) {
+  const blocks = Object.entries(files).flatMap(([path, content]) => {
+    const body = Buffer.from(content);
+    const header = new Header({ path, size: body.length, type: 'File', mode: 0o644, mtime: new Date(0) });
+    const extension = header.encode() ? [new Pax({ path }).encode()] : [];
+    return [...extension, header.block, body, Buffer.alloc(-body.length & 511)];
+  });
+  return Buffer.concat([...blocks, Buffer.alloc(1024)]);
 }

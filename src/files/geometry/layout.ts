@@ -74,7 +74,7 @@ function layoutUnder(table: Table, header: Row, rows: readonly Row[]): Layout {
   const unitColumn = unclaimed.find(
     (column) =>
       /^units?$/.test(wordsOf(header.cells[column]).at(-1) ?? '') &&
-      !data.some((row) => /\d/.test(row.cells[column] ?? '')),
+      !data.every((row) => isNumeric(row.cells[column] ?? '')),
   );
   const others = unclaimed.filter((column) => column !== unitColumn);
   const [idColumn] = [
@@ -98,9 +98,10 @@ function withoutColumnNumbers(table: Table, rows: readonly Row[]): { data: reado
   const [first, ...rest] = rows;
   const cells = first.cells.slice(0, widthOf(first));
   const indexed = /^,0(?:,1(?:,2)?)?$/.test(String(cells));
-  if (indexed || !/^0(?:,1(?:,2)?)?$/.test(String(cells))) return { data: indexed ? rest : rows, indexed };
-  const values = rest.flatMap((row) => row.cells.slice(0, widthOf(row)));
-  const isHeader = values.length > 0 && values.every((cell) => /[.,e]/i.test(cell));
+  const counts = cells.length <= 3 && cells.every((cell, column) => parseNumber(cell) === column);
+  if (indexed || !counts) return { data: indexed ? rest : rows, indexed };
+  const isWhole = (cell: string): boolean => /^[+-]?\d+$/.test(cell);
+  const isHeader = cells.every(isWhole) && rest.length > 0 && !rest.some((row) => row.cells.some(isWhole));
   // A line of sensors often starts at a plain 0.
   if (isHeader && cells.length > 1) {
     table.warn(

@@ -4,7 +4,7 @@ import { bytesOf, isNumberType, type NumberType } from '../arrays/stored.js';
 import type { ByteSource } from '../bytes/source.js';
 import { quote } from '../text.js';
 
-export const NPY_MAGIC = '\x93NUMPY';
+const NPY_MAGIC = '\x93NUMPY';
 const USUAL_HEADER_BYTES = 128;
 const MAX_HEADER_BYTES = 2 ** 16;
 const COMPLEX_TYPES: Readonly<Record<string, string>> = { c8: 'f4', c16: 'f8' };

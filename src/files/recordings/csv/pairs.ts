@@ -79,7 +79,7 @@ export function groupColumns(
   const [ids, count] = [new Set(sensorIds.map(keyOf)), sensorIds.length];
   const pairs = markedPairs(table, header, all, count);
   if (pairs) return pairs;
-  const keys = new Set(all.map(({ key }) => key));
+  const keys = new Set(all.filter(({ part }) => !part).map(({ key }) => key));
   const namesAll = [...ids].every((id) => keys.has(id)) && [...keys].every((key) => ids.has(key) || !/\d/.test(key));
   const isReading = (text = ''): boolean => parseNumber(text) !== undefined || parseComplex(text) !== undefined;
   const holdsReadings = ({ column, key }: NamedColumn): boolean =>

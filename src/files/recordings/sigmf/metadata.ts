@@ -14,6 +14,9 @@ const MAX_CHANNELS = 2 ** 16;
 const DATATYPE = /^([cr])(?:([iu])(8)(?:_[lb]e)?|(?:([iu])(16|32)|(f)(32|64))_([lb])e)$/i;
 const TYPES = { i: 'signed', u: 'unsigned', f: 'float' } as const;
 
+/** Python writes null for what it does not know. */
+const orAbsent = (number: z.ZodNumber): z.ZodType<number | undefined> =>
+  z.preprocess((value) => value ?? undefined, number.optional()).optional();
 const count = z.int().min(0);
 const fileName = z.string().regex(/^[^/\\\p{Cc}]+$/u, 'must be the name of a file in the same folder');
 /** An element whose place is unknown has no point. */
@@ -21,7 +24,7 @@ const elements = z.array(z.object({ point: z.tuple([z.number(), z.number(), z.nu
 
 const capture = z.object({
   'core:sample_start': count.default(0),
-  'core:frequency': z.number().optional(),
+  'core:frequency': orAbsent(z.number()),
   'core:global_index': z.number().optional(),
   'core:header_bytes': count.default(0),
   'spatial:element_geometry': elements,
@@ -30,7 +33,7 @@ const capture = z.object({
 const recording = z.object({
   global: z.object({
     'core:datatype': z.string().trim().regex(DATATYPE, 'must be such as cf32_le, ci16_le, cu8 or ri16_le'),
-    'core:sample_rate': z.number().positive().optional(),
+    'core:sample_rate': orAbsent(z.number().positive()),
     'core:num_channels': z.int().min(1).max(MAX_CHANNELS).default(1),
     'core:dataset': fileName.optional(),
     'core:offset': count.default(0),
