@@ -41,8 +41,8 @@ async function matrixModel(path: string, warn: Warn): Promise<Models> {
 
 function frequenciesOf(model: WaveSettings, positions: readonly Point[], options: LoadOptions, warn: Warn): number[] {
   if (model.frequencies) return model.frequencies;
-  if (options.centreHz) return [options.centreHz];
-  const { sampleRate: audioRate, forDaemon } = options;
+  const { sampleRate: audioRate, centreHz, forDaemon } = options;
+  if (centreHz && !(forDaemon && model.sampleRate)) return [centreHz];
   const sampleRate = model.sampleRate ?? audioRate;
   if (!sampleRate) {
     throw new InputError(

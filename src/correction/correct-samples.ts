@@ -10,6 +10,9 @@ import { type CorrectionJob, curveThrough, type GainJob, gainsFor, listSensors, 
 /** Where the peak is put when the output has to be turned down: 0.5 dB below full scale. */
 const SAFE_PEAK = 0.944;
 
+/** Abandons a first pass, so that its clipped output never takes the file's place. */
+class WouldClip extends Error {}
+
 /** Corrects a stream block by block. In all it gives as many samples as it takes, with no shift. */
 export interface SampleCorrector {
   push(samples: Float32Array): Iterable<Float32Array>;
@@ -72,6 +75,8 @@ function describe(
 export async function correctSamples(job: CorrectionJob, source: SampleSource): Promise<string> {
   const sink = await openSampleSink(job.out, job.inputs, source);
   const createCorrector = (source.complex ? iqCorrector : audioCorrector)(job, source);
+  const isFloat = sink.coding.type === 'float';
+  const canTurnDown = !isFloat && source.repeatable && job.out !== '-';
   let [peak, written] = [0, 0];
 
   function* scaled(blocks: Iterable<Float32Array>, scale: number): Generator<Float32Array> {
@@ -90,20 +95,21 @@ export async function correctSamples(job: CorrectionJob, source: SampleSource): 
   }
   async function* corrected(scale: number): AsyncGenerator<Float32Array> {
     const corrector = createCorrector();
-    written = 0;
+    [peak, written] = [0, 0];
     for await (const samples of source.blocks()) yield* scaled(corrector.push(samples), scale);
     yield* scaled(corrector.flush(), scale);
+    if (peak > 1 && canTurnDown) throw new WouldClip();
   }
 
-  await sink.write(corrected(1));
-  const isFloat = sink.coding.type === 'float';
   const decibels = (ratio: number): string => `${(20 * Math.log10(ratio)).toFixed(1)} dB`;
+  await sink.write(corrected(1)).catch((error) => {
+    if (!(error instanceof WouldClip)) throw error;
+    job.warn(`The output would clip, so every channel is turned down by ${decibels(peak / SAFE_PEAK)}.`);
+    return sink.write(corrected(SAFE_PEAK / peak));
+  });
   if (peak > 1 && isFloat) {
     if (!source.complex && source.wrapping !== 'array')
       job.warn(`The output peaks ${decibels(peak)} above full scale. The file holds that, but a player may clip it.`);
-  } else if (peak > 1 && source.repeatable && job.out !== '-') {
-    job.warn(`The output would clip, so every channel is turned down by ${decibels(peak / SAFE_PEAK)}.`);
-    await sink.write(corrected(SAFE_PEAK / peak));
   } else if (peak > 1) {
     job.warn(
       `The output clipped, by up to ${decibels(peak)}. A pipe cannot be turned down afterwards: use files, or float samples.`,

@@ -30,6 +30,7 @@ test.each(
     'inches in brackets': `Layout (in),\nx,y\n${INCHES}`,
     'inches after a comma': `Coordinates,inches\n${INCHES}`,
     'inches in a closing comment': `x,y\n${INCHES}# Units are inches`,
+    'units above the names': 'in,deg\nr,az\n10,0\n20,90\n5,180\n1,270\n',
     'a speed in the title': `Speed in m/s: 343\nPositions in inches\nx,y\n${INCHES}`,
     'a column of units': 'x,y,Unit\n254,0,mm\n0,508,\n-5,0,in\n0,-2.54,cm\n',
     "pandas's index and header": `,0,1\n${POSITIONS.map(([x, y], row) => `${row},${x},${y}\n`).join('')}`,

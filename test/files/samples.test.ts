@@ -4,9 +4,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { pipeBytes } from '../../src/files/bytes/pipe.js';
 import { openFlac } from '../../src/files/recordings/flac.js';
-import { parseAiffHeader } from '../../src/files/recordings/pcm/aiff.js';
-import { openPcm } from '../../src/files/recordings/pcm/reader.js';
-import { parseWavHeader } from '../../src/files/recordings/wav/header.js';
+import { openAiff, openWav } from '../../src/files/recordings/pcm/reader.js';
 import { wavHeaderBytes } from '../../src/files/recordings/wav/writer.js';
 import { decodeSamples, encodeSamples } from '../../src/files/samples/codec.js';
 import { RAW_FORMATS } from '../../src/files/samples/raw-formats.js';
@@ -44,7 +42,6 @@ function piped(bytes, size = 7) {
   );
   return pipeBytes('the pipe', Readable.from(pieces));
 }
-const openWav = async (source, warn) => openPcm(source, await parseWavHeader(source), warn);
 
 describe('raw formats', () => {
   test.each([
@@ -107,7 +104,6 @@ describe('raw formats', () => {
 });
 
 describe('audio files', () => {
-  const openAiff = async (source) => openPcm(source, await parseAiffHeader(source));
   test.each([
     ['saw.flac', openFlac],
     ['saw-24.flac', openFlac],
@@ -208,7 +204,7 @@ describe('lengths', () => {
   test('a piped header past the limit is refused before it is read', async () => {
     const input = new PassThrough();
     input.write(Buffer.from('RIFF\xff\xff\xff\xffWAVEJUNK\0\0\0\x40', 'latin1'));
-    await expect(parseWavHeader(pipeBytes('the pipe', input))).rejects.toThrow(/first 16 MiB/);
+    await expect(openWav(pipeBytes('the pipe', input))).rejects.toThrow(/first 16 MiB/);
   });
 });
 

@@ -20,6 +20,7 @@ describe('gain tables', () => {
     ['mag_db,angle_deg\n6.0206,90\n-6.0206,180'],
     ['Level [dBFS];Arg (rad)\n6,0206;1,570796\n-6,0206;3,141593'],
     ['sensor,gain,phase\n,dB,deg\na,6.0206,90\nb,-6.0206,180'],
+    ['dB,deg\ngain,phase\n6.0206,90\n-6.0206,180'],
     ['gain,phase\n# [dB],[°]\n6.0206,90\n-6.0206,180'],
     ['Gains in dB and phases in degrees\ngain,phase\n6.0206,90\n-6.0206,180'],
     ['gain,phase\n6.0206 dB,90°\n-6.0206 dB,3.141593 rad'],

@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import wavefile from 'wavefile';
 import { InputError } from '../../src/errors.js';
 import { storedBytes } from '../../src/files/bytes/source.js';
-import { openPcm } from '../../src/files/recordings/pcm/reader.js';
+import { openWav as openWavBytes } from '../../src/files/recordings/pcm/reader.js';
 import { codingOf, parseWavHeader, type WavFormat } from '../../src/files/recordings/wav/header.js';
 import { wavHeaderBytes } from '../../src/files/recordings/wav/writer.js';
 import { interleave, loadWav, openWav, saveWav } from '../support/audio.js';
@@ -39,7 +39,7 @@ async function parse(bytes: Buffer, size = bytes.length) {
     async (target, at) => void target.fill(0).set(bytes.subarray(at, at + target.length)),
   );
   const header = await parseWavHeader(source);
-  return { ...(await openPcm(source, header)), dataOffset: header.data.offset };
+  return { ...(await openWavBytes(source)), dataOffset: header.data.offset };
 }
 
 const HEADER = wavHeaderBytes(PCM16, 101);

@@ -3,8 +3,8 @@ import { open } from 'node:fs/promises';
 import FFT from 'fft.js';
 import { createRandom, type Random } from '../../simulators/index.js';
 import { openFile } from '../../src/files/bytes/source.js';
-import { openPcm } from '../../src/files/recordings/pcm/reader.js';
-import { parseWavHeader, type WavFormat } from '../../src/files/recordings/wav/header.js';
+import { openWav as openWavBytes } from '../../src/files/recordings/pcm/reader.js';
+import type { WavFormat } from '../../src/files/recordings/wav/header.js';
 import { wavFormatFor, writeWav } from '../../src/files/recordings/wav/writer.js';
 import type { Point } from '../../src/models/spec.js';
 import { type Hardware, SPEED } from './band-estimates.js';
@@ -37,9 +37,8 @@ export async function saveWav(path: string, audio: Float32Array, format: Partial
   return path;
 }
 
-export async function openWav(path: string, warn = undefined) {
-  const file = await openFile(path);
-  return openPcm(file, await parseWavHeader(file), warn);
+export async function openWav(path: string) {
+  return openWavBytes(await openFile(path));
 }
 
 export async function loadWav(path: string) {

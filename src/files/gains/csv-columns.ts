@@ -70,6 +70,10 @@ function unitOf(quantity: QuantityName, text: string): Unit | undefined {
   return quantityOf(quantity).units?.find(({ spelling }) => spelling.test(wordsOf(text).join('')));
 }
 
+export function isUnit(text: string): boolean {
+  return (['level', 'phase', 'frequency', 'delay'] as const).some((quantity) => unitOf(quantity, text));
+}
+
 /** What a column's name says that it holds, and in which unit. */
 export function parseName(title: string): Pick<GainColumn, 'quantity' | 'unit'> | undefined {
   const words = wordsOf(title.slice(0, 60).replace('%', ' percent'));

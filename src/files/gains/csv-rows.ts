@@ -1,10 +1,10 @@
 import { InputError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { isNumeric } from '../tables/numbers.js';
-import { unitInCell, warnOfUnread } from '../tables/remarks.js';
+import { isRowOfUnits, unitInCell, warnOfUnread } from '../tables/remarks.js';
 import { allRows, openTable, type Row, type Table, widthOf } from '../tables/table.js';
 import { quote, type Warn } from '../text.js';
-import { describeColumn, type GainColumn, numberIn, parseName, type QuantityName } from './csv-columns.js';
+import { describeColumn, type GainColumn, isUnit, numberIn, parseName, type QuantityName } from './csv-columns.js';
 
 /** A gain may be given in several ways at once, which must then agree. */
 const REPEATABLE: readonly QuantityName[] = ['amplitude', 'phase'];
@@ -50,10 +50,9 @@ export class GainRows {
 }
 
 function gainRowsUnder(table: Table, all: readonly Row[], at: number): GainRows {
-  const [header, next] = [all[at], all[at + 1]];
-  const isUnits = (row: Row): boolean =>
-    !row.cells.some(isNumeric) && (!row.comment || row.cells.some((cell) => parseName(unitInCell(cell))?.unit));
-  const unitRow = next && isUnits(next) && (!next.comment || widthOf(next) > 1) ? next : undefined;
+  const [above, header, next] = [all[at - 1], all[at], all[at + 1]];
+  const isBelow = next && (next.comment ? isRowOfUnits(next, header, isUnit) : !next.cells.some(isNumeric));
+  const unitRow = isBelow ? next : isRowOfUnits(above, header, isUnit) ? above : undefined;
   const rows = all.slice(at + 1).filter((row) => !row.comment && row !== unitRow);
   const titles = all.filter((row, index) => index < at || (index > at && row.comment));
   const columns = [...header.cells.keys()]
@@ -73,7 +72,7 @@ function gainRowsUnder(table: Table, all: readonly Row[], at: number): GainRows 
 
 function worthOf(name: string): number {
   if (!parseName(name)) return 0;
-  return /^(?:db|deg|degrees?|°|rad|radians?)$/i.test(unitInCell(name)) ? 0.25 : 1;
+  return isUnit(name) ? 0.25 : 1;
 }
 
 /** Finds the header of a table of gains, and what each column holds. */

@@ -1,10 +1,10 @@
 import { firstRepeat } from '../sensor-ids.js';
 import { isNumeric, parseNumber } from '../tables/numbers.js';
-import { unitInCell, unitsInTitles, warnOfUnread } from '../tables/remarks.js';
+import { isRowOfUnits, unitInCell, unitsInTitles, warnOfUnread } from '../tables/remarks.js';
 import { type Row, type Table, widthOf, wordsOf } from '../tables/table.js';
 import { quote } from '../text.js';
 import { type CoordinateName, columnsFor, SYSTEMS, type SystemName, systemOf } from './coordinates.js';
-import { lengthUnitOf } from './units.js';
+import { angleUnitOf, lengthUnitOf } from './units.js';
 
 /** Best first. */
 const ID_NAMES = [
@@ -58,9 +58,10 @@ function checkWidths(table: Table, header: Row, data: readonly Row[]): void {
 }
 
 function layoutUnder(table: Table, header: Row, rows: readonly Row[]): Layout {
-  const [next] = rows.slice(rows.indexOf(header) + 1);
-  const isUnits = next && !hasNumber(next) && (!next.comment || next.cells.length === header.cells.length);
-  const unitRow = isUnits ? next : undefined;
+  const [above, next] = [-1, 1].map((step) => rows[rows.indexOf(header) + step]);
+  const isUnit = (word: string): unknown => lengthUnitOf(word) ?? angleUnitOf(word);
+  const isBelow = next && (next.comment ? isRowOfUnits(next, header, isUnit) : !hasNumber(next));
+  const unitRow = isBelow ? next : isRowOfUnits(above, header, isUnit) ? above : undefined;
   const data = rows.filter((row) => row.line > header.line && row !== unitRow && !row.comment);
   checkWidths(table, header, data);
   const { system } = systemOf(header);

@@ -2,32 +2,27 @@ import { InputError } from '../../errors.js';
 import { openContainer } from '../arrays/container.js';
 import { openBytes, STDIN_PATH } from '../bytes/pipe.js';
 import type { ByteSource, FileBytes } from '../bytes/source.js';
-import { spool } from '../bytes/spool.js';
 import { type FormatName, formatByContent, formatOf } from '../known-formats.js';
 import { RAW_FORMATS, type RawFormatName } from '../samples/raw-formats.js';
 import type { SampleSource } from '../samples/source.js';
 import { looksBinary, type Warn } from '../text.js';
 import { isSampled, rowsAsSamples } from './array/as-samples.js';
-import { openArrayRecording } from './array/reader.js';
-import { parseAiffHeader } from './pcm/aiff.js';
-import { openPcm } from './pcm/reader.js';
 import { rawSamples } from './raw.js';
 import { fileOfSamples, preferFlag, requireRate } from './stated.js';
 import type { RecordingFile, RecordingOptions } from './types.js';
-import { parseWavHeader } from './wav/header.js';
 
 /** Enough to show that bare samples are no text, even if they start quietly. */
 const SNIFFED_BYTES = 1024;
 const RAW_NAME = /\.(?:raw|pcm|iq|cfile|c[usf](?:8|16|32)|[fs]c?(?:16|32))$/i;
 
 type AudioReader = (source: ByteSource, warn?: Warn) => Promise<SampleSource>;
-const openWav: AudioReader = async (source, warn) => openPcm(source, await parseWavHeader(source), warn);
+const openWav: AudioReader = async (...how) => (await import('./pcm/reader.js')).openWav(...how);
 
 /** These never seek, so a pipe is read as it comes. */
 const AUDIO: Partial<Record<FormatName, AudioReader>> = {
   wav: openWav,
   w64: openWav,
-  aiff: async (source, warn) => openPcm(source, await parseAiffHeader(source), warn),
+  aiff: async (...how) => (await import('./pcm/reader.js')).openAiff(...how),
   flac: async (source) => (await import('./flac.js')).openFlac(source),
 };
 
@@ -86,10 +81,12 @@ async function openSource(
     return fileOfSamples({ ...audio, sampleRate: requireRate(audio.name, rate) }, []);
   }
   if (!format) await refuseUnknown(source);
-  const file = 'path' in source ? source : await spool(source.name, source.stream(0));
+  const file =
+    'path' in source ? source : await (await import('../bytes/spool.js')).spool(source.name, source.stream(0));
   if (format === 'sigmf' || format === 'tar') return (await import('./sigmf/reader.js')).openSigmf(file, options, warn);
   const container = await openContainer(file, warn);
-  return container ? openArrayRecording(file, container, options, warn) : openCsv(file, options, warn);
+  if (!container) return openCsv(file, options, warn);
+  return (await import('./array/reader.js')).openArrayRecording(file, container, options, warn);
 }
 
 /** Opens one file, a FIFO, or for `-` standard input, in any format. */

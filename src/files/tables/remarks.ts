@@ -29,6 +29,12 @@ export function unitInCell(cell = ''): string {
   return NO_UNIT.test(unit) ? '' : unit;
 }
 
+/** Whether a row has a cell for each column, and holds units and nothing else. */
+export function isRowOfUnits(row: Row | undefined, header: Row, isUnit: (word: string) => unknown): boolean {
+  const words = row?.cells.length === header.cells.length ? row.cells.map(unitInCell).filter(Boolean) : [];
+  return words.length > 0 && words.every(isUnit);
+}
+
 /** Names the columns of numbers that are not among those `used`. */
 export function warnOfUnread(
   table: Table,

@@ -2,6 +2,8 @@ import { type ByteSource, readLatin1 } from '../../bytes/source.js';
 import { clipLevelOf } from '../../samples/codec.js';
 import { decodeStream, type SampleSource, strideOf } from '../../samples/source.js';
 import type { Warn } from '../../text.js';
+import { parseWavHeader } from '../wav/header.js';
+import { parseAiffHeader } from './aiff.js';
 import { type PcmHeader, refusal } from './chunks.js';
 
 /** Fewer bytes than this after the samples are padding or a tag. */
@@ -74,7 +76,7 @@ async function* bytesInPipe(source: ByteSource, header: PcmHeader, warn?: Warn):
 }
 
 /** The samples under a WAV, W64 or AIFF header. A file's length is checked at once. */
-export async function openPcm(source: ByteSource, header: PcmHeader, warn?: Warn): Promise<SampleSource> {
+async function openPcm(source: ByteSource, header: PcmHeader, warn?: Warn): Promise<SampleSource> {
   const { name, size } = source;
   const { channels, sampleRate, coding, channelMask, data } = header;
   const length =
@@ -87,4 +89,13 @@ export async function openPcm(source: ByteSource, header: PcmHeader, warn?: Warn
     repeatable: size !== undefined,
     blocks: () => decodeStream(name, bytes(), header, warn),
   };
+}
+
+/** W64 too. */
+export async function openWav(source: ByteSource, warn?: Warn): Promise<SampleSource> {
+  return openPcm(source, await parseWavHeader(source), warn);
+}
+
+export async function openAiff(source: ByteSource, warn?: Warn): Promise<SampleSource> {
+  return openPcm(source, await parseAiffHeader(source), warn);
 }
