@@ -118,6 +118,33 @@ describe('audio files', () => {
     expect(await numbersOf((await open(piped(bytes))).blocks())).toEqual(EXPECTED);
   });
 
+  test('FLAC frames of eight channels and of changing sizes give the exact samples', async () => {
+    const crc = (bytes, bits, polynomial) =>
+      bytes.reduce((sum, byte) => {
+        let value = sum ^ (byte << (bits - 8));
+        for (let bit = 0; bit < 8; bit++) value = ((value << 1) ^ (value >> (bits - 1) ? polynomial : 0)) % 2 ** bits;
+        return value;
+      }, 0);
+    const isLoud = (frame, one) => one < 3 + ((5 * frame) % 6);
+    const codeOf = (frame, one, t) => (isLoud(frame, one) ? ((t * 997 + one * 4999 + frame) % 65536) - 32768 : 0);
+    // 4096 samples of 16 bits at 16 kHz, each channel either verbatim or constant.
+    const frames = Array.from({ length: 8 }, (_, frame) => {
+      const head = [0xff, 0xf8, 0xc5, 0x78, frame];
+      const channels = Array.from({ length: 8 }, (_, one) => {
+        const codes = Int16Array.from({ length: isLoud(frame, one) ? 4096 : 1 }, (_, t) => codeOf(frame, one, t));
+        return [isLoud(frame, one) ? 2 : 0, ...Buffer.from(codes.buffer).swap16()];
+      });
+      const body = [...head, crc(head, 8, 0x07), ...channels.flat()];
+      const sum = crc(body, 16, 0x8005);
+      return Buffer.from([...body, sum >> 8, sum & 255]);
+    });
+    const header = Buffer.from(`664c6143800000221000100000000000000003e80ef000008000${'00'.repeat(16)}`, 'hex');
+    const source = await openReadings(fileWith(Buffer.concat([header, ...frames])), { sensorIds: Array(8).fill('') });
+    const numbers = await numbersOf(source.blocks());
+    expect(numbers).toHaveLength(8 * 8 * 4096);
+    expect(numbers.every((value, at) => value * 32768 === codeOf(at >> 15, at % 8, (at >> 3) % 4096))).toBe(true);
+  });
+
   test('a FLAC file that is cut short, or has a bad frame, is refused', async () => {
     const bytes = fixtureBytes('audio/saw.flac');
     for (const bad of [bytes.subarray(0, -20), bytes.with(300, bytes[300] ^ 1)])

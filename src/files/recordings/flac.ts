@@ -16,8 +16,6 @@ interface StreamInfo {
   readonly length?: number;
   /** Where the frames start. */
   readonly start: number;
-  /** As the file's, without its tags and pictures. Frames at an unusual rate or depth refer to it. */
-  readonly header: Buffer;
 }
 
 function damaged(source: ByteSource, where: string): Error {
@@ -34,11 +32,10 @@ async function readStreamInfo(source: ByteSource): Promise<StreamInfo> {
   const info = { sampleRate: field(44n, 20), channels: field(41n, 3) + 1, bits: field(36n, 5) + 1 };
   if (info.bits > 24)
     throw refusal(source, `is ${info.bits}-bit FLAC, but only up to 24 bits can be read. Convert it: flac -d INPUT`);
-  const header = Buffer.concat([Buffer.from('fLaC\x80\0\0\x22', 'latin1'), await source.read(8, 34)]);
   for (let block = 0, start = 4; block < MAX_METADATA_BLOCKS && info.sampleRate > 0; block++) {
     const head = (await viewOf(source, start, 4)).getInt32(0);
     start += 4 + (head & 0xffffff);
-    if (head < 0) return { ...info, length: field(0n, 36) || undefined, start, header };
+    if (head < 0) return { ...info, length: field(0n, 36) || undefined, start };
   }
   throw damaged(source, 'its header makes no sense');
 }
@@ -66,29 +63,27 @@ async function* framesOf(source: ByteSource, start: number): AsyncGenerator<Code
 
 async function* decode(
   source: ByteSource,
-  { channels, bits, length, start, header }: StreamInfo,
+  { channels, bits, length, start }: StreamInfo,
 ): AsyncGenerator<Float32Array> {
+  // Give it only whole frames, and never free it: any call that gives no samples corrupts its heap.
   const decoder = new FLACDecoder();
   await decoder.ready;
   // The decoder puts full scale at the largest positive code, one step short of where a WAV file has it.
   const fullScale = 2 ** (bits - 1);
   let done = 0;
-  try {
-    await decoder.decodeFrames([header]);
-    for await (const frame of framesOf(source, start)) {
-      const { channelData, samplesDecoded, errors } = await decoder.decodeFrames([frame.data]);
-      if (errors.length > 0 || channelData.length !== channels || samplesDecoded !== frame.samples)
-        throw refusal(source, `has a FLAC frame at sample ${done} that cannot be decoded here. ${CONVERT}`);
-      const block = new Float32Array(samplesDecoded * channels);
-      channelData.forEach((values, channel) => {
-        for (let t = 0; t < samplesDecoded; t++)
-          block[t * channels + channel] = Math.round(values[t] * (fullScale - 1)) / fullScale;
-      });
-      done += samplesDecoded;
-      yield block;
-    }
-  } finally {
-    decoder.free();
+  for await (const frame of framesOf(source, start)) {
+    // A frame at an unusual rate or depth leaves those to the file's header, which the decoder cannot be given.
+    const standsAlone = frame.header.sampleRate > 0 && frame.header.bitDepth === bits;
+    const audio = standsAlone ? await decoder.decodeFrames([frame.data]).catch(() => undefined) : undefined;
+    if (audio?.errors.length !== 0 || audio.channelData.length !== channels || audio.samplesDecoded !== frame.samples)
+      throw refusal(source, `has a FLAC frame at sample ${done} that cannot be decoded here. ${CONVERT}`);
+    const block = new Float32Array(frame.samples * channels);
+    audio.channelData.forEach((values, channel) => {
+      for (let t = 0; t < values.length; t++)
+        block[t * channels + channel] = Math.round(values[t] * (fullScale - 1)) / fullScale;
+    });
+    done += frame.samples;
+    yield block;
   }
   if (done < (length ?? 1)) throw damaged(source, `it ends after ${done} samples`);
 }
