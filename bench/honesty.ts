@@ -1,29 +1,53 @@
-// How often the lock test passes when it must not, and how often it fails when it should pass.
-import { lineArray, planeWaveScene, simulateArray, spiralArray, WAVELENGTH } from '../simulators/index.js';
-import { createBandCalibrator } from '../src/calibration/calibrator.js';
+// How often wrong gains are published, and how often a sound array fails to lock. Every run goes to a CSV file.
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { stringify } from 'csv-stringify/sync';
+import { packagePath } from '../src/package-root.js';
+import { runTrial, SCENES } from '../test/support/trials.js';
 
-const BATCHES = 4;
-const GEOMETRIES = [spiralArray(24), spiralArray(12, 1.2 * WAVELENGTH), lineArray(16), lineArray(8)];
+/** Fixed before the first run. Each scene gets these on each of its arrays: four at each noise level. */
+const SEEDS = Array.from({ length: 16 }, (_, k) => 12_000 + k);
+const LIMITS = { wrong: 0.005, locked: 0.95 };
 
-function locks(positions, seed: number, faults) {
-  const scene = planeWaveScene({ positions });
-  const array = simulateArray({ scene, seed, faults, gains: { degrees: 180 } });
-  const calibrator = createBandCalibrator({ model: scene.models[0] });
-  return Array.from({ length: BATCHES }, () => calibrator.process(array.next(128)[0]).state).includes('locked');
-}
+const share = (count, of) => `${count} of ${of} (${((100 * count) / of).toFixed(2)}%)`;
+const count = (runs, key) => runs.filter((run) => run[key]).length;
 
-export default function* ({ quick, progress }) {
-  const seeds = Array.from({ length: quick ? 2 : 50 }, (_, k) => 7000 + k);
-  for (const [what, faults] of [
-    ['shuffled channels', [{ type: 'shuffle' }]],
-    ['noise alone', [{ type: 'silence' }]],
-    ['one fixed source', [{ type: 'fixed-source' }]],
-    ['sound arrays', []],
-  ]) {
-    progress(what);
-    const trials = GEOMETRIES.length * seeds.length;
-    const locked = GEOMETRIES.flatMap((positions) => seeds.filter((seed) => locks(positions, seed, faults))).length;
-    const wanted = faults.length === 0 ? trials : 0;
-    yield { what: `Locks on ${what}`, result: `${locked} of ${trials}`, target: `${wanted}`, met: locked === wanted };
+export default function* ({ quick, folder, progress }) {
+  const runs = [];
+  for (const [scene, { on, sound = false }] of Object.entries(SCENES)) {
+    progress(scene);
+    const some = on.flatMap((array) =>
+      (quick ? SEEDS.slice(2, 3) : SEEDS).map((seed) => {
+        const { snrDb, size, updates, worst, wrong, locked } = runTrial(scene, array, seed);
+        const figures = Object.entries(worst ?? {}).map(([key, value]) => [key, Number(Number(value).toFixed(2))]);
+        const states = updates.map(({ state }) => state[0]).join('');
+        return { ...Object.fromEntries(figures), scene, array, seed, snrDb, size, states, sound, wrong, locked };
+      }),
+    );
+    runs.push(...some);
+    yield {
+      what: scene,
+      result: `${count(some, 'wrong')} wrong and ${count(some, 'locked')} locked, of ${some.length}`,
+    };
   }
+
+  const path = quick ? join(folder, 'honesty.csv') : packagePath('bench/results/honesty.csv');
+  const columns = 'scene array seed snrDb size states degrees barDegrees db barDb wrong'.split(' ');
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, stringify(runs, { header: true, columns, cast: { boolean: (value) => String(Number(value)) } }));
+
+  const sound = runs.filter((run) => run.sound);
+  const [wrong, locked] = [count(runs, 'wrong'), count(sound, 'locked')];
+  yield {
+    what: 'Runs with wrong gains',
+    result: share(wrong, runs.length),
+    target: '0.5% at most',
+    met: wrong <= LIMITS.wrong * runs.length,
+  };
+  yield {
+    what: 'Sound arrays that end locked',
+    result: share(locked, sound.length),
+    target: '95%',
+    met: locked >= LIMITS.locked * sound.length,
+  };
 }

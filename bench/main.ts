@@ -37,6 +37,7 @@ for (const name of program.args.length > 0 ? program.args : USUAL) {
     const { default: benchmark } = await import(`./${name}.js`);
     for await (const row of benchmark({ folder, quick, progress, onEnd: (cleanup) => cleanups.push(cleanup) })) {
       const verdict = row.met === undefined ? '' : row.met ? 'yes' : 'NO';
+      if (row.met === false) process.exitCode = 1;
       console.log(`| ${row.what} | ${row.result} | ${row.target ?? ''} | ${verdict} |`);
     }
   } catch (error) {

@@ -1,7 +1,8 @@
 import { columnMoments } from '../../kernels/screen.js';
 import type { ComplexVector } from '../../linalg/complex.js';
 import { copyVector, powers, scaled, zeroVector } from '../../linalg/complex.js';
-import { positiveIndices } from '../../linalg/real.js';
+import { multiplied, positiveIndices } from '../../linalg/real.js';
+import { clamp } from '../../linalg/statistics.js';
 import { plusMultiple } from '../../linalg/vectors.js';
 import { THRESHOLDS } from '../checks/thresholds.js';
 import type { Readings } from './readings.js';
@@ -34,18 +35,22 @@ export class Offsets {
 
   /** Learns from a batch, and gives it screened and without the offsets. */
   remove(samples: Float32Array): { samples: Float32Array; readings: Readings } {
-    const raw = screenReadings(samples, this.sensors);
-    const { significant, moved } = this.learn(raw);
-    if (!significant || moved) this.current = undefined;
-    if (!significant) return { samples, readings: raw };
+    const raw = { samples, readings: screenReadings(samples, this.sensors) };
+    const { score, moved } = this.learn(raw.readings);
+    // Once believed, it takes less to go on believing.
+    const believed = this.current !== undefined && !moved;
+    this.current = undefined;
+    if (!(score > THRESHOLDS.offsetScore / (believed ? 2 : 1))) return raw;
     const centred = subtracted(samples, this.mean);
     const readings = screenReadings(centred, this.sensors);
-    if (!this.current && !hasCommonSignal(readings)) return { samples, readings: raw };
+    if (!believed && !(score * independentShare(readings) > THRESHOLDS.offsetScore && hasCommonSignal(readings)))
+      return raw;
     this.current = copyVector(this.mean);
     return { samples: centred, readings };
   }
 
-  private learn({ snapshots, scale }: Readings): { significant: boolean; moved: boolean } {
+  /** Gives the largest mean's square over its variance, and whether this batch's mean differs from the earlier ones. */
+  private learn({ snapshots, scale }: Readings): { score: number; moved: boolean } {
     const { mean, counts } = this;
     const batch = columnMoments(snapshots);
     const heard = positiveIndices(batch.counts);
@@ -70,10 +75,19 @@ export class Offsets {
     }
     const ratios = powers(mean).map((power, i) => (counts[i] >= LEAST_READINGS ? power / this.variances[i] : 0));
     this.strongest = Math.max(...ratios);
-    // Once believed, it takes less to go on believing.
-    const needed = THRESHOLDS.offsetScore / (this.current ? 2 : 1);
-    return { significant: ratios.some((ratio, i) => ratio * counts[i] > needed), moved };
+    return { score: Math.max(...multiplied(ratios, counts)), moved };
   }
+}
+
+/** What a reading is worth to a mean, if each has correlation rho with the next: (1 - rho) / (1 + rho). */
+function independentShare({ snapshots: { values, stride } }: Readings): number {
+  let [lagged, energy] = [0, 0];
+  for (let at = 2 * stride; at < values.length; at++) {
+    lagged += values[at] * values[at - 2 * stride];
+    energy += values[at] ** 2;
+  }
+  const rho = clamp(lagged / energy, 0, 1);
+  return (1 - rho) / (1 + rho);
 }
 
 /** Readings of exactly zero are absent, and stay so. */
