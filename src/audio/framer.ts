@@ -11,6 +11,8 @@ export interface FramerOptions {
   readonly frameLength: number;
   /** A sample whose magnitude is from this level up to 1, which is full scale, has clipped. By default none has. */
   readonly clipLevel?: number;
+  /** Write Infinity, and not NaN, for a frame that has clipped, so that the calibrator can name the cause. */
+  readonly marksClipping?: boolean;
 }
 
 const MAX_FRAME_LENGTH = 2 ** 18;

@@ -5,6 +5,7 @@ import type { Model } from '../models/model.js';
 import { createModel } from '../models/model.js';
 import { BandLock } from './band/lock.js';
 import { offsetNotice, reasonFor } from './band/reasons.js';
+import { THRESHOLDS } from './checks/thresholds.js';
 import { Offsets } from './evidence/offsets.js';
 import type { SnapshotData } from './evidence/reference.js';
 import { RecentBatches, ReferenceWatch } from './evidence/reference.js';
@@ -52,7 +53,7 @@ class Calibrator implements BandCalibrator {
   ) {
     this.model = createModel(setup.model);
     this.lock = new BandLock(this.model, setup.nominal ?? onesVector(this.model.sensors), memory);
-    this.sparse = new SparseEvidence(this.model, setup.solver, memory);
+    this.sparse = new SparseEvidence(this.model, this.lock.nominal, setup.solver, memory);
     this.offsets = new Offsets(this.model.sensors);
     this.lastSequence = BigInt(memory?.lastSequence ?? 0);
     if (!memory?.anchored) this.watch = this.configuredWatch();
@@ -152,6 +153,9 @@ class Calibrator implements BandCalibrator {
     const faulty = this.lock.belief?.health.some((health) => health !== 'ok');
     return [
       ...(mistake && faulty ? [reasonFor(mistake, this.model)] : []),
+      ...(this.sparse.clipped > THRESHOLDS.clippedShare
+        ? [reasonFor({ cause: 'clipped', share: this.sparse.clipped }, this.model)]
+        : []),
       ...(this.offsets.current ? [offsetNotice(this.offsets.strongest)] : []),
     ];
   }

@@ -10,6 +10,7 @@ interface FrameShape {
   readonly frequencies: readonly number[];
   readonly frameLength: number;
   readonly clipLevel?: number;
+  readonly marksClipping?: boolean;
 }
 
 /** Writes one frame's Hann-windowed Fourier coefficients to a row of each band's snapshots. */
@@ -24,10 +25,22 @@ export function createFrameAnalyser(shape: FrameShape): FrameAnalyser {
     withScratch(() => {
       const [folded, out] = [reserve(2 * LANES * hop), reserve(outRow * strideOf(bands, LANES))];
       kernels.analyseFrame(upload(frame), hop, channels, clipLevel, upload(weights), bands, folded, out);
+      if (shape.marksClipping) markClipped(view(out, outRow * bands), outRow, frame, channels);
       for (const [band, samples] of snapshots.entries()) {
         samples.set(view(out + 4 * band * outRow, 2 * channels), 2 * channels * row);
       }
     });
+}
+
+/** The kernel gives NaN for a channel that clipped, and for one with a sample that is not a number. */
+function markClipped(coefficients: Float32Array, outRow: number, frame: Float32Array, channels: number): void {
+  for (let channel = 0; channel < channels; channel++) {
+    if (!Number.isNaN(coefficients[2 * channel])) continue;
+    let absent = false;
+    for (let at = channel; at < frame.length && !absent; at += channels) absent = !Number.isFinite(frame[at]);
+    if (!absent)
+      for (let at = 2 * channel; at < coefficients.length; at += outRow) coefficients.fill(Infinity, at, at + 2);
+  }
 }
 
 /** In the order that wasm/frame.ts reads them. */

@@ -23,3 +23,22 @@ test('a name cannot control the terminal', () => {
   const hostile = gainUpdateFromJson(JSON.parse(text.replaceAll('right, rear', '\\u001b[2J')));
   expect(renderGains(hostile) + renderVerdict(hostile, true)).not.toContain('\x1b');
 });
+
+test('a band that is holding is not counted as locked', () => {
+  const [good] = update.bands;
+  const bands = [good, { ...good, state: 'holding', reason: 'silence' }];
+  expect(renderVerdict({ ...update, bands }, true)).toMatch(/locked in 1 of 2 bands, and holding in 1 of 2 bands/);
+});
+
+test('the evidence, the failed check and notices are shown, and matching gains need no correction', () => {
+  const [good, bad] = update.bands;
+  const failedCheck = { name: 'scrambled channels', statistic: 1.2345, threshold: 6.9 };
+  const bands = [
+    { ...good, matchesNominal: true, notices: ['an offset'] },
+    { ...bad, evidence: 'sparse', failedCheck },
+  ];
+  expect(renderGains({ ...update, bands })).toMatch(
+    /sparse +scrambled channels: 1.23 against 6.9[\s\S]*2000 Hz: an offset/,
+  );
+  expect(renderVerdict({ ...update, bands }, true)).toMatch(/no correction is needed/);
+});

@@ -15,9 +15,9 @@ const TABLE = {
   leastSnapshots: tuned(4),
   /** Nats by which the gains must lead every rival: a rival that is true falls so far behind once in 1,000 times. */
   lead: derived(Math.log(1000)),
-  /** Nats by which a slip in the wiring may lead the gains. It is 50 times less likely beforehand than none. */
-  slipLead: tuned(Math.log(1000 / 50)),
-  /** Near sources have ranges too, which two places leave open: this share of the waves must come from elsewhere. */
+  /** Nats by which a slip in the wiring may lead the gains. A lock is refused on less than it takes to name one. */
+  slipLead: tuned(1),
+  /** Near sources have ranges too, which two places leave open: this share of the waves must come from elsewhere, beyond what noise scatters there. */
   thirdPlace: tuned(0.05),
   /** The probability of near sources from which a far-field model is refused. */
   nearSources: derived(0.5),
@@ -27,6 +27,8 @@ const TABLE = {
   fittingPerMisfit: tuned(4),
   /** Gains are of no use, and most likely wrong, past this median relative variance. */
   usableVariance: tuned(0.1),
+  /** With this share of the readings clipped, that is named as the cause of a failure, or in a notice. */
+  clippedShare: tuned(0.05),
 
   // Tracking.
 

@@ -22,7 +22,7 @@ export interface Readings {
   readonly power: Float64Array;
   /** How many finite readings each sensor delivered, zeros included. */
   readonly delivered: Float64Array;
-  /** The share of the readings that were at full scale, among sensors that reach it now and then. */
+  /** The share of the readings that were infinite, or at the full scale of a sensor that reaches it now and then. */
   readonly clippedShare: number;
 }
 
@@ -40,7 +40,15 @@ export function screenReadings(samples: Float32Array, sensors: number): Readings
     return left ? POWER_OVER_LEVEL * 4 ** (levels[i] - octave) : 0;
   });
   const clipped = atPeak.filter((count, i) => count >= CLIP_REPEATS && count < ALWAYS_AT_PEAK * present[i]);
-  return { snapshots, scale: 2 ** -octave, power, delivered: finite, clippedShare: sum(clipped) / sum(present) || 0 };
+  const infinite = 2 * sum(finite) < samples.length ? countInfinite(samples) : 0;
+  const clippedShare = (sum(clipped) + infinite) / (sum(present) + infinite) || 0;
+  return { snapshots, scale: 2 ** -octave, power, delivered: finite, clippedShare };
+}
+
+function countInfinite(samples: Float32Array): number {
+  let count = 0;
+  for (let at = 0; at < samples.length; at += 2) if (Math.abs(samples[at]) === Infinity) count++;
+  return count;
 }
 
 /** Masks a sensor's clipped readings, or all of them if it is stuck at one value; returns whether any are left. */

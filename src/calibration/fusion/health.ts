@@ -49,6 +49,7 @@ export function judgeHealth(figures: SensorFigures, expected?: Expectation): Sen
     raw: quantile(raw, share),
     corrected: quantile(corrected, share),
   }));
+  const usualRatio = median(heard.map((i) => fitRatios[i]));
   const expectedSizes = expected ? magnitudes(expected.gains) : sizes;
 
   return range(power.length).map((i): SensorHealth => {
@@ -58,7 +59,9 @@ export function judgeHealth(figures: SensorFigures, expected?: Expectation): Sen
     // Neither a weak sensor nor a strongly amplified one is noisy: it must stand out before and after correction.
     // One that is mostly misfit is held against the best quarter, in case half of the array is like it.
     const usual = fitRatios[i] < 1 ? best : typical;
-    const excess = Math.min(noise[i] / usual.raw, noise[i] / sizes[i] ** 2 / usual.corrected);
+    // At a low signal-to-noise ratio even all of its power, as misfit, stands out only so far before correction.
+    const reach = fitRatios[i] < 1 && usualRatio > 2 ? Math.max(1, (2 * noisyFrom) / (1 + usualRatio)) : 1;
+    const excess = Math.min((reach * noise[i]) / usual.raw, noise[i] / sizes[i] ** 2 / usual.corrected);
     return excess > (expected?.health[i] === 'noisy' ? noisyUntil : noisyFrom) ? 'noisy' : 'ok';
   });
 }

@@ -13,6 +13,8 @@ export interface WeakModeView {
   /** The phases that suit the batch best, with the patterns free, less those of `gains`. */
   readonly step: Float64Array;
   readonly variances: Float64Array;
+  /** The part of those that other batches share, and that fusing them does not remove. */
+  readonly systematic: Float64Array;
 }
 
 /**
@@ -52,7 +54,10 @@ export class WeakModes {
       const surprising = innovation ** 2 > SURPRISE.variances * (this.variances[k] + noise);
       const share = this.variances[k] / (this.variances[k] + noise);
       moves[index] = share * innovation;
-      this.variances[k] *= surprising ? SURPRISE.growth : 1 - share;
+      this.variances[k] = Math.max(
+        this.variances[k] * (surprising ? SURPRISE.growth : 1 - share),
+        view.systematic[index],
+      );
     }
     return combine(this.units, moves, this.gauge.sensors);
   }

@@ -6,11 +6,11 @@ import type { Recording } from './types.js';
 
 function markClipped(samples: Float32Array, clipLevel: number): void {
   for (let at = 0; at < samples.length; at += 2) {
-    if (Math.max(Math.abs(samples[at]), Math.abs(samples[at + 1])) >= clipLevel) samples.fill(Number.NaN, at, at + 2);
+    if (Math.max(Math.abs(samples[at]), Math.abs(samples[at + 1])) >= clipLevel) samples.fill(Infinity, at, at + 2);
   }
 }
 
-/** Complex samples as one band at their centre frequency: each sample is a snapshot, and a clipped one is missing. */
+/** Complex samples as one band at their centre frequency: each sample is a snapshot, and a clipped one is infinite. */
 export function snapshotsOfIq(source: SampleSource, array: ArrayConfig): Recording {
   const { name, channels, sampleRate, centreHz, clipLevel } = source;
   const frequencies = array.bands.map(({ model }) => frequencyOf(model));

@@ -57,7 +57,8 @@ function snapshotsOfAudio(source: SampleSource, array: ArrayConfig): Recording {
     ? 2 * Math.ceil((array.frameMs * sampleRate) / 2000)
     : chooseFrameLength({ ...model, sampleRate }, frequencies);
   const hop = frameLength / 2;
-  const createFramer = (): Framer => new Framer({ channels, sampleRate, frequencies, frameLength, clipLevel });
+  const createFramer = (): Framer =>
+    new Framer({ channels, sampleRate, frequencies, frameLength, clipLevel, marksClipping: true });
   // Refuses a frequency above Nyquist now, before a command has started on its work.
   createFramer();
   function checkLength(samples: number): void {

@@ -1,5 +1,5 @@
+import type { ComplexVector } from '../../../linalg/complex.js';
 import { fromPolar } from '../../../linalg/complex.js';
-import { median } from '../../../linalg/statistics.js';
 import type { Model } from '../../../models/model.js';
 import { pursuitOf } from '../../../recovery/batch/create.js';
 import type { BatchPursuit } from '../../../recovery/batch/pursuit.js';
@@ -20,7 +20,7 @@ import { settleAfresh, settleNear } from './acquire/settle.js';
 import type { Settlement } from './directions/direction-errors.js';
 import { DirectionErrors } from './directions/direction-errors.js';
 import type { BatchFit } from './fit/batch-fit.js';
-import { fitBatch, fitRatios } from './fit/batch-fit.js';
+import { fitBatch } from './fit/batch-fit.js';
 import { startFrom } from './fit/descents.js';
 import type { NewtonResult } from './fit/estimator.js';
 import { FitBias } from './fit/fit-bias.js';
@@ -29,6 +29,7 @@ import type { ErrorLevel } from './fit/model-error.js';
 import { viewWeakModes } from './fit/weak-modes.js';
 import { locateReference } from './locate-reference.js';
 import { withSolver } from './solvers/choice.js';
+import { isMended, withoutSensors } from './swapped-pair.js';
 import { hiddenLateStep, lateChange, lateSteps } from './track/late-changes.js';
 import { Tracker } from './track/tracker.js';
 
@@ -37,9 +38,6 @@ const MOST_DRIFT_SHARE = 0.003;
 
 /** A constant is a source, and no offset, if it lowers the explained share by less than this. */
 const AS_WELL_EXPLAINED = 0.02;
-
-/** Channels that were swapped have been mended when they fit this share as well as the median one. */
-const MENDED = 0.7;
 
 /** Evidence from snapshots that are each a few atoms. */
 export class SparseEvidence implements EvidenceSource<SnapshotData> {
@@ -53,19 +51,25 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
 
   constructor(
     private readonly model: Model,
+    private readonly nominal: ComplexVector,
     private readonly solver: SolverName | undefined,
     memory?: BandMemory,
   ) {
     this.acquirer = new Acquirer(model);
     this.tracker = new Tracker(model, memory?.skyCentre && Float64Array.from(memory.skyCentre));
-    this.errors = new DirectionErrors(model, memory);
+    this.errors = new DirectionErrors(model, nominal, memory);
+  }
+
+  /** The share of recent readings that were clipped, under a lock. */
+  get clipped(): number {
+    return this.bias.clipped;
   }
 
   acquire(data: SnapshotData, prior: Prior): Candidate | Failure {
     const acquired = this.acquirer.attempt(data, prior);
     if (isFailure(acquired)) return acquired;
     const { pursuit, readings, descent, range } = acquired;
-    const errors = new DirectionErrors(this.model);
+    const errors = new DirectionErrors(this.model, this.nominal);
     errors.observe(pursuit, descent.evaluation);
     const latest = readings === data.readings ? descent : this.refit(pursuit, data.readings, descent, errors.level);
     const late = this.lateChanges(pursuit, data.readings, latest, errors.level.variance);
@@ -77,24 +81,23 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
       measurement: Measurement,
       settle: Settlement,
     ): Observation => ({
-      measurement: withheld(withheld(measurement, late), this.stillSwapped(descent.evaluation)),
+      measurement: withheld(measurement, late),
       explained: descent.evaluation.explained,
       accept: (belief) => {
         this.tracker = tracker;
-        this.mistake = acquired.mistake ?? this.mistake;
+        this.mistake = acquired.mistake;
         tracker.remember(readings, settled.descent);
-        return this.withBias(settle(belief), descent.evaluation);
+        return this.withBias(settle(belief), descent);
       },
     });
     return {
       afresh: (nominal) => {
-        const settled = settleAfresh(acquired, nominal, errors.level);
+        const settled = settleAfresh(acquired, nominal, errors.level, errors.allowance);
         const tracker = new Tracker(this.model, settled.skyCentre);
         const begin = errors.begin(pursuit, settled.descent.evaluation, range);
         const settle: Settlement = (belief) => {
           this.errors = errors;
           this.bias = new FitBias();
-          this.mistake = acquired.mistake;
           return begin(belief);
         };
         return { ...observation(settled, tracker, settled.measurement, settle), determined: settled.determined };
@@ -119,7 +122,9 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
     };
   }
 
-  track({ readings }: SnapshotData, belief: GainBelief): Observation | Failure {
+  track(data: SnapshotData, belief: GainBelief): Observation | Failure {
+    const swapped = this.mistake?.cause === 'swapped' ? this.mistake.channels : undefined;
+    const readings = swapped ? withoutSensors(data.readings, swapped) : data.readings;
     const { model, tracker, errors } = this;
     const log = new CheckLog();
     const { probability = 0, range = 0 } = errors.range ?? {};
@@ -141,14 +146,15 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
     const solved = measure(model, withSolver(this.solver, tracker, belief.gains, descent), belief);
     const { measurement, settle } = errors.correct(tracker.pursuit, descent.evaluation, solved, belief);
     return {
-      measurement: withheld(withheld(measurement, late), this.stillSwapped(descent.evaluation)),
+      measurement: withheld(measurement, late),
       explained: descent.evaluation.explained,
       unsteady: () => tracker.fitsWorse(readings, descent, belief),
       accept: (fused) => {
         tracker.remember(readings, descent);
-        return this.withBias(settle(fused), descent.evaluation);
+        if (swapped && isMended(data.readings, descent.evaluation, swapped)) this.mistake = undefined;
+        return this.withBias(settle(fused), descent);
       },
-      weakModes: () => viewWeakModes(model, tracker.pursuit, descent.evaluation, errors.level.variance),
+      weakModes: () => viewWeakModes(model, tracker.pursuit, descent.evaluation, errors.allowance),
     };
   }
 
@@ -177,17 +183,8 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
     return { ...this.errors.stored(), ...(skyCentre && { skyCentre: [...skyCentre] }) };
   }
 
-  /** Swapped channels can follow their neighbours for a batch, so they stay out until they fit as the others do. */
-  private stillSwapped(evaluation: BatchFit): boolean[] {
-    if (this.mistake?.cause !== 'swapped') return [];
-    const { channels } = this.mistake;
-    const ratios = fitRatios(evaluation);
-    if (channels.every((i) => ratios[i] > MENDED * median(ratios))) this.mistake = undefined;
-    return Array.from(ratios, (_, i) => this.mistake !== undefined && channels.includes(i));
-  }
-
-  private withBias({ factors, systematic }: Revision, evaluation: BatchFit): Revision {
-    this.bias.observe(evaluation, this.errors.level.variance);
+  private withBias({ factors, systematic }: Revision, descent: NewtonResult): Revision {
+    this.bias.observe(descent, this.errors.level.variance, this.errors.allowance);
     return { factors, systematic: this.bias.addTo(systematic) };
   }
 

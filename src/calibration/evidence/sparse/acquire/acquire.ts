@@ -23,6 +23,7 @@ import { diagnose } from '../lock-test/diagnose.js';
 import { runLockTest } from '../lock-test/lock-test.js';
 import { shifts } from '../lock-test/slips.js';
 import { pickSnapshots, reorderSensors, testedSnapshots, variedSnapshots } from '../select.js';
+import { withoutSensors } from '../swapped-pair.js';
 import { centred, type GainSearch, searchGains } from './search.js';
 import type { Acquired } from './settle.js';
 
@@ -55,7 +56,7 @@ export function acquire(attempt: Attempt, readings: Readings): Acquired | Failed
     !log.atLeast('sensors', positiveIndices(readings.power).length, THRESHOLDS.leastSensors) ||
     !log.atLeast('snapshots', readings.snapshots.count, THRESHOLDS.leastSnapshots)
   )
-    return fail({ cause: 'no-data' });
+    return fail(diagnose(model, readings));
 
   const tested = pickSnapshots(readings, variedSnapshots(readings, testedSnapshots(model.sensors)));
   const found = searchGains(search, tested);
@@ -63,13 +64,10 @@ export function acquire(attempt: Attempt, readings: Readings): Acquired | Failed
   detector.observe(pursuit, found.evaluation);
   const errors = errorLevel(detector.variance);
   let polished: NewtonResult | undefined;
-  const finish = (): NewtonResult =>
-    (polished ??= polish(
-      search,
-      readings,
-      admitWeakAtoms(search, tested, centred(model, found), errors.share),
-      errors,
-    ));
+  const finish = (): NewtonResult => {
+    polished ??= polish(search, readings, admitWeakAtoms(search, tested, centred(model, found), errors.share), errors);
+    return polished;
+  };
   const { passed, mistake } = runLockTest({ search, found, attempts, log }, (slip) =>
     isSetAside(slip, model, finish()),
   );
@@ -82,7 +80,8 @@ export function acquire(attempt: Attempt, readings: Readings): Acquired | Failed
     return trusted || { ...fail(diagnosis), best: found };
   }
 
-  const descent = finish();
+  const kept = mistake?.cause === 'swapped' ? withoutSensors(readings, mistake.channels) : readings;
+  const descent = mistake ? polish(search, kept, startFrom(kept, finish().solution.gains), errors) : finish();
   const measured = measure(model, descent);
   const range = rangeOf(attempt, found, errors.variance);
   if (!log.below('near sources', range.probability, THRESHOLDS.nearSources))
@@ -90,7 +89,7 @@ export function acquire(attempt: Attempt, readings: Readings): Acquired | Failed
   if (!sensorsAgree(readings, measured, log)) return fail(mistake ?? { cause: 'misfit' });
   if (!isUsable(measured, log)) return fail({ cause: 'rough' });
   if (!log.atLeast('determined', Number(descent.information?.determined), 1)) return fail({ cause: 'undetermined' });
-  return { model, pursuit, readings, descent, range, mistake };
+  return { model, pursuit, readings: kept, descent, range, mistake };
 }
 
 /** Two swapped channels spoil nothing else if they alone are marked as faulty, and the others fit far better. */

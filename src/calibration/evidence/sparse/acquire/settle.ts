@@ -53,8 +53,9 @@ export function settleAfresh(
   acquired: Acquired,
   nominal: ComplexVector,
   errors: ErrorLevel,
+  allowance: number,
 ): Settled & { determined: WeakModes } {
-  const determined = determinedModes(acquired, nominal, errors.variance);
+  const determined = determinedModes(acquired, nominal, allowance);
   const moved = regauge(acquired, { gains: nominal, trusted: true }, determined, errors);
   return { ...moved, determined, measurement: measure(acquired.model, moved.descent) };
 }

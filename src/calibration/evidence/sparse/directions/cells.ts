@@ -19,6 +19,8 @@ import { BEAM, groupByDirection } from './group.js';
 
 /** Sources of one batch that are sorted into cells. */
 const MOST_SOURCES = 768;
+/** An atom with less than this share of the strongest one's power may only be fitting that one's errors. */
+const LEAST_SHARE = 0.5;
 
 /** What the sources in one patch of the sky, a quarter of a beam wide, say of the gains. */
 export interface Cell {
@@ -46,11 +48,15 @@ export function cellsOf(pursuit: BatchPursuit, evaluation: BatchFit, most: numbe
       const reading = over(vectorAt(readings.snapshots, t), fitted);
       const present = powers(reading).map(Math.sign);
       const residual = scaled(plusMultiple(reading, vectorAt(fit.predictions, t), -1), present);
-      return fit.sourcesOf(t).map((source) => {
-        const atom = pursuit.atom(source.parameters);
-        const power = snapshotWeights[t] * (source.re ** 2 + source.im ** 2);
-        return { source, atom, residual, present, power, weight: snapshotWeights[t] };
-      });
+      const all = fit.sourcesOf(t);
+      const sizes = all.map(({ parameters, re, im }) => (re ** 2 + im ** 2) * squaredNorm(pursuit.atom(parameters)));
+      return all
+        .filter((_, k) => sizes[k] >= LEAST_SHARE * Math.max(...sizes))
+        .map((source) => {
+          const atom = pursuit.atom(source.parameters);
+          const power = snapshotWeights[t] * (source.re ** 2 + source.im ** 2);
+          return { source, atom, residual, present, power, weight: snapshotWeights[t] };
+        });
     })
     .sort((a, b) => b.power - a.power);
   const units = sources.map(({ atom }) => normalised(atom));

@@ -1,4 +1,5 @@
 import type { ComplexVector } from '../../../../linalg/complex.js';
+import { over } from '../../../../linalg/complex.js';
 import { median } from '../../../../linalg/statistics.js';
 import type { Model } from '../../../../models/model.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
@@ -33,6 +34,7 @@ export class DirectionErrors {
 
   constructor(
     private readonly model: Model,
+    private readonly nominal: ComplexVector,
     private readonly memory?: Pick<BandMemory, 'directionVariance' | 'ledger'>,
   ) {
     this.detector = new ModelError(memory?.directionVariance);
@@ -42,6 +44,11 @@ export class DirectionErrors {
   /** v is 0 while it is not significant. */
   get level(): ErrorLevel {
     return errorLevel(Math.max(this.detector.variance, this.ledger?.variance ?? this.memory?.ledger?.variance ?? 0));
+  }
+
+  /** The v to allow for in error bars: one that is significant, or else the largest that is not ruled out. */
+  get allowance(): number {
+    return this.level.variance || this.detector.ceiling;
   }
 
   /** Learns v from a batch. */
@@ -122,7 +129,9 @@ export class DirectionErrors {
     if (ledger && ledger.cells.length > 0 && belief.health.includes('ok')) {
       if (this.rough) revision = ledger.recentre(belief.health, this.detector.variance);
       if (this.batches++ > 0 && this.batches % Math.min(16, 2 ** Math.floor(Math.log2(this.batches / 4))) < 1)
-        this.range = findRange({ model, pursuit }, ledger.cells, this.level.variance, trustedOf(belief.health));
+        this.range = findRange({ model, pursuit }, ledger.cells, this.level.variance, trustedOf(belief.health), {
+          deviations: over(belief.gains, this.nominal),
+        });
     }
     const { amplitude, phase } = revision.systematic;
     return {

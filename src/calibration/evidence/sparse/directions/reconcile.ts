@@ -82,7 +82,9 @@ export function reconcile(
   for (const { k, past, change, noise, size } of returns) {
     const witnesses = returns.filter((other) => together(k, other.k) < BEAM.half).slice(0, MOST_WITNESSES);
     const disputed =
-      witnesses.length > 0 ? median(witnesses.map((other) => distance(change, other.change) - other.noise)) : Infinity;
+      witnesses.length > 0
+        ? median(witnesses.map((other) => Math.max(distance(change, other.change) - other.noise, other.noise)))
+        : Infinity;
     const own = Math.min(size - uncertainty, disputed) - noise;
     if (own > OTHER_PATH * v + noise) continue;
     const wander = Math.max(own, PATH_WANDER * v, Number.isFinite(disputed) ? (disputed - noise) / 4 : 0);

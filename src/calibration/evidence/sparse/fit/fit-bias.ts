@@ -1,45 +1,79 @@
 import { vectorAt } from '../../../../kernels/planes.js';
 import { normalised } from '../../../../linalg/complex.js';
-import { subsample } from '../../../../linalg/statistics.js';
+import { mean, subsample } from '../../../../linalg/statistics.js';
 import type { Variances } from '../../../fusion/belief.js';
 import { meanCoherence } from '../../structure.js';
 import type { BatchFit } from './batch-fit.js';
+import type { NewtonResult } from './estimator.js';
 
-/** Nepers of bias for each share of the readings that is clipped, and for each share of the power that is unexplained. */
-const BIAS = { clipped: 0.4, level: 0.55, phase: 0.3 };
+/**
+ * Nepers and radians of bias: for each share of the readings that is clipped; for each share of the power that is
+ * unexplained, times the directions' concentration squared; and for sources that sound together, times its cube.
+ */
+const BIAS = { clipped: 0.4, unexplained: 0.55, together: 0.35 };
 /** The part of a bias that outlasts its batch, as the fused gains still hold that batch. */
 const KEPT = 0.98;
 /** The directions' concentration is found again after this many batches. */
 const WAIT = 16;
+/** A second source has this share of the first one's power, and sources sound together if this share of snapshots has one. */
+const SECOND = { power: 0.1, snapshots: 0.15 };
 const COMPARED = 40;
 
 /**
- * Two biases that no number of snapshots removes. Clipped readings are left out, and they are the large ones. And every
- * snapshot has unknowns of its own, whose errors, like a source too weak to fit, bias the gains in proportion to the
- * unexplained power. That averages out over many directions, and not over a few.
+ * Biases that no number of snapshots removes. Clipped readings are left out, and they are the large ones. Every snapshot
+ * has unknowns of its own, whose errors bias the gains, as does a source too weak to fit; most of all where a few sources
+ * beat in the same way each time. Errors of direction may be there, and not yet significant. All but the first average
+ * out over many directions, and not over a few.
  */
 export class FitBias {
-  private clipped = 0;
-  private unexplained = 0;
+  clipped = 0;
+  private fitted = 0;
+  private unseen = 0;
   private concentration = 1;
+  private overlap = 0;
   private batches = 0;
+  private inflation: Float64Array | undefined;
 
-  /** `v` is the part of the residual that errors of direction account for. */
-  observe(evaluation: BatchFit, v: number): void {
+  /** `v` is the variance of the errors of direction, and `allowance` what it may yet prove to be. */
+  observe({ evaluation, information }: NewtonResult, v: number, allowance: number): void {
     this.clipped = Math.max(evaluation.readings.clippedShare, KEPT * this.clipped);
-    if (this.batches % WAIT === 0) this.concentration = concentrationOf(evaluation);
+    if (this.batches % WAIT === 0)
+      [this.concentration, this.overlap] = [concentrationOf(evaluation), overlapOf(evaluation)];
+    // A rough batch is not solved on its own, so its information says little of the whole.
+    if (v === 0 || this.batches === 0) this.inflation = information?.inflation ?? this.inflation;
+    const { concentration } = this;
+    const unexplained = BIAS.unexplained * Math.max(0, 1 - evaluation.explained - v);
+    const together = BIAS.together * this.overlap * concentration;
     const share = Math.max(1 - KEPT, 1 / ++this.batches);
-    this.unexplained +=
-      share * (Math.max(0, 1 - evaluation.explained - v) * this.concentration ** 2 - this.unexplained);
+    this.fitted += share * ((unexplained + together) * concentration ** 2 - this.fitted);
+    // The largest error that is not ruled out is kept within two bars.
+    this.unseen = v > 0 ? 0 : (allowance * concentration) / 2 / 4;
   }
 
-  addTo({ amplitude, phase }: Variances): Variances {
-    const level = (BIAS.clipped * this.clipped) ** 2 + (BIAS.level * this.unexplained) ** 2;
+  /** `directions` is what the scatter between directions gives, before the fit inflates it. */
+  addTo(directions: Variances): Variances {
+    const total = (variances: Float64Array, offset: number, more: number): Float64Array =>
+      variances.map(
+        (value, i) => (value + this.unseen) * Math.max(1, this.inflation?.[offset + i] ?? 1) + this.fitted ** 2 + more,
+      );
+    const { amplitude, phase } = directions;
     return {
-      amplitude: amplitude.map((value) => value + level),
-      phase: phase.map((value) => value + (BIAS.phase * this.unexplained) ** 2),
+      amplitude: total(amplitude, 0, (BIAS.clipped * this.clipped) ** 2),
+      phase: total(phase, amplitude.length, 0),
     };
   }
+}
+
+/** From 0 if sources take turns, to 1 if they sound together. */
+function overlapOf({ fit, informative }: BatchFit): number {
+  const seconds = subsample(informative, 2 * COMPARED).map((t) => {
+    const [first, second = 0] = fit
+      .sourcesOf(t)
+      .map(({ re, im }) => re ** 2 + im ** 2)
+      .sort((a, b) => b - a);
+    return Number(second > SECOND.power * first);
+  });
+  return Math.min(1, mean(seconds) / SECOND.snapshots) ** 2;
 }
 
 /** The fitted waves' mean squared coherence: about 1 over the number of directions. */

@@ -9,10 +9,14 @@ import type { BatchFit } from './batch-fit.js';
 /** Standard errors by which residuals must agree to be believed. Other sources make the second statistic's tail long. */
 const SIGNIFICANCE = { misfit: 4, echoes: 5 };
 const MOST_SHARE = 0.15;
+/** Errors of this variance leave the gains within two degrees, from as few as two directions. */
+const NEGLIGIBLE = 0.005;
+/** With less, the data have had only one direction, and say nothing of v. */
+const LEAST_EXPOSURE = 0.2;
 const FORGETTING = 0.05;
 /** While no such errors show, the wait between the batches that are examined doubles up to this. */
 const LONGEST_WAIT = 64;
-const SNAPSHOTS = { first: 128, later: 40 };
+const SNAPSHOTS = { open: 128, settled: 40 };
 
 /** v, and the share of a snapshot that no atom should be spent on because of it. */
 export interface ErrorLevel {
@@ -47,11 +51,17 @@ export class ModelError {
     return Math.max(this.misfit.variance, this.echoes.variance);
   }
 
+  /** The largest v that the data so far do not rule out, if that is enough to matter; otherwise 0. */
+  get ceiling(): number {
+    const ceiling = Math.min(this.misfit.ceiling, MOST_SHARE);
+    return ceiling > NEGLIGIBLE ? ceiling : 0;
+  }
+
   observe(pursuit: BatchPursuit, evaluation: BatchFit): void {
-    const first = this.batches === 0;
-    if (this.batches++ < this.due && this.variance === 0) return;
+    const open = this.batches === 0 || (this.variance === 0 && this.ceiling > 0);
+    if (this.batches++ < this.due && this.variance === 0 && !open) return;
     this.due = this.batches + Math.min(LONGEST_WAIT, this.batches - 1);
-    const chosen = subsample(evaluation.informative, first ? SNAPSHOTS.first : SNAPSHOTS.later);
+    const chosen = subsample(evaluation.informative, open ? SNAPSHOTS.open : SNAPSHOTS.settled);
     if (chosen.length < 2) return;
 
     const { readings, fit, snapshotWeights } = evaluation;
@@ -102,6 +112,12 @@ class Agreement {
     public variance: number,
   ) {}
 
+  get ceiling(): number {
+    return this.exposure > LEAST_EXPOSURE
+      ? (Math.max(0, this.total) + 2 * Math.sqrt(this.totalVariance)) / this.exposure
+      : 0;
+  }
+
   /** `absorbed` is the share of an error that the fit takes up. */
   add(snapshots: readonly ComplexVector[], waves: readonly ComplexVector[], absorbed: number): void {
     const residuals = snapshots.map(({ re, im }, k) => ({
@@ -124,7 +140,7 @@ class Agreement {
     this.exposure = kept * this.exposure + weight * visible * coherence;
     // Once believed, it takes less to go on believing.
     const needed = (this.variance > 0 ? 0.5 : 1) * this.significance * Math.sqrt(this.totalVariance);
-    if (this.exposure > 0.2) this.variance = this.total > needed ? this.total / this.exposure : 0;
+    if (this.exposure > LEAST_EXPOSURE) this.variance = this.total > needed ? this.total / this.exposure : 0;
   }
 }
 

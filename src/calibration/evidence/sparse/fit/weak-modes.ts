@@ -24,15 +24,17 @@ export function viewWeakModes(
     ridge: RIDGE,
     unbounded: true,
   });
-  const sensorVariance =
-    (information?.sensorVariance ?? 0) +
-    (directionVariance && (SMOOTHNESS * directionVariance * concentrationOf(evaluation)) / 2);
+  const systematic = directionVariance && (SMOOTHNESS * directionVariance * concentrationOf(evaluation)) / 2;
+  const inflations = tabulate(
+    model.ambiguities.length,
+    (k) => information?.inflationAlong(model.ambiguities[k]) ?? Infinity,
+  );
   return {
     gains: evaluation.solution.gains,
     step: information?.exactPhaseStep() ?? new Float64Array(model.sensors),
-    variances: tabulate(model.ambiguities.length, (k) => {
-      const inflation = information?.inflationAlong(model.ambiguities[k]) ?? Number.POSITIVE_INFINITY;
-      return inflation < MOST_INFLATION ? inflation * sensorVariance : Number.POSITIVE_INFINITY;
-    }),
+    variances: inflations.map((inflation) =>
+      inflation < MOST_INFLATION ? inflation * ((information?.sensorVariance ?? 0) + systematic) : Infinity,
+    ),
+    systematic: inflations.map((inflation) => (inflation < MOST_INFLATION ? inflation * systematic : 0)),
   };
 }

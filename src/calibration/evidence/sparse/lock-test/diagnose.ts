@@ -4,14 +4,13 @@ import { positiveIndices } from '../../../../linalg/real.js';
 import { deviation, mean, median, quantile, sum } from '../../../../linalg/statistics.js';
 import { plusMultiple } from '../../../../linalg/vectors.js';
 import type { Model } from '../../../../models/model.js';
+import { THRESHOLDS } from '../../../checks/thresholds.js';
 import { equalised, loudness, principalVector } from '../../equalised.js';
 import type { Readings } from '../../readings.js';
 import { areAlike, hasCommonSignal, isFaint, meanCoherence } from '../../structure.js';
 import type { Diagnosis } from '../../types.js';
 import { BEAM } from '../directions/group.js';
 
-/** Above this share of its readings at full scale, a channel is distorted enough to matter. */
-const CLIPPED = 0.02;
 /** A snapshot stands out at this many times the noise, and one vector may miss this share of those that do. */
 const STANDING_OUT = { level: 4, missed: 0.03 };
 /** A second source has at least this share of the first one's power. Less is that one's wobble. */
@@ -19,7 +18,12 @@ const SECOND_SOURCE = 0.1;
 
 /** Why the lock test failed, as far as a test of the data can say. It decides nothing. */
 export function diagnose(model: Model, readings: Readings): Diagnosis {
-  if (readings.clippedShare > CLIPPED) return { cause: 'clipped', share: readings.clippedShare };
+  if (readings.clippedShare > THRESHOLDS.clippedShare) return { cause: 'clipped', share: readings.clippedShare };
+  if (
+    positiveIndices(readings.power).length < THRESHOLDS.leastSensors ||
+    readings.snapshots.count < THRESHOLDS.leastSnapshots
+  )
+    return { cause: 'no-data' };
   if (!hasCommonSignal(readings)) return { cause: 'no-signal' };
   const spread = spreadOf(readings);
   if (spread === 'none') return { cause: 'one-source' };

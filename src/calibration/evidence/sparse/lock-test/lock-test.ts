@@ -25,6 +25,8 @@ import { likelySwaps, refitInOrder, shifts } from './slips.js';
 const SCRAMBLES = { least: 2, most: 24 };
 /** Above this many sensors a scramble can fit only one source, and needs no search to find that. */
 const SEARCHED_SENSORS = 16;
+/** A slip is far less likely beforehand than none, so its nats count this many times less. */
+const SLIP_DISCOUNT = 3;
 
 export interface Trial {
   readonly search: GainSearch;
@@ -73,7 +75,14 @@ function leadsPlainRivals({ search, found, attempts, log }: Trial, ours: HeldOut
     return false;
 
   const [main] = ours.directions;
-  if (search.model.spherical && !log.atLeast('a third place', beyondTwoPlaces(found.evaluation), THRESHOLDS.thirdPlace))
+  if (
+    search.model.spherical &&
+    !log.atLeast(
+      'a third place',
+      beyondTwoPlaces(found.evaluation),
+      THRESHOLDS.thirdPlace + (1 - found.evaluation.explained) / 2,
+    )
+  )
     return false;
   const fixed = fixedVectorEvidence(search, found.evaluation.readings, main);
   const elsewhere = weights.slice();
@@ -88,12 +97,17 @@ function bestSlip(
   weights: Float64Array,
 ): { mistake?: Mistake; lead: number } {
   const { sensors } = search.model;
+  const discounted = weights.map((weight) => weight / SLIP_DISCOUNT);
   const again = refitInOrder(search, evaluation, range(sensors));
   const declared = again.evidence > evaluation.evidence ? again : evaluation;
   const [best] = [...likelySwaps(evaluation), ...shifts(sensors)]
     .map(({ mistake, order }) => {
       const { snapshotEvidence, evidence } = refitInOrder(search, evaluation, order);
-      return { mistake, evidence, lead: leadOf(snapshotEvidence, declared.snapshotEvidence, weights) };
+      return {
+        mistake,
+        evidence,
+        lead: leadOf(snapshotEvidence, declared.snapshotEvidence, discounted),
+      };
     })
     .filter(({ lead }) => lead >= THRESHOLDS.slipLead)
     .sort((a, b) => b.evidence - a.evidence);

@@ -1,15 +1,14 @@
 // The commonest mistakes in wiring. Each leaves most of an array consistent, so it beats any scramble.
 
-import { vectorAt } from '../../../../kernels/planes.js';
-import { angles, normalised, transposed } from '../../../../linalg/complex.js';
+import { angles } from '../../../../linalg/complex.js';
 import { range, tabulate } from '../../../../linalg/statistics.js';
 import type { Mistake } from '../../types.js';
-import { coherences } from '../directions/group.js';
 import type { BatchFit } from '../fit/batch-fit.js';
 import type { Fitter } from '../fit/descents.js';
 import { plainDescent, startFromPhases } from '../fit/descents.js';
 import { descend } from '../fit/estimator.js';
 import { reorderSensors } from '../select.js';
+import { channelMatches } from '../swapped-pair.js';
 
 /** Swaps are refitted, most promising first: this many over the number of sensors, and at least two. */
 const SWAP_BUDGET = 96;
@@ -29,13 +28,10 @@ export function shifts(sensors: number): Slip[] {
 }
 
 /** The pairs whose readings follow each other's predictions best, against their own. */
-export function likelySwaps({ readings, fit, informative }: BatchFit): Slip[] {
-  const sensors = readings.snapshots.length;
-  if (informative.length === 0) return [];
-  const [heard, predicted] = [readings.snapshots, fit.predictions].map((planes) =>
-    transposed(informative.map((t) => vectorAt(planes, t))).map(normalised),
-  );
-  const match = coherences(heard, predicted);
+export function likelySwaps(evaluation: BatchFit): Slip[] {
+  const { snapshots } = evaluation.readings;
+  const sensors = snapshots.length;
+  const match = channelMatches(snapshots, evaluation);
   const count = Math.max(2, Math.round(SWAP_BUDGET / sensors));
   let best: { i: number; j: number; gain: number }[] = [];
   for (let i = 0; i < sensors; i++) {
