@@ -141,7 +141,7 @@ class Calibrator implements BandCalibrator {
       };
       const found = sparse.acquire({ ...data, reference }, prior);
       if (isFailure(found) && prior.quiet && found.checks.length === 0) return lost;
-      if (isFailure(found)) return { ...found, suspectedVariance: found.suspectedVariance ?? lost.suspectedVariance };
+      if (isFailure(found)) return { ...found, suspect: found.suspect || lost.suspect };
       lock.adopt(sparse.kind, found);
     }
     if (lock.epoch !== epoch) this.watch = watch;

@@ -31,7 +31,7 @@ const near = (positions) => ({
   scene: (more = {}) => nearFieldScene({ positions, region: REGION, sources: [1, 2], ...more }),
 });
 
-export const ARRAYS = {
+const ARRAYS = {
   'ring of 6': () => far(ringArray(6)),
   'line of 8': () => far(lineArray(8)),
   'MIMO line of 12': () => far(overlappingLine(12)),

@@ -1,7 +1,6 @@
 // How an observation enters a belief, whatever its evidence.
 
 import type { ComplexVector } from '../../linalg/complex.js';
-import { mean } from '../../linalg/statistics.js';
 import { CheckLog } from '../checks/check.js';
 import { THRESHOLDS } from '../checks/thresholds.js';
 import type { Candidate, Failure, Observation } from '../evidence/types.js';
@@ -30,7 +29,7 @@ export function follow(belief: GainBelief, observation: Observation): Admitted |
       cause: 'misfit',
       checks: log.checks,
       explained,
-      suspectedVariance: mean(comparison.phase.map((change) => change ** 2)),
+      suspect: true,
     };
 
   // A sensor that changes within a batch fits neither gain, and the blend of the two was never true.

@@ -126,7 +126,7 @@ export class BandLock {
       this.unlockedHealth.map(() => 'ok'),
     );
     if (this.belief) this.belief.health = evidentHealth(delivery, this.belief.health);
-    this.belief?.hold(batches, failure.suspectedVariance);
+    this.belief?.hold(batches, failure.suspect);
   }
 
   idle(reason: string, batches: number): void {

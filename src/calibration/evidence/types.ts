@@ -36,8 +36,8 @@ export type Failure = Diagnosis & {
   readonly checks: readonly Check[];
   /** The share of the data's power that the held gains explain, if they were tried. */
   readonly explained?: number;
-  /** How far the held gains may now be out, if the data speak against them. */
-  readonly suspectedVariance?: number;
+  /** The data speak against the held gains: the array may have changed. */
+  readonly suspect?: boolean;
   /** The held gains were never right. */
   readonly discredits?: boolean;
 };

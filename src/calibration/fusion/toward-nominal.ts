@@ -15,6 +15,8 @@ const LONE = 2;
 const PLAINLY = 4.5;
 /** From this share of the measured deviation on, all of it is kept. */
 const WHOLE = 0.95;
+/** Bars on rough data err on the wide side, so this share is always kept. Of mere error, that is under half a bar. */
+const LEAST_KEPT = 0.35;
 /** Standard deviations of a chi-square's cube root from which the gains differ: by chance, once in 160 times. */
 const DIFFERING = 2.5;
 /** The bars may themselves be too small by this factor. */
@@ -78,5 +80,5 @@ function keptShare(
     sum(odds.map((odd, k) => odd * Math.min(1, 2 * shares[k]))) / (sum(odds) + PRIOR_NOMINAL * Math.exp(-top));
   const skew = 2 / (9 * freedom);
   const differs = Math.cbrt(chiSquare / freedom / BAR_TOLERANCE ** 2) - 1 + skew > DIFFERING * Math.sqrt(skew);
-  return { share: share > WHOLE ? 1 : share, differs };
+  return { share: share > WHOLE ? 1 : Math.max(share, LEAST_KEPT), differs };
 }

@@ -30,7 +30,7 @@ import { viewWeakModes } from './fit/weak-modes.js';
 import { locateReference } from './locate-reference.js';
 import { withSolver } from './solvers/choice.js';
 import { isMended, withoutSensors } from './swapped-pair.js';
-import { hiddenLateStep, lateChange, lateSteps } from './track/late-changes.js';
+import { lateChanges } from './track/late-changes.js';
 import { Tracker } from './track/tracker.js';
 
 /** Drift spoils no more than this share of a snapshot before the fit should spend atoms on it. */
@@ -72,7 +72,7 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
     const errors = new DirectionErrors(this.model, this.nominal);
     errors.observe(pursuit, descent.evaluation);
     const latest = readings === data.readings ? descent : this.refit(pursuit, data.readings, descent, errors.level);
-    const late = this.lateChanges(pursuit, data.readings, latest, errors.level.variance);
+    const late = lateChanges(pursuit, data.readings, latest, errors.level.variance);
     if (isFailure(late)) return late;
 
     const observation = (
@@ -139,7 +139,7 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
       share: Math.max(share, Math.min(MOST_DRIFT_SHARE, belief.driftVariance)),
     });
     if (isFailure(descent)) return descent;
-    const late = this.lateChanges(tracker.pursuit, readings, descent, errors.level.variance);
+    const late = lateChanges(tracker.pursuit, readings, descent, errors.level.variance);
     if (isFailure(late)) return late;
 
     errors.observe(tracker.pursuit, descent.evaluation);
@@ -196,20 +196,5 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
   ): NewtonResult {
     const evaluation = fitBatch(pursuit, readings, startFrom(readings, solution.gains), { modelErrorShare: share });
     return { evaluation, solution: { ...evaluation.solution, noise: evaluation.noise } };
-  }
-
-  /** The sensors that changed at the end of a batch, or a failure if the whole array may have. */
-  private lateChanges(
-    pursuit: BatchPursuit,
-    readings: Readings,
-    descent: NewtonResult,
-    v: number,
-  ): boolean[] | Failure {
-    const plain = lateSteps(readings, descent, v);
-    const stepped = plain.includes(true) ? plain : hiddenLateStep(pursuit, readings, descent.evaluation, v);
-    const { nats, share } = lateChange(descent.evaluation, v);
-    const log = new CheckLog();
-    if (stepped.includes(true) || log.below('change at the end', nats, THRESHOLDS.lateChange)) return stepped;
-    return { cause: 'changed', checks: log.checks, explained: descent.evaluation.explained, suspectedVariance: share };
   }
 }

@@ -2,12 +2,9 @@ import type { ComplexVector } from '../../../../linalg/complex.js';
 import type { Model } from '../../../../models/model.js';
 import { pursuitOf } from '../../../../recovery/batch/create.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
-import { gaugeOf } from '../../../gauge/gauge.js';
-import { closestRamp } from '../../../gauge/nearest.js';
-import type { SensorHealth } from '../../../types.js';
 import { powerOf } from '../../readings.js';
 import type { SnapshotData } from '../../reference.js';
-import type { Diagnosis, Failure, Prior } from '../../types.js';
+import type { Failure, Prior } from '../../types.js';
 import { isFailure, NO_DATA } from '../../types.js';
 import { fitBatch } from '../fit/batch-fit.js';
 import { confirmingEvidence, startFrom } from '../fit/descents.js';
@@ -24,8 +21,6 @@ const PATIENCE = { tries: 3, interval: 4, quietInterval: 8 };
 const NEW_SCENE = 2;
 /** The last good gains are in doubt if others win this many times their evidence. */
 const OUTDONE = 1.4;
-/** Such data say nothing against them. */
-const EXCUSES: readonly Diagnosis['cause'][] = ['no-signal', 'faint', 'clipped'];
 const QUIET: Failure = { cause: 'no-signal', checks: [] };
 
 /** Decides when to search for gains, and on which snapshots. */
@@ -76,35 +71,28 @@ export class Acquirer {
   }
 
   /** The batch alone comes first, since the pool may be older than a change in the array. */
-  private search({ readings, reference }: SnapshotData, { held, nominal }: Prior): Acquired | Failure {
+  private search({ readings, reference }: SnapshotData, { held, nominal, quiet }: Prior): Acquired | Failure {
     const { model, pursuit } = this;
     const search: GainSearch = { model, pursuit, guesses: held ? [held, nominal] : [nominal] };
     const attempt = { search, nominal, reference, attempts: ++this.attempts, nearBefore: this.nearBefore };
     const alone = acquire(attempt, readings);
     if (!isFailure(alone)) return alone;
-    const suspectedVariance =
-      held && alone.best && !EXCUSES.includes(alone.cause) ? this.suspicion(held, alone.best) : undefined;
+    const suspect = !quiet && held && alone.best && alone.cause !== 'no-signal' && this.isOutdone(held, alone.best);
     const pooled = this.pool.isOlderThanLatest ? acquire(attempt, this.pool.sample()) : alone;
-    if (isFailure(pooled)) return { ...withoutBest(pooled.cause === 'no-data' ? alone : pooled), suspectedVariance };
+    if (isFailure(pooled)) return { ...withoutBest(pooled.cause === 'no-data' ? alone : pooled), suspect };
     const { evidence } = fitBatch(pursuit, readings, startFrom(readings, pooled.descent.solution.gains));
     const confirmed =
       evidence > Math.min(confirmingEvidence(readings), (alone.best?.evaluation.evidence ?? Infinity) / 4);
-    return confirmed ? pooled : { ...withoutBest(alone), suspectedVariance };
+    return confirmed ? pooled : { ...withoutBest(alone), suspect };
   }
 
-  /** How far out the held gains may be, if others explain the data clearly better. */
-  private suspicion(held: ComplexVector, best: NewtonResult): number | undefined {
+  /** Whether other gains explain the data clearly better. */
+  private isOutdone(held: ComplexVector, best: NewtonResult): boolean {
     const { model, pursuit } = this;
     const { readings, evidence } = best.evaluation;
     const { modelErrorShare } = model;
     const theirs = fitBatch(pursuit, readings, startFrom(readings, held), { modelErrorShare }).evidence;
-    if (evidence < OUTDONE * theirs) return undefined;
-    // Phases that scatter with variance v have coherence exp(-v / 2).
-    const health = Array.from(readings.power, (power): SensorHealth => (power > 0 ? 'ok' : 'missing'));
-    return (
-      -2 *
-      Math.log(closestRamp(gaugeOf(model), pursuit.candidates, { gains: best.solution.gains, health }, held).coherence)
-    );
+    return evidence > OUTDONE * theirs;
   }
 }
 

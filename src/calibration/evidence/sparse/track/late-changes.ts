@@ -3,15 +3,18 @@
 import { TURN } from '../../../../linalg/angles.js';
 import type { ComplexVector } from '../../../../linalg/complex.js';
 import { fromPolar, times } from '../../../../linalg/complex.js';
-import { deviation, mean, median, quantile, range, subsample, sum, tabulate } from '../../../../linalg/statistics.js';
+import { deviation, mean, median, quantile, range, subsample, tabulate } from '../../../../linalg/statistics.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
+import { CheckLog } from '../../../checks/check.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
 import type { Readings } from '../../readings.js';
+import type { Failure } from '../../types.js';
 import type { BatchFit } from '../fit/batch-fit.js';
 import { fitBatch } from '../fit/batch-fit.js';
 import type { NewtonResult } from '../fit/estimator.js';
 import { errorLevel } from '../fit/model-error.js';
 import { pickSnapshots } from '../select.js';
+import { withoutSensors } from '../swapped-pair.js';
 
 const LONGEST_TAIL = 64;
 const SMALL_ARRAY = 16;
@@ -22,8 +25,34 @@ const LEAST_CHANGE = 0.1;
 /** After a change, residuals lie this many times further into their tail. No one snapshot says more than these nats. */
 const AFTER = { stretch: 5, mostNats: 4 };
 
-/** The sensors whose last 2, 4, 8 ... readings fit another gain. `v` is the variance of a direction's errors. */
-export function lateSteps({ snapshots }: Readings, { solution, evaluation }: NewtonResult, v: number): boolean[] {
+/** The sensors that changed at the end of a batch, or a failure if the whole array may have. `v` is the variance of a direction's errors. */
+export function lateChanges(
+  pursuit: BatchPursuit,
+  readings: Readings,
+  descent: NewtonResult,
+  v: number,
+): boolean[] | Failure {
+  const stepped = lateSteps(readings, descent, v);
+  const sensors = range(stepped.length).filter((i) => stepped[i]);
+  const { gains, noise, quietNoiseRatio } = descent.solution;
+  const rest = sensors.length > 0 ? withoutSensors(descent.evaluation.readings, sensors) : readings;
+  const fit =
+    sensors.length > 0
+      ? fitBatch(
+          pursuit,
+          rest,
+          { gains, noise: noise.map((value, i) => (stepped[i] ? Infinity : value)), quietNoiseRatio },
+          { modelErrorShare: errorLevel(v).share },
+        )
+      : descent.evaluation;
+  const log = new CheckLog();
+  const nats = Math.max(lateChange(fit, v), hiddenLateStep(pursuit, rest, fit, v));
+  if (log.below('change at the end', nats, THRESHOLDS.lateChange)) return stepped;
+  return { cause: 'changed', checks: log.checks, explained: descent.evaluation.explained, suspect: true };
+}
+
+/** The sensors whose last 2, 4, 8 ... readings fit another gain. */
+function lateSteps({ snapshots }: Readings, { solution, evaluation }: NewtonResult, v: number): boolean[] {
   const { count, length: sensors, stride, values } = snapshots;
   const { gains } = evaluation.solution;
   const predictions = evaluation.fit.predictions.values;
@@ -60,9 +89,9 @@ export function lateSteps({ snapshots }: Readings, { solution, evaluation }: New
 
 /**
  * Page's test for residuals that have risen: its nats at the end of the batch, beyond twice any that it reached and
- * lost before, as a room's echoes make it do. With them, the share of the risen snapshots that is unexplained.
+ * lost before, as a room's echoes make it do.
  */
-export function lateChange({ fit: { summaries }, informative }: BatchFit, v: number): { nats: number; share: number } {
+function lateChange({ fit: { summaries }, informative }: BatchFit, v: number): number {
   const [energy, residual] = [(t: number): number => summaries[4 * t + 2], (t: number): number => summaries[4 * t + 3]];
   const first = informative.slice(0, Math.ceil(informative.length / 2));
   const usualResidual = median(subsample(first, LONGEST_TAIL).map(residual));
@@ -74,7 +103,7 @@ export function lateChange({ fit: { summaries }, informative }: BatchFit, v: num
   const level = (t: number): number => residual(t) / Math.max(usualResidual, usualShare * energy(t));
   const levels = early.map(level);
   const [centre, high] = [rougher * quantile(levels, 0.5), rougher * quantile(levels, 0.9)];
-  let [nats, peak, lost, start] = [0, 0, 0, 0];
+  let [nats, peak, lost] = [0, 0, 0];
   for (let t = 0; t < summaries.length / 4; t++) {
     // Minus the log of the chance of such a level, taking its tail as exponential.
     const surprise = Math.max(
@@ -85,29 +114,29 @@ export function lateChange({ fit: { summaries }, informative }: BatchFit, v: num
     if (!(energy(t) > 2 * high * usualResidual)) continue;
     nats += Math.min(AFTER.mostNats, surprise * (1 - 1 / AFTER.stretch) - Math.log(AFTER.stretch));
     peak = Math.max(peak, nats);
-    if (!(nats > 0)) [nats, peak, lost, start] = [0, 0, Math.max(lost, peak), t + 1];
+    if (!(nats > 0)) [nats, peak, lost] = [0, 0, Math.max(lost, peak)];
   }
-  const risen = range(summaries.length / 4).slice(start);
-  return { nats: nats - 2 * lost, share: sum(risen.map(residual)) / sum(risen.map(energy)) || 0 };
+  return nats - 2 * lost;
 }
 
 /**
  * On a small array, a snapshot with one sensor turned round is fitted by other atoms or by none, and its residual points
  * at no sensor. So if the evidence falls off toward the end, the tail is fitted again with each sensor turned.
+ * Returns the most nats that a turn wins.
  */
-export function hiddenLateStep(
+function hiddenLateStep(
   pursuit: BatchPursuit,
   readings: Readings,
   { solution, snapshotEvidence }: BatchFit,
   v: number,
-): boolean[] {
+): number {
   const { count, length: sensors } = readings.snapshots;
   const longest = Math.min(LONGEST_TAIL, count >> 1);
-  if (sensors > SMALL_ARRAY || longest < 8) return [];
+  if (sensors > SMALL_ARRAY || longest < 8) return 0;
   const early = snapshotEvidence.subarray(0, count - longest);
   const fall = (tail: number): number =>
     ((mean(early) - mean(snapshotEvidence.subarray(count - tail))) * Math.sqrt(tail)) / deviation(early);
-  if (![8, 16, 32, 64].some((tail) => tail <= longest && fall(tail) > SUSPICIOUS_FALL)) return [];
+  if (![8, 16, 32, 64].some((tail) => tail <= longest && fall(tail) > SUSPICIOUS_FALL)) return 0;
 
   const tail = pickSnapshots(readings, range(count).slice(-longest));
   const evidenceWith = (gains: ComplexVector): Float64Array =>
@@ -125,6 +154,5 @@ export function hiddenLateStep(
       }),
     ),
   );
-  const needed = Math.max(THRESHOLDS.lateChange, Math.max(...leads) / 2);
-  return leads.map((lead) => lead > needed);
+  return Math.max(...leads);
 }
