@@ -42,6 +42,11 @@ it.each([
   ['a flip late in a batch', 'cloud of 16', 4],
   ['a restart after an anchor', 'cloud of 16', 0],
   ['a restart after an anchor', 'grid of 16', 1],
+  ['a restart after an anchor', 'cloud of 16', 203],
+  ['a restart after an anchor', 'MIMO line of 12', 102],
+  ['a flip late in a batch', 'ring of 6', 200],
+  ['errors of direction', 'spiral of 24', 202],
+  ['two swapped', 'grid of 16', 101],
   ['clipping', 'cloud of 16', 7],
 ])('gives no wrong gains for %s on a %s, seed %i', (scene, array, seed) => {
   expect(runTrial(scene, array, seed).updates.filter(({ miss }) => miss?.wrong)).toEqual([]);

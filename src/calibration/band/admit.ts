@@ -52,7 +52,9 @@ export function carryOn(belief: GainBelief, candidate: Candidate): Admitted | un
   const { agreeing, of } = agreement(measurement, comparison, THRESHOLDS.sameArrayChange);
   const many = agreeing >= Math.max(THRESHOLDS.sameArrayShare * of, Math.min(of, measurement.gauge.basis.length + 2));
   const same = many || candidate.supportFor(belief.gains) > THRESHOLDS.sameArrayEvidence;
-  return same ? fuse(belief, observation, comparison) : undefined;
+  // Tracking has just failed, so a large move is a step even where most sensors have made one.
+  const stepped = comparison.scores.map((score) => score > THRESHOLDS.stepScore);
+  return same ? fuse(belief, observation, { ...comparison, stepped }) : undefined;
 }
 
 /** A belief whose scale and ramp are chosen afresh, closest to the nominal gains. */

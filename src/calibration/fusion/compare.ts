@@ -20,6 +20,8 @@ export interface Comparison {
   readonly phase: Float64Array;
   /** Sensors that moved far more than noise, drift and the others explain. */
   readonly stepped: readonly boolean[];
+  /** Each sensor's squared move over its variance. */
+  readonly scores: readonly number[];
   /** Whether anything moved by more than noise and the usual drift explain. */
   readonly surprising: boolean;
 }
@@ -42,6 +44,7 @@ export function compare(measured: Measurement, tracked: UncertainGains): Compari
     amplitude: fit.amplitude,
     phase: fit.phase,
     surprising: misled,
+    scores: [...fit.scores],
     stepped: range(raw.phase.length).map((i) => isStep(fit, i)),
   };
 }

@@ -44,7 +44,7 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
   readonly kind = 'sparse';
   private readonly acquirer: Acquirer;
   private tracker: Tracker;
-  private bias = new FitBias();
+  private bias: FitBias;
   private errors: DirectionErrors;
   /** A slip in the wiring that the lock is right in spite of. */
   mistake: Mistake | undefined;
@@ -55,6 +55,7 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
     private readonly solver: SolverName | undefined,
     memory?: BandMemory,
   ) {
+    this.bias = new FitBias(model);
     this.acquirer = new Acquirer(model);
     this.tracker = new Tracker(model, memory?.skyCentre && Float64Array.from(memory.skyCentre));
     this.errors = new DirectionErrors(model, nominal, memory);
@@ -97,7 +98,7 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
         const begin = errors.begin(pursuit, settled.descent.evaluation, range);
         const settle: Settlement = (belief) => {
           this.errors = errors;
-          this.bias = new FitBias();
+          this.bias = new FitBias(this.model);
           return begin(belief);
         };
         return { ...observation(settled, tracker, settled.measurement, settle), determined: settled.determined };

@@ -24,6 +24,7 @@ import { runLockTest } from '../lock-test/lock-test.js';
 import { shifts } from '../lock-test/slips.js';
 import { pickSnapshots, reorderSensors, testedSnapshots, variedSnapshots } from '../select.js';
 import { withoutSensors } from '../swapped-pair.js';
+import { fromBetterGuess } from './better-guess.js';
 import { centred, type GainSearch, searchGains } from './search.js';
 import type { Acquired } from './settle.js';
 
@@ -68,9 +69,11 @@ export function acquire(attempt: Attempt, readings: Readings): Acquired | Failed
     polished ??= polish(search, readings, admitWeakAtoms(search, tested, centred(model, found), errors.share), errors);
     return polished;
   };
-  const { passed, mistake } = runLockTest({ search, found, attempts, log }, (slip) =>
-    isSetAside(slip, model, finish()),
-  );
+  const {
+    passed,
+    mistake,
+    predicted = Infinity,
+  } = runLockTest({ search, found, attempts, log }, (slip) => isSetAside(slip, model, finish()));
   if (!passed) {
     const diagnosis = explain(attempt, found, errors.variance, mistake);
     const trusted =
@@ -81,14 +84,17 @@ export function acquire(attempt: Attempt, readings: Readings): Acquired | Failed
   }
 
   const kept = mistake?.cause === 'swapped' ? withoutSensors(readings, mistake.channels) : readings;
-  const descent = mistake ? polish(search, kept, startFrom(kept, finish().solution.gains), errors) : finish();
+  const guessed = mistake || errors.variance === 0 ? undefined : fromBetterGuess(search, readings, tested, predicted);
+  const descent = mistake
+    ? polish(search, kept, startFrom(kept, finish().solution.gains), errors)
+    : (guessed ?? finish());
   const measured = measure(model, descent);
   const range = rangeOf(attempt, found, errors.variance);
   if (!log.below('near sources', range.probability, THRESHOLDS.nearSources))
     return fail({ cause: 'near', wavelengths: range.range });
   if (!sensorsAgree(readings, measured, log)) return fail(mistake ?? { cause: 'misfit' });
   if (!isUsable(measured, log)) return fail({ cause: 'rough' });
-  if (!log.atLeast('determined', Number(descent.information?.determined), 1)) return fail({ cause: 'undetermined' });
+  if (!log.atLeast('determined', Number(finish().information?.determined), 1)) return fail({ cause: 'undetermined' });
   return { model, pursuit, readings: kept, descent, range, mistake };
 }
 

@@ -21,6 +21,11 @@ import { searchSample } from '../select.js';
 
 /** Two solutions are equally good if one has this share of the other's evidence: under an exact model, or a rough one. */
 const AS_GOOD = { exact: 0.99, rough: 0.9 };
+/**
+ * On rough data a wide sky wins evidence from false aliases, so the real one need keep only this share of it. And
+ * the gains' own errors hide how close they are to the target, so this coherence will do.
+ */
+const ROUGH = { evidence: 0.5, coherence: 0.8 };
 const MODE_STEPS = 2;
 
 /** Gains that passed the lock test, in whatever scale and ramp the search left them. */
@@ -110,8 +115,10 @@ function regauge(
   const open = gaugeOf(model).without(determined.indices);
 
   if (model.gaugeIsExact) {
-    const { gains, shift, matched } = closestRamp(open, pursuit.candidates, measured, target.gains);
-    const inPlace = target.trusted && matched && evidence(pursuitOf(model), gains) >= before;
+    const { gains, shift, matched, coherence } = closestRamp(open, pursuit.candidates, measured, target.gains);
+    const rough = errors.variance > 0;
+    const near = rough ? coherence > ROUGH.coherence || matched : target.trusted && matched;
+    const inPlace = near && evidence(pursuitOf(model), gains) >= (rough ? ROUGH.evidence : 1) * before;
     const skyCentre = inPlace ? undefined : shift;
     const solution = { ...descent.solution, gains };
     // The same fit, with its sources where these gains put them.

@@ -1,3 +1,4 @@
+import type { Planes } from '../../../../kernels/planes.js';
 import { gramOf } from '../../../../kernels/products.js';
 import { scaled } from '../../../../linalg/complex.js';
 import { dot } from '../../../../linalg/real.js';
@@ -9,6 +10,11 @@ import { BEAM, coherences } from './group.js';
 const SHARED_DIRECTIONS = 4;
 /** Pairs of neighbours that the belief in their correlation is worth, before any are seen. */
 const PRIOR_PAIRS = 2;
+
+/** A smooth error's mean correlation between directions is about this many times its mean squared one. */
+const SMOOTH_PATTERNS = 1.5;
+/** Dimensions of an error that the fit of its source takes. */
+const FITTED = 3;
 
 /** A cell, and how much of its say it has kept: 1 when it was just heard. */
 export interface Remembered extends Cell {
@@ -57,7 +63,8 @@ export function scatterOf(cells: readonly Remembered[], least: number, trusted: 
     cells,
     ({ noise, freshness }, a) => freshness / (noise + (variance * withNeighbours(say, a)) / say[a]),
   );
-  const directions = sum(weights) ** 2 / sum(weights.map((weight, a) => weight * withNeighbours(weights, a)));
+  const counted = sum(weights) ** 2 / sum(weights.map((weight, a) => weight * withNeighbours(weights, a)));
+  const directions = Math.min(counted, 1 / (SMOOTH_PATTERNS * likeness(products, weights, sum(trusted), variance)));
 
   // Neither part is taken to be steadier than half of the whole: data that keep only phases hide their levels' errors.
   const squares = (part: 're' | 'im'): Float64Array =>
@@ -72,4 +79,19 @@ export function scatterOf(cells: readonly Remembered[], least: number, trusted: 
     );
   });
   return { variance, weights, amplitude, phase };
+}
+
+/** The mean squared correlation of different cells' errors, beyond chance. Errors may be smoother than the beam. */
+function likeness({ values, stride, count }: Planes, weights: Float64Array, sensors: number, variance: number): number {
+  const square = (a: number, b: number): number =>
+    values[2 * stride * a + b] ** 2 + values[2 * stride * a + stride + b] ** 2;
+  let [total, weight] = [0, 0];
+  for (let a = 0; a < count; a++) {
+    for (let b = 0; b < a; b++) {
+      const chance = Math.sqrt(square(a, a) * square(b, b)) / Math.max(1, sensors - FITTED);
+      total += weights[a] * weights[b] * (square(a, b) - chance);
+      weight += weights[a] * weights[b];
+    }
+  }
+  return clamp(total / weight / (sensors * variance) ** 2 || 0, 0, 0.25);
 }

@@ -1,6 +1,7 @@
 import { vectorAt } from '../../../../kernels/planes.js';
 import { normalised } from '../../../../linalg/complex.js';
 import { mean, subsample } from '../../../../linalg/statistics.js';
+import type { Model } from '../../../../models/model.js';
 import type { Variances } from '../../../fusion/belief.js';
 import { meanCoherence } from '../../structure.js';
 import type { BatchFit } from './batch-fit.js';
@@ -34,11 +35,19 @@ export class FitBias {
   private batches = 0;
   private inflation: Float64Array | undefined;
 
+  /** An array too small to fit two sources at once cannot tell whether they sound together. */
+  private readonly fitsTwo: boolean;
+
+  constructor({ sensors, dimensions }: Model) {
+    // A pursuit spends at most 0.6 of a snapshot's freedom, and each source takes 1 + dimensions / 2.
+    this.fitsTwo = 0.6 * sensors >= 2 + dimensions;
+  }
+
   /** `v` is the variance of the errors of direction, and `allowance` what it may yet prove to be. */
   observe({ evaluation, information }: NewtonResult, v: number, allowance: number): void {
     this.clipped = Math.max(evaluation.readings.clippedShare, KEPT * this.clipped);
     if (this.batches % WAIT === 0)
-      [this.concentration, this.overlap] = [concentrationOf(evaluation), overlapOf(evaluation)];
+      [this.concentration, this.overlap] = [concentrationOf(evaluation), this.fitsTwo ? overlapOf(evaluation) : 1];
     // A rough batch is not solved on its own, so its information says little of the whole.
     if (v === 0 || this.batches === 0) this.inflation = information?.inflation ?? this.inflation;
     const { concentration } = this;

@@ -23,6 +23,8 @@ import { likelySwaps, refitInOrder, shifts } from './slips.js';
 
 /** Scrambles are tried until none is likely to be left that would do as well, or this many have been. */
 const SCRAMBLES = { least: 2, most: 24 };
+/** Nats of lead that stand in for each nat by which the scrambles were not outdone as a whole. */
+const UNTRIED = 2;
 /** Above this many sensors a scramble can fit only one source, and needs no search to find that. */
 const SEARCHED_SENSORS = 16;
 /** A slip is far less likely beforehand than none, so its nats count this many times less. */
@@ -39,6 +41,8 @@ export interface Trial {
 
 export interface Verdict {
   readonly passed: boolean;
+  /** The evidence of the held-out snapshots, if it passed. */
+  readonly predicted?: number;
   /** A slip in the wiring under which the data fit clearly better. */
   readonly mistake?: Mistake;
 }
@@ -54,7 +58,7 @@ export function runLockTest(trial: Trial, tolerated: (mistake: Mistake) => boole
   const { mistake, lead } = bestSlip(trial, weights);
   const named = lead >= THRESHOLDS.lead ? mistake : undefined;
   const wired = (named && tolerated(named)) || log.below('slip in the wiring', lead, THRESHOLDS.slipLead);
-  return { passed: wired && leadsScrambles(trial, ours, weights), mistake: named };
+  return { passed: wired && leadsScrambles(trial, ours, weights), mistake: named, predicted: sum(ours.evidence) };
 }
 
 function leadsPlainRivals({ search, found, attempts, log }: Trial, ours: HeldOut, weights: Float64Array): boolean {
@@ -116,6 +120,7 @@ function bestSlip(
 
 function leadsScrambles({ search, found, log }: Trial, ours: HeldOut, weights: Float64Array): boolean {
   const totals: number[] = [];
+  let beyond = 0;
   let least = Number.POSITIVE_INFINITY;
   for (const order of scrambles(search.model)) {
     const { evidence } = holdOut(search, fitScrambled(search, found.evaluation, ours, order));
@@ -124,10 +129,12 @@ function leadsScrambles({ search, found, log }: Trial, ours: HeldOut, weights: F
     if (least < THRESHOLDS.lead || count === SCRAMBLES.most) break;
     // How far ours lies beyond what the next scramble is likely to win. Totals scatter by at least their root.
     const scatter = Math.max(deviation(totals), Math.sqrt(1 + mean(totals))) * Math.sqrt(1 + 1 / count);
-    const beyond = studentEvidence((sum(ours.evidence) - mean(totals)) / scatter, count - 1);
+    beyond = studentEvidence((sum(ours.evidence) - mean(totals)) / scatter, count - 1);
     if (count >= SCRAMBLES.least && beyond >= THRESHOLDS.lead) break;
   }
-  return totals.length === 0 || log.atLeast('scrambled channels', least, THRESHOLDS.lead);
+  // Where a better order may be among those not tried, the lead must make up for it, as far as errors repeat.
+  const shortfall = Math.max(0, THRESHOLDS.lead - (beyond || 0)) * (1 - mean(weights));
+  return totals.length === 0 || log.atLeast('scrambled channels', least, THRESHOLDS.lead + UNTRIED * shortfall);
 }
 
 function fitScrambled(

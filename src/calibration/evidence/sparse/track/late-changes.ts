@@ -18,6 +18,10 @@ import { withoutSensors } from '../swapped-pair.js';
 
 const LONGEST_TAIL = 64;
 const SMALL_ARRAY = 16;
+/** From this v on, a new path can fit better with a sensor turned. */
+const ROUGH = 0.05;
+/** Nats a snapshot below which a fall in the evidence cannot be seen. */
+const FAINT_EVIDENCE = 2;
 /** Standard errors by which the evidence must fall for the tail to be fitted again. */
 const SUSPICIOUS_FALL = 1.3;
 /** A change smaller than this share of the gain is left to the next batch. */
@@ -132,23 +136,30 @@ function hiddenLateStep(
 ): number {
   const { count, length: sensors } = readings.snapshots;
   const longest = Math.min(LONGEST_TAIL, count >> 1);
-  if (sensors > SMALL_ARRAY || longest < 8) return 0;
+  if (sensors > SMALL_ARRAY || longest < 8 || v > ROUGH) return 0;
   const early = snapshotEvidence.subarray(0, count - longest);
   const fall = (tail: number): number =>
     ((mean(early) - mean(snapshotEvidence.subarray(count - tail))) * Math.sqrt(tail)) / deviation(early);
-  if (![8, 16, 32, 64].some((tail) => tail <= longest && fall(tail) > SUSPICIOUS_FALL)) return 0;
+  const faint = v === 0 && mean(early) < FAINT_EVIDENCE;
+  if (!faint && ![8, 16, 32, 64].some((tail) => tail <= longest && fall(tail) > SUSPICIOUS_FALL)) return 0;
 
   const tail = pickSnapshots(readings, range(count).slice(-longest));
-  const evidenceWith = (gains: ComplexVector): Float64Array =>
-    fitBatch(pursuit, tail, { ...solution, gains }, { modelErrorShare: errorLevel(v).share }).snapshotEvidence;
-  const unturned = evidenceWith(solution.gains);
+  const costsWith = (gains: ComplexVector): Float64Array => {
+    const options = faint ? { single: true } : { modelErrorShare: errorLevel(v).share };
+    const { fit, snapshotEvidence: evidence } = fitBatch(pursuit, tail, { ...solution, gains }, options);
+    // Faint snapshots seldom beat chance, so one atom's log likelihood is used in place of their evidence.
+    return evidence.map((nats, t) =>
+      faint ? (sensors - pursuit.atomCost) * Math.log(fit.summaries[4 * t + 3]) : -nats,
+    );
+  };
+  const unturned = costsWith(solution.gains);
   const leads = range(sensors).map((sensor) =>
     Math.max(
       ...[1, 2, 3].map((quarters) => {
         const turn = fromPolar(tabulate(sensors, (i) => (i === sensor ? (quarters * TURN) / 4 : 0)));
         // Page's recursion: the largest sum over any run that ends the batch.
-        return evidenceWith(times(solution.gains, turn)).reduce(
-          (nats, value, t) => Math.max(0, nats + value - unturned[t]),
+        return costsWith(times(solution.gains, turn)).reduce(
+          (nats, value, t) => Math.max(0, nats + (unturned[t] - value || 0)),
           0,
         );
       }),
