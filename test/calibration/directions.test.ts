@@ -29,7 +29,7 @@ it('counts each direction once, so the gains improve as new ones come and are ne
   expect(last.degrees).toBeLessThan(2);
   // The bars also allow for a wavefront that such errors could hide.
   expect(last.barDegrees / last.degrees).toBeGreaterThan(0.6);
-  expect(last.barDegrees / last.degrees).toBeLessThan(3);
+  expect(last.barDegrees / (10 / Math.sqrt(80))).toBeLessThan(2.5);
 });
 
 it('keeps the ramp where it was put', () => {

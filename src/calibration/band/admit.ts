@@ -7,6 +7,7 @@ import type { Candidate, Failure, Observation } from '../evidence/types.js';
 import { GainBelief } from '../fusion/belief.js';
 import type { Comparison } from '../fusion/compare.js';
 import { agreement } from '../fusion/compare.js';
+import type { Measurement } from '../fusion/measurement.js';
 import { withheld } from '../fusion/measurement.js';
 import { rampSurvival } from '../fusion/ramp-survival.js';
 import { withUnitProduct } from '../gauge/nearest.js';
@@ -51,7 +52,8 @@ export function carryOn(belief: GainBelief, candidate: Candidate): Admitted | un
   const comparison = belief.compare(measurement);
   const { agreeing, of } = agreement(measurement, comparison, THRESHOLDS.sameArrayChange);
   const many = agreeing >= Math.max(THRESHOLDS.sameArrayShare * of, Math.min(of, measurement.gauge.basis.length + 2));
-  const same = many || candidate.supportFor(belief.gains) > THRESHOLDS.sameArrayEvidence;
+  const same =
+    (many && isRampShown(measurement, comparison)) || candidate.supportFor(belief.gains) > THRESHOLDS.sameArrayEvidence;
   // Tracking has just failed, so a large move is a step even where most sensors have made one.
   const stepped = comparison.scores.map((score) => score > THRESHOLDS.stepScore);
   return same ? fuse(belief, observation, { ...comparison, stepped }) : undefined;
@@ -66,9 +68,12 @@ export function startAfresh(candidate: Candidate, nominal: ComplexVector): { bel
 }
 
 function fuse(belief: GainBelief, { measurement, explained, accept }: Observation, comparison: Comparison): Admitted {
-  const rampInDoubt =
-    comparison.surprising && rampSurvival(measurement, comparison) < -Math.log(THRESHOLDS.anchorChance);
+  const rampInDoubt = comparison.surprising && !isRampShown(measurement, comparison);
   belief.fuse(measurement, comparison);
   belief.revise(accept(belief));
   return { explained, rampInDoubt };
+}
+
+function isRampShown(measurement: Measurement, comparison: Comparison): boolean {
+  return rampSurvival(measurement, comparison) >= -Math.log(THRESHOLDS.anchorChance);
 }

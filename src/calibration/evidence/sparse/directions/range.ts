@@ -136,12 +136,12 @@ export function findRange(
   const top = Math.max(0, ...fitted);
   const odds = fitted.map((nats) => (Math.exp(nats - top) * prior) / RANGES);
   const total = sum(odds) + (1 - prior) * Math.exp(-top);
-  // The nearest range that cannot be ruled out is kept within two bars.
+  // The nearest range that cannot be ruled out is kept within three bars; or two, where the smoothness gives no margin.
   const plausible = curvatures.findLast((_, k) => fitted[k] > top - RULED_OUT) ?? 0;
   return {
     probability: sum(odds) / total,
     range: 1 / curvatures[fitted.indexOf(Math.max(...fitted))],
-    variance: bias.map((value) => ((plausible * value) / 2) ** 2),
+    variance: bias.map((value) => ((plausible * value) / (v > 0 ? 3 : 2)) ** 2),
   };
 }
 
