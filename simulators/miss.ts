@@ -7,6 +7,8 @@ import { axesOf, bestRampOf } from './ramp-search.js';
 
 /** Gains are wrong if they are out by more than this many bars, and by more than these amounts. */
 const WRONG = { bars: 3, degrees: 3, db: 0.45 };
+/** Within this many radians, no other ramp would do better. */
+const ALIGNED = 0.3;
 
 /** Root mean squares over the sensors that are published as ok. */
 export interface Miss {
@@ -41,12 +43,22 @@ export function missOf(model: ModelSpec, truth: ComplexVector, published: Publis
     re: turns.map((turn, i) => weights[i] * Math.cos(turn)),
     im: turns.map((turn, i) => weights[i] * Math.sin(turn)),
   };
-  const flat = bestRampOf(phasors, axes).map((angle, i) => angle + turns[i]);
   const ones = weights.map(() => 1);
-  const common = Math.atan2(dot(flat.map(Math.sin), ones, weights), dot(flat.map(Math.cos), ones, weights));
-  const phases = flat.map((angle) => Math.atan2(Math.sin(angle - common), Math.cos(angle - common)));
-
-  const degrees = rms(residual(phases, orthonormalise([ones, ...axes, ...curvatures], weights), weights)) / DEGREE;
+  const basis = orthonormalise([ones, ...axes, ...curvatures], weights);
+  const left = (flat: Float64Array): number => {
+    const common = Math.atan2(dot(flat.map(Math.sin), ones, weights), dot(flat.map(Math.cos), ones, weights));
+    return rms(
+      residual(
+        flat.map((angle) => Math.atan2(Math.sin(angle - common), Math.cos(angle - common))),
+        basis,
+        weights,
+      ),
+    );
+  };
+  // The search is slow and coarse, and may prefer an alias to no ramp at all.
+  const direct = left(turns);
+  const searched = direct < ALIGNED ? direct : left(bestRampOf(phasors, axes).map((angle, i) => angle + turns[i]));
+  const degrees = Math.min(direct, searched) / DEGREE;
   const db = rms(residual(levels, orthonormalise([ones], weights), weights));
   const [barDegrees, barDb] = [published.phaseSigmaDeg, published.amplitudeSigmaDb].map(rms);
   const wrong =

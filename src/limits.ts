@@ -8,6 +8,8 @@ export const LIMITS = {
   arrays: 4096,
   /** Sensors in one array. */
   sensors: 2048,
+  /** Sensors up to which the whole spectrum of audio is fitted too. */
+  spectrumSensors: 256,
   /** Bands in one array. */
   bands: 256,
   /** Columns of a matrix. */

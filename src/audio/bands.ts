@@ -1,4 +1,4 @@
-import type { SensorResponse } from '../calibration/wideband/types.js';
+import type { SensorResponse } from '../calibration/types.js';
 import type { Point } from '../models/spec.js';
 
 export interface AudioArray {

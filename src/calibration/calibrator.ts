@@ -3,6 +3,7 @@ import { onesVector } from '../linalg/complex.js';
 import { clamp } from '../linalg/statistics.js';
 import type { Model } from '../models/model.js';
 import { createModel } from '../models/model.js';
+import { Arbiter } from './band/arbiter.js';
 import { BandLock } from './band/lock.js';
 import { offsetNotice, reasonFor } from './band/reasons.js';
 import { THRESHOLDS } from './checks/thresholds.js';
@@ -10,14 +11,17 @@ import { Offsets } from './evidence/offsets.js';
 import type { SnapshotData } from './evidence/reference.js';
 import { RecentBatches, ReferenceWatch } from './evidence/reference.js';
 import { SparseEvidence } from './evidence/sparse/source.js';
+import type { BandSpectrum } from './evidence/spectrum/findings.js';
 import type { Failure } from './evidence/types.js';
 import { isFailure, NO_DATA } from './evidence/types.js';
+import { gaugeOf } from './gauge/gauge.js';
 import type {
   BandCalibrator,
   BandEstimate,
   BandMemory,
   BandSetup,
   ControlRequest,
+  EvidenceKind,
   Reference,
   SnapshotBatch,
 } from './types.js';
@@ -27,6 +31,11 @@ const MOST_SKIPPED_BATCHES = 100;
 /** Snapshots that were pooled with an offset of this relative power still in them are of no use. */
 const SPOILING_OFFSET = 0.1;
 
+/** A batch that was made from samples comes with what their whole spectrum says of its band. */
+export interface HeardBatch extends SnapshotBatch {
+  readonly spectrum?: BandSpectrum;
+}
+
 /**
  * A blind calibrator for one band of an array: give it batches of snapshots, in order, and it returns the gains.
  * With a memory from an earlier one, it resumes warm. Throws an InputError for a model too large to search.
@@ -35,10 +44,11 @@ export function createBandCalibrator(setup: BandSetup, memory?: BandMemory): Ban
   return new Calibrator(setup, memory);
 }
 
-/** Counts time, and hands each batch to the evidence and what that finds to the lock. */
+/** Counts time, hands each batch to the kinds of evidence, and what they find to their locks. */
 class Calibrator implements BandCalibrator {
   private readonly model: Model;
-  private readonly lock: BandLock;
+  private readonly locks: Readonly<Record<EvidenceKind, BandLock>>;
+  private readonly arbiter: Arbiter;
   private readonly sparse: SparseEvidence;
   private readonly offsets: Offsets;
   private readonly history = new RecentBatches();
@@ -51,10 +61,16 @@ class Calibrator implements BandCalibrator {
     private readonly setup: BandSetup,
     memory?: BandMemory,
   ) {
-    this.model = createModel(setup.model);
-    this.lock = new BandLock(this.model, setup.nominal ?? onesVector(this.model.sensors), memory);
-    this.sparse = new SparseEvidence(this.model, this.lock.nominal, setup.solver, memory);
-    this.offsets = new Offsets(this.model.sensors);
+    const model = createModel(setup.model);
+    const nominal = setup.nominal ?? onesVector(model.sensors);
+    const memoryOf = (kind: EvidenceKind): BandMemory | undefined =>
+      (memory?.evidence ?? 'sparse') === kind ? memory : undefined;
+    const lockOf = (kind: EvidenceKind): BandLock => new BandLock(model, nominal, memoryOf(kind));
+    this.model = model;
+    this.locks = { sparse: lockOf('sparse'), spectrum: lockOf('spectrum') };
+    this.arbiter = new Arbiter(this.locks, gaugeOf(model), memory);
+    this.sparse = new SparseEvidence(model, nominal, setup.solver, memoryOf('sparse'));
+    this.offsets = new Offsets(model.sensors);
     this.lastSequence = BigInt(memory?.lastSequence ?? 0);
     if (!memory?.anchored) this.watch = this.configuredWatch();
   }
@@ -63,14 +79,14 @@ class Calibrator implements BandCalibrator {
     const { lastSequence } = this;
     const [notices, offsets] = [this.notices(), this.offsets.current];
     return {
-      ...this.lock.estimate(),
+      ...this.arbiter.estimate(),
       lastSequence,
       ...(notices.length > 0 && { notices }),
       ...(offsets && { offsets }),
     };
   }
 
-  process(batch: SnapshotBatch): BandEstimate {
+  process(batch: HeardBatch): BandEstimate {
     const count = batch.sequences.length;
     if (batch.samples.length !== 2 * count * this.model.sensors) {
       throw new InputError(
@@ -81,37 +97,42 @@ class Calibrator implements BandCalibrator {
     const batches = this.advanceTo(batch);
     this.history.add(batch);
     this.watch?.collect(batch);
-    this.lock.belief?.age(batches);
+    for (const lock of this.all) lock.belief?.age(batches);
 
     const hadOffsets = this.offsets.current;
     const data = this.offsets.remove(batch.samples);
     if (this.offsets.current && !hadOffsets && this.offsets.strongest > SPOILING_OFFSET) this.sparse.forget();
-    const failure = this.lock.frozen ? NO_DATA : this.calibrate(batch, data);
-    if (failure) this.lock.refuse(this.sparse.kind, failure, data.readings, batches);
-    else {
-      this.sparse.forget();
-      this.applyReference();
-    }
+    if (this.published.frozen) this.published.refuse(this.arbiter.current, NO_DATA, data.readings, batches);
+    else this.calibrate(batch, data, batches);
     return this.estimate();
   }
 
   idle(reason: string, batches = 1): BandEstimate {
     this.timeCounted = true;
-    this.lock.idle(reason, batches);
+    for (const lock of this.all) lock.idle(reason, batches);
     return this.estimate();
   }
 
   control(request: ControlRequest): BandEstimate {
     if (request.name === 'anchor') this.anchor(request.reference);
     else if (request.name === 'reset') this.reset();
-    else if (request.name === 'freeze') this.lock.frozen = true;
-    else this.lock.resume();
+    else if (request.name === 'freeze') this.published.frozen = true;
+    else this.published.resume();
     return this.estimate();
   }
 
   memory(): BandMemory | undefined {
-    const lock = this.lock.memory();
-    return lock && { ...lock, ...this.sparse.memory(), lastSequence: String(this.lastSequence) };
+    const lock = this.arbiter.memory();
+    const own = this.arbiter.current === 'sparse' && this.sparse.memory();
+    return lock && { ...lock, ...own, lastSequence: String(this.lastSequence) };
+  }
+
+  private get all(): BandLock[] {
+    return Object.values(this.locks);
+  }
+
+  private get published(): BandLock {
+    return this.locks[this.arbiter.current];
   }
 
   /** Returns how many batches' worth of time this one ends after the last. */
@@ -122,8 +143,25 @@ class Calibrator implements BandCalibrator {
     return 1 + clamp(skipped, 0, MOST_SKIPPED_BATCHES);
   }
 
-  private calibrate(batch: SnapshotBatch, data: SnapshotData): Failure | undefined {
-    const { lock, sparse } = this;
+  private calibrate(batch: HeardBatch, data: SnapshotData, batches: number): void {
+    const { locks } = this;
+    const { spectrum = NO_DATA } = batch;
+    if (isFailure(spectrum)) locks.spectrum.refuse('spectrum', spectrum, data.readings, batches);
+    else locks.spectrum.take('spectrum', spectrum);
+
+    // Where the clocks differ no gains are right; and in a room single bins cost much, and add nothing.
+    const needless = !isFailure(spectrum) && !spectrum.dry && !this.model.spherical;
+    const failure =
+      isFailure(spectrum) && spectrum.discredits ? spectrum : needless ? NO_DATA : this.fitSparse(batch, data);
+    if (failure) locks.sparse.refuse(failure === spectrum ? 'spectrum' : 'sparse', failure, data.readings, batches);
+    else this.sparse.forget();
+    this.arbiter.decide();
+    if (this.published.isLocked) this.applyReference();
+  }
+
+  private fitSparse(batch: SnapshotBatch, data: SnapshotData): Failure | undefined {
+    const { sparse } = this;
+    const lock = this.locks.sparse;
     const { epoch } = lock;
     const lost = lock.track(sparse, data);
     if (lost?.discredits || lost?.cause === 'changed') return lost;
@@ -140,8 +178,8 @@ class Calibrator implements BandCalibrator {
         quiet: lost.cause === 'no-signal' || lost.cause === 'faint',
       };
       const found = sparse.acquire({ ...data, reference }, prior);
-      if (isFailure(found) && prior.quiet && found.checks.length === 0) return lost;
-      if (isFailure(found)) return { ...found, suspect: found.suspect || lost.suspect };
+      if (isFailure(found))
+        return prior.quiet && found.checks.length === 0 ? lost : { ...found, suspect: found.suspect || lost.suspect };
       lock.adopt(sparse.kind, found);
     }
     if (lock.epoch !== epoch) this.watch = watch;
@@ -149,12 +187,12 @@ class Calibrator implements BandCalibrator {
   }
 
   private notices(): string[] {
-    const { mistake } = this.sparse;
-    const faulty = this.lock.belief?.health.some((health) => health !== 'ok');
+    const { mistake, clipped } = this.sparse;
+    const own = this.arbiter.current === 'sparse' && this.published.belief;
     return [
-      ...(mistake && faulty ? [reasonFor(mistake, this.model)] : []),
-      ...(this.sparse.clipped > THRESHOLDS.clippedShare
-        ? [reasonFor({ cause: 'clipped', share: this.sparse.clipped }, this.model)]
+      ...(own && mistake ? [reasonFor(mistake, this.model)] : []),
+      ...(own && clipped > THRESHOLDS.clippedShare
+        ? [reasonFor({ cause: 'clipped', share: clipped }, this.model)]
         : []),
       ...(this.offsets.current ? [offsetNotice(this.offsets.strongest)] : []),
     ];
@@ -167,22 +205,29 @@ class Calibrator implements BandCalibrator {
 
   private anchor(reference: Reference): void {
     if (this.model.matrix) throw new InputError('a matrix model has no directions, so it has no ramp to anchor');
-    if (this.lock.frozen) throw new InputError('the gains are frozen; send a resume request first');
+    if (this.published.frozen) throw new InputError('the gains are frozen; send a resume request first');
     this.watch = ReferenceWatch.lookingBack(reference, this.history.batches);
     this.applyReference();
   }
 
   private applyReference(): void {
-    const { lock, watch } = this;
-    if (!lock.belief || !watch?.pending) return;
+    const { watch, model } = this;
+    if (!this.published.belief || !watch?.pending) return;
     watch.pending = false;
-    const anchor = this.sparse.anchorOn(watch.sighting(this.model.sensors, this.offsets.current), lock.belief);
-    if (anchor) lock.anchor(anchor);
+    const sighting = watch.sighting(model.sensors, this.offsets.current);
+    for (const lock of this.all.filter((one) => one === this.published || one.isLocked)) {
+      // Other evidence has no tracker whose sky must move, so it gets a fit of its own.
+      const fitter = lock === this.locks.sparse ? this.sparse : new SparseEvidence(model, lock.nominal, undefined);
+      const anchor = lock.belief && fitter.anchorOn(sighting, lock.belief);
+      if (anchor) lock.anchor(anchor);
+    }
+    this.arbiter.decide();
   }
 
   private reset(): void {
-    this.lock.reset();
+    for (const lock of this.all) lock.reset();
     this.sparse.forget();
     this.watch = this.configuredWatch();
+    this.arbiter.decide();
   }
 }

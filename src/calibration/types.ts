@@ -5,7 +5,7 @@ import type { Check } from './checks/check.js';
 export type LockState = 'acquiring' | 'locked' | 'holding';
 export type SensorHealth = 'ok' | 'dead' | 'noisy' | 'missing';
 /** What a band's estimate rests on. */
-export type EvidenceKind = 'sparse';
+export type EvidenceKind = 'sparse' | 'spectrum';
 export type SolverName = 'newton' | 'cg' | 'gradient';
 
 /** Snapshots of one band, in the order they were taken. */
@@ -94,6 +94,10 @@ export interface BandMemory {
   readonly driftVariance: number;
   /** Variance of the relative errors that depend on direction. Absent means none were seen. */
   readonly directionVariance?: number;
+  /** Which evidence the gains came from; `sparse` if absent. */
+  readonly evidence?: EvidenceKind;
+  /** Multiplies the gains when they are published, to keep the scale and ramp that other evidence chose. */
+  readonly bridge?: { readonly re: readonly number[]; readonly im: readonly number[] };
   readonly ledger?: LedgerMemory;
   /** What such errors add to the variances below. */
   readonly systematicVariance?: { readonly amplitude: readonly number[]; readonly phase: readonly number[] };
@@ -126,4 +130,27 @@ export interface BandCalibrator {
   control(request: ControlRequest): BandEstimate;
   /** Undefined while there are no gains worth keeping. */
   memory(): BandMemory | undefined;
+}
+
+/** A sensor's level and phase against frequency: joined by straight lines, and held beyond the ends. */
+export interface ResponseCurve {
+  readonly frequenciesHz: readonly number[];
+  readonly levelDb: readonly number[];
+  /** Besides the polarity and the delay. */
+  readonly phaseDeg: readonly number[];
+  /** One standard deviation, of the whole level and the whole phase. */
+  readonly levelSigmaDb: readonly number[];
+  readonly phaseSigmaDeg: readonly number[];
+}
+
+/** One sensor across the bands: its gain at f is about polarity * 10^(levelDb / 20) * exp(-j 2 pi f delaySeconds). */
+export interface SensorResponse {
+  /** Positive when the channel is late. */
+  readonly delaySeconds: number;
+  /** One standard deviation. */
+  readonly delaySigmaSeconds: number;
+  readonly polarity: 1 | -1;
+  readonly levelDb: number;
+  /** Present where the whole spectrum was fitted. */
+  readonly curve?: ResponseCurve;
 }

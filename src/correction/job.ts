@@ -1,3 +1,4 @@
+import { responseGains } from '../calibration/response-curve.js';
 import { InputError } from '../errors.js';
 import type { GainTable, TableBand } from '../files/gains/table.js';
 import { numberedIds } from '../files/sensor-ids.js';
@@ -73,6 +74,8 @@ function hasFrequency(band: TableBand): band is TableBand & MeasuredBand {
 
 /** The gains at any frequency. A lone band that names no frequency serves for all. */
 export function curveThrough({ gainFile, table, warn }: GainJob, bands: readonly TableBand[]): GainCurve {
+  const { responses } = table;
+  if (responses?.every(({ curve }) => curve)) return (hertz) => responseGains(responses, hertz);
   if (bands.length === 1 && !hasFrequency(bands[0])) return () => bands[0].gains;
   if (!bands.every(hasFrequency)) {
     throw new InputError(

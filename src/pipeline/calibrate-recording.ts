@@ -4,6 +4,7 @@ import { InputError } from '../errors.js';
 import type { GainUpdate } from '../wire/gain-update.js';
 import { checkShape, type SnapshotBlock, snapshotCount } from '../wire/snapshot-block.js';
 import { calibrationPipeline } from './calibration-pipeline.js';
+import type { SpectrumSource } from './sound-front.js';
 import type { PipelineArray } from './types.js';
 
 /**
@@ -14,6 +15,7 @@ import type { PipelineArray } from './types.js';
 export async function* calibrateRecording(
   array: PipelineArray,
   recording: AsyncIterable<readonly Float32Array[]> | Iterable<readonly Float32Array[]>,
+  spectrum?: SpectrumSource,
 ): AsyncGenerator<GainUpdate> {
   const shape = { sensors: array.sensorIds.length, bands: array.bands.length };
   const calibrators = array.bands.map((setup) => createBandCalibrator(setup));
@@ -28,6 +30,7 @@ export async function* calibrateRecording(
       calibrationPipeline(array, {
         calibrate: map(({ band, batch }) => ({ band, estimate: calibrators[band].process(batch) })),
         initial: calibrators.map((calibrator, band) => ({ band, estimate: calibrator.estimate() })),
+        spectrum,
         stamp: () => ({ revision: ++revision, timeUnixNano: 0n }),
       }),
     )

@@ -1,8 +1,9 @@
-import { type OperatorFunction, pipe, type SchedulerLike } from 'rxjs';
+import { map, type OperatorFunction, pipe, type SchedulerLike } from 'rxjs';
 import type { AlignerMemory } from '../calibration/wideband/types.js';
 import type { SnapshotBlock } from '../wire/snapshot-block.js';
 import { composeUpdates, type Stamp } from './compose-updates.js';
 import { gatherRounds } from './gather-rounds.js';
+import type { SpectrumSource } from './sound-front.js';
 import type { BandResult, BatchJob, Calibration, PipelineArray } from './types.js';
 import { windowBatches } from './window-batches.js';
 
@@ -14,6 +15,8 @@ export interface PipelineSetting {
   readonly initial: readonly BandResult[];
   readonly stamp: () => Stamp;
   readonly aligner?: AlignerMemory;
+  /** Present when the snapshots are made here, from samples. */
+  readonly spectrum?: SpectrumSource;
   /** Without one, nothing ends by time, and the output depends on the data alone. */
   readonly scheduler?: SchedulerLike;
 }
@@ -21,12 +24,13 @@ export interface PipelineSetting {
 /** From blocks of whole snapshots, in order, to gain updates. */
 export function calibrationPipeline(
   array: PipelineArray,
-  { calibrate, initial, stamp, aligner, scheduler }: PipelineSetting,
+  { calibrate, initial, stamp, aligner, spectrum, scheduler }: PipelineSetting,
 ): OperatorFunction<SnapshotBlock, Calibration> {
   return pipe(
     windowBatches(array, scheduler),
+    map((job) => (spectrum ? { ...job, batch: { ...job.batch, spectrum: spectrum.bandSpectrum(job.band) } } : job)),
     calibrate,
     gatherRounds(initial, scheduler),
-    composeUpdates(array, stamp, aligner),
+    composeUpdates(array, stamp, aligner, spectrum),
   );
 }

@@ -6,6 +6,7 @@ import type { AlignerMemory } from '../calibration/wideband/types.js';
 import { frequencyOf } from '../models/spec.js';
 import type { BandGains, GainUpdate } from '../wire/gain-update.js';
 import { findingsOf } from '../wire/gain-update.js';
+import type { SpectrumSource } from './sound-front.js';
 import type { BandResult, Calibration, PipelineArray } from './types.js';
 
 export type Stamp = Pick<GainUpdate, 'revision' | 'timeUnixNano'>;
@@ -15,6 +16,7 @@ export function composeUpdates(
   array: PipelineArray,
   stamp: () => Stamp,
   alignerMemory?: AlignerMemory,
+  spectrum?: SpectrumSource,
 ): OperatorFunction<readonly BandResult[], Calibration> {
   return (rounds) =>
     defer(() => {
@@ -25,7 +27,7 @@ export function composeUpdates(
             round.map((result) => result.estimate),
             (band) => array.bands[band].nominal,
           );
-          const { bands, responses } = aligner.align(estimates);
+          const { bands, responses } = aligner.align(estimates, spectrum?.responses());
           const update: GainUpdate = {
             array: array.id,
             ...stamp(),

@@ -1,8 +1,15 @@
-import type { BandFindings, EvidenceKind, LockState, SensorHealth } from '../calibration/types.js';
-import type { SensorResponse } from '../calibration/wideband/types.js';
+import type {
+  BandFindings,
+  EvidenceKind,
+  LockState,
+  ResponseCurve,
+  SensorHealth,
+  SensorResponse,
+} from '../calibration/types.js';
 import { InputError, messageOf } from '../errors.js';
 import type { ComplexVector } from '../linalg/complex.js';
 import { gainlock } from './generated/gainlock.js';
+import { curveOf, isSoundCurve } from './response-curve.js';
 import { fromLong, toLong } from './uint64.js';
 
 /** The current estimate for one array. A reading is corrected by dividing it by its sensor's gain. */
@@ -42,7 +49,7 @@ export interface SensorGain {
 // In the order of the proto's enums, which start at 1.
 export const LOCK_STATES: readonly LockState[] = ['acquiring', 'locked', 'holding'];
 export const SENSOR_HEALTHS: readonly SensorHealth[] = ['ok', 'dead', 'noisy', 'missing'];
-const EVIDENCE_KINDS: readonly EvidenceKind[] = ['sparse'];
+const EVIDENCE_KINDS: readonly EvidenceKind[] = ['sparse', 'spectrum'];
 
 /** Those that have something to say, and no other keys. */
 export function findingsOf({ evidence, failedCheck, matchesNominal, notices }: BandFindings): BandFindings {
@@ -73,7 +80,10 @@ export function encodeGainUpdate(update: GainUpdate): Uint8Array {
       lastSequence: toLong(band.lastSequence),
       sensors: band.sensors.map((sensor) => ({ ...sensor, health: SENSOR_HEALTHS.indexOf(sensor.health) + 1 })),
     })),
-    responses: [...update.responses],
+    responses: update.responses.map(({ curve, ...response }) => ({
+      ...response,
+      curve: curve && curveOf((name) => [...curve[name]]),
+    })),
   }).finish();
 }
 
@@ -92,11 +102,18 @@ export function decodeGainUpdate(bytes: Uint8Array): GainUpdate {
         delaySigmaSeconds: response.delaySigmaSeconds ?? 0,
         polarity: response.polarity === -1 ? -1 : 1,
         levelDb: response.levelDb ?? 0,
+        ...curveFrom(response.curve),
       })),
     };
   } catch (error) {
     throw new InputError(`The payload is not a GainUpdate (${messageOf(error)}).`);
   }
+}
+
+function curveFrom(message?: gainlock.v1.ResponseCurve.$Properties | null): { curve?: ResponseCurve } {
+  // Seven digits undo the rounding to single precision.
+  const curve = message && curveOf((name) => Array.from(message[name] ?? [], (value) => Number(value.toPrecision(7))));
+  return curve && isSoundCurve(curve) ? { curve } : {};
 }
 
 function bandFrom(band: gainlock.v1.BandGains.$Properties): BandGains {

@@ -1,6 +1,5 @@
 import { createRandom } from '../../simulators/index.js';
-import type { BandEstimate, BandSetup } from '../../src/calibration/types.js';
-import type { SensorResponse } from '../../src/calibration/wideband/types.js';
+import type { BandEstimate, BandSetup, SensorResponse } from '../../src/calibration/types.js';
 import { wrap } from '../../src/linalg/angles.js';
 import { detrend } from '../../src/linalg/cholesky.js';
 import { angles, type ComplexVector, fromPolar, over } from '../../src/linalg/complex.js';

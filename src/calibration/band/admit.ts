@@ -77,3 +77,12 @@ function fuse(belief: GainBelief, { measurement, explained, accept }: Observatio
 function isRampShown(measurement: Measurement, comparison: Comparison): boolean {
   return rampSurvival(measurement, comparison) >= -Math.log(THRESHOLDS.anchorChance);
 }
+
+/** Replaces the belief's gains with pooled ones, unless the whole array has changed. */
+export function renew(belief: GainBelief, measurement: Measurement, explained: number): Admitted | undefined {
+  const comparison = belief.compare(measurement);
+  const { agreeing, of } = agreement(measurement, comparison, THRESHOLDS.driftChange);
+  if (agreeing < THRESHOLDS.driftShare * of) return undefined;
+  belief.replace(measurement, comparison);
+  return { explained, rampInDoubt: comparison.surprising && !isRampShown(measurement, comparison) };
+}

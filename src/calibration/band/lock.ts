@@ -3,18 +3,20 @@ import type { ComplexVector } from '../../linalg/complex.js';
 import { copyVector, fromPolar, times } from '../../linalg/complex.js';
 import type { Model } from '../../models/model.js';
 import { lastFailed } from '../checks/check.js';
-import type { Candidate, EvidenceSource, Failure } from '../evidence/types.js';
+import type { Candidate, Diagnosis, EvidenceSource, Failure, PooledGains } from '../evidence/types.js';
 import { isFailure, NO_DATA } from '../evidence/types.js';
-import type { Anchor, GainBelief } from '../fusion/belief.js';
+import { type Anchor, GainBelief } from '../fusion/belief.js';
 import { UNKNOWN_VARIANCE } from '../fusion/gain-filter.js';
 import type { Delivery } from '../fusion/health.js';
 import { evidentHealth } from '../fusion/health.js';
 import type { Shrinkage } from '../fusion/toward-nominal.js';
 import { towardNominal } from '../fusion/toward-nominal.js';
+import { WeakModes } from '../fusion/weak-modes.js';
 import { gaugeOf } from '../gauge/gauge.js';
+import { withUnitProduct } from '../gauge/nearest.js';
 import type { BandEstimate, BandMemory, EvidenceKind, SensorHealth } from '../types.js';
 import type { Admitted } from './admit.js';
-import { carryOn, follow, startAfresh } from './admit.js';
+import { carryOn, follow, renew, startAfresh } from './admit.js';
 import { restoreBelief, storeBelief } from './memory.js';
 import { contradictsModel, FROZEN, RESTORED, reasonFor, WAITING } from './reasons.js';
 
@@ -48,6 +50,15 @@ export class BandLock {
     const shift = memory.towardNominal;
     if (shift)
       this.shrinkage = { ...AS_MEASURED, shift: { re: Float64Array.from(shift.re), im: Float64Array.from(shift.im) } };
+  }
+
+  get isLocked(): boolean {
+    return this.belief !== undefined && this.reason === '';
+  }
+
+  /** Why the latest data gave no measurement, if they did not. */
+  get cause(): Diagnosis['cause'] | undefined {
+    return this.failure?.cause;
   }
 
   estimate(): Omit<BandEstimate, 'lastSequence'> {
@@ -113,6 +124,18 @@ export class BandLock {
     const { belief, explained } = startAfresh(candidate, this.nominal);
     this.epoch++;
     this.confirm(kind, belief, { explained, rampInDoubt: false });
+  }
+
+  /** Locks on evidence that has pooled its data. Its ramp stands as given, the first time. */
+  take(kind: EvidenceKind, pooled: PooledGains): void {
+    const gauge = gaugeOf(this.model);
+    const measurement = { ...pooled, gauge };
+    const renewed = this.belief && renew(this.belief, measurement, pooled.explained);
+    const belief =
+      (renewed && this.belief) ||
+      new GainBelief({ ...pooled, gains: withUnitProduct(pooled, this.nominal) }, new WeakModes(gauge));
+    if (!renewed) this.epoch++;
+    this.confirm(kind, belief, renewed ?? { explained: pooled.explained, rampInDoubt: false });
   }
 
   /** Some batches' worth of data gave no measurement. */

@@ -40,6 +40,8 @@ export function reasonFor(found: Diagnosis, { matrix, spherical }: Model): strin
       return `the sensor list is off by one: the data fit if each sensor is on the channel ${found.by > 0 ? 'after' : 'before'} its own; mend the channel order, and number the sensors from 0`;
     case 'near':
       return `the sources are too near for a far-field model, about ${Number(found.wavelengths.toPrecision(2))} wavelengths away; use a near-field model, with a region that holds them`;
+    case 'clocks':
+      return `the clock of channels ${listChannels(found.channels)} (counting from 1) runs ${Number(Math.abs(found.ppm).toPrecision(2))} ppm ${found.ppm > 0 ? 'fast' : 'slow'} against the others', so no fixed gains are right; give the recorders one clock, or resample`;
     case 'rough':
       return 'the data fit, but leave the gains too uncertain to use; make the sources louder, or add some in other places';
     case 'undetermined':
@@ -53,4 +55,11 @@ export function reasonFor(found: Diagnosis, { matrix, spherical }: Model): strin
 export function offsetNotice(strongest: number): string {
   const decibels = Math.round(10 * Math.log10(strongest));
   return `constant offsets were removed from the channels; the largest is ${Math.abs(decibels)} dB ${decibels < 0 ? 'below' : 'above'} its signal`;
+}
+
+/** From 1, with runs shortened: 1, 3, 9-16. */
+function listChannels(channels: readonly number[]): string {
+  const firsts = channels.filter((channel) => !channels.includes(channel - 1));
+  const lasts = channels.filter((channel) => !channels.includes(channel + 1));
+  return firsts.map((first, k) => (first === lasts[k] ? `${first + 1}` : `${first + 1}-${lasts[k] + 1}`)).join(', ');
 }

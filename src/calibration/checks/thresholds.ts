@@ -30,6 +30,24 @@ const TABLE = {
   /** With this share of the readings clipped, that is named as the cause of a failure, or in a notice. */
   clippedShare: tuned(0.05),
 
+  // The lock test of the whole spectrum.
+
+  /** The coherence of close sensors, in the lowest bins, from which they hear one sound. */
+  commonSound: tuned(0.5),
+  /** The pairs' apparent distances may be out by this logarithm in common, and scatter with this variance of it. */
+  apparentSize: tuned(0.7),
+  distanceMisfit: tuned(0.04),
+  /** Direct sound must move by this share of the array's size, and be plane waves but for this share. */
+  directMoves: tuned(0.05),
+  planeMisfit: tuned(0.05),
+  /** The declared order's misfit over that of the best slip in it. */
+  slipMisfit: derived(1),
+  /** Clocks differ once they have drifted this far apart. A talker's moves can mimic half of it. */
+  clockMicroseconds: tuned(60),
+  /** A sensor is dead below this share of the usual coherence, and noisy when this share of its power is its own. */
+  deadAgreement: tuned(0.3),
+  noisyShare: tuned(0.3),
+
   // Tracking.
 
   /** Nats that confirm gains which came from earlier data: so many a sensor, and more than noise's accidents add. */

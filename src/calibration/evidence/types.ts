@@ -2,9 +2,9 @@ import type { ComplexVector } from '../../linalg/complex.js';
 import type { Check } from '../checks/check.js';
 import type { GainBelief, Revision } from '../fusion/belief.js';
 import type { Expectation } from '../fusion/health.js';
-import type { Measurement } from '../fusion/measurement.js';
+import type { Measurement, UncertainGains } from '../fusion/measurement.js';
 import type { WeakModes, WeakModeView } from '../fusion/weak-modes.js';
-import type { BandMemory, EvidenceKind } from '../types.js';
+import type { BandMemory, EvidenceKind, SensorHealth } from '../types.js';
 
 /** A slip in the wiring that was tried, and made the data fit. Channels count from 0. */
 export type Mistake =
@@ -28,6 +28,8 @@ export type Diagnosis =
         | 'changed';
     }
   | { readonly cause: 'clipped'; readonly share: number }
+  /** These channels fall behind the others by so many parts in a million. */
+  | { readonly cause: 'clocks'; readonly channels: readonly number[]; readonly ppm: number }
   | { readonly cause: 'near'; readonly wavelengths: number };
 
 /** Why some data gave no measurement. */
@@ -62,6 +64,12 @@ export interface Candidate {
   continuing(belief: GainBelief): Observation;
   /** The evidence that other gains have in the same data, as a share of its own. */
   supportFor(gains: ComplexVector): number;
+}
+
+/** What evidence that pools its data says. It already holds all that is past, so it replaces a belief and is not fused. */
+export interface PooledGains extends UncertainGains {
+  readonly health: readonly SensorHealth[];
+  readonly explained: number;
 }
 
 export interface Prior {

@@ -1,5 +1,6 @@
 import type { ComplexVector } from '../../linalg/complex.js';
 import { fromPolar, times } from '../../linalg/complex.js';
+import { multiplied } from '../../linalg/real.js';
 import { median } from '../../linalg/statistics.js';
 import type { SensorHealth } from '../types.js';
 import type { Comparison } from './compare.js';
@@ -43,7 +44,7 @@ export class GainBelief implements Expectation, UncertainGains {
   systematic: Variances;
   /** How far the gains may be out, by data that they failed to explain. */
   private suspected = 0;
-  private readonly filter: GainFilter;
+  private filter: GainFilter;
   private heldBatches = 0;
 
   constructor(
@@ -94,6 +95,20 @@ export class GainBelief implements Expectation, UncertainGains {
     this.health = measurement.health;
     this.heldBatches = this.suspected = 0;
     this.filter.fuse(measurement, comparison);
+  }
+
+  /** Takes a measurement of all the data so far in place of what it had, in its own scale and ramp. */
+  replace({ amplitudeVariance, phaseVariance, health }: Measurement, { amplitude, phase }: Comparison): void {
+    const known = phaseVariance.map((variance) => Number(Number.isFinite(variance)));
+    const kept = (measured: Float64Array, own: Float64Array): Float64Array =>
+      measured.map((variance, i) => (known[i] ? variance : own[i]));
+    this.filter = new GainFilter({
+      gains: times(this.gains, fromPolar(multiplied(phase, known), multiplied(amplitude, known).map(Math.exp))),
+      amplitudeVariance: kept(amplitudeVariance, this.amplitudeVariance),
+      phaseVariance: kept(phaseVariance, this.phaseVariance),
+    });
+    this.health = health;
+    this.heldBatches = this.suspected = 0;
   }
 
   revise({ factors, systematic }: Revision): void {

@@ -2,11 +2,12 @@ import { range } from '../../linalg/statistics.js';
 import type { Model } from '../../models/model.js';
 import { createModel } from '../../models/model.js';
 import { frequencyOf } from '../../models/spec.js';
-import { Gauge } from '../gauge/gauge.js';
+import { Gauge, gaugeOf } from '../gauge/gauge.js';
 import type { BandEstimate, BandSetup } from '../types.js';
 import { BandState } from './band-state.js';
 import type { Delay } from './delay.js';
 import { delayReach } from './delay-search.js';
+import { followCurves } from './follow-curves.js';
 import { nominalDelays, responsesOf } from './responses.js';
 import { SharedGauge } from './shared-gauge.js';
 import type { AlignerMemory, Alignment, BandAligner, BandGauge } from './types.js';
@@ -74,6 +75,19 @@ class WidebandAligner implements BandAligner {
 
 /** Gives an array's bands one ramp and one common phase, and fits each sensor's response across them. */
 export function createBandAligner(setups: readonly BandSetup[], memory?: AlignerMemory): BandAligner {
-  if (setups.length > 1 && frequencyOf(setups[0].model) > 0) return new WidebandAligner(setups, memory);
-  return { align: (bands) => ({ bands, responses: [] }), memory: () => undefined };
+  const across: BandAligner =
+    setups.length > 1 && frequencyOf(setups[0].model) > 0
+      ? new WidebandAligner(setups, memory)
+      : { align: (bands) => ({ bands, responses: [] }), memory: () => undefined };
+  let gauges: Gauge[] | undefined;
+  let followed = false;
+  return {
+    align(estimates, fitted): Alignment {
+      followed = fitted !== undefined && estimates.some(({ state }) => state !== 'acquiring');
+      if (!fitted || !followed) return across.align(estimates);
+      gauges ??= setups.map(({ model }) => gaugeOf(createModel(model)));
+      return followCurves(estimates, setups, gauges, fitted);
+    },
+    memory: () => (followed ? undefined : across.memory()),
+  };
 }

@@ -1,14 +1,4 @@
-import type { BandEstimate } from '../types.js';
-
-/** One sensor across the bands: its gain at f is about polarity * 10^(levelDb / 20) * exp(-j 2 pi f delaySeconds). */
-export interface SensorResponse {
-  /** Positive when the channel is late. */
-  readonly delaySeconds: number;
-  /** One standard deviation. */
-  readonly delaySigmaSeconds: number;
-  readonly polarity: 1 | -1;
-  readonly levelDb: number;
-}
+import type { BandEstimate, SensorResponse } from '../types.js';
 
 export interface Alignment {
   /** The estimates in the order given, with their gains in one gauge. */
@@ -36,8 +26,8 @@ export interface AlignerMemory {
 
 /** Synchronous and deterministic, with no clock and no I/O. */
 export interface BandAligner {
-  /** Takes every band's latest estimate, as its calibrator gave it, and never changes them in place. */
-  align(estimates: readonly BandEstimate[]): Alignment;
+  /** Takes every band's latest estimate, as its calibrator gave it, and never changes them in place. `fitted` is what the whole spectrum says. */
+  align(estimates: readonly BandEstimate[], fitted?: readonly SensorResponse[]): Alignment;
   /** Undefined while there is nothing worth keeping. */
   memory(): AlignerMemory | undefined;
 }

@@ -34,7 +34,11 @@ async function follow(array: ArrayConfig, recording: Recording, json = false): P
   let outcome: Outcome = { everLocked: false };
   progress?.update(0);
   try {
-    for await (const update of calibrateRecording(array, recording.blocks(array.batch.size, { reuse: true }))) {
+    for await (const update of calibrateRecording(
+      array,
+      recording.blocks(array.batch.size, { reuse: true, heedSpectrum: true }),
+      recording.spectrum,
+    )) {
       const locked = update.bands.filter(({ state }) => state === 'locked').length;
       outcome = { last: update, everLocked: outcome.everLocked || locked > 0 };
       const [{ lastSequence, state }] = update.bands;

@@ -49,6 +49,7 @@ const QUANTITIES = {
   delay: { stem: /^delay$/, units: TIMES, examples: 'delay_us' },
   delaySigma: { stem: /^delaysigma$/, units: TIMES, examples: 'delay_sigma_us' },
   polarity: { stem: /^(?:polarity|sign)$/ },
+  curve: { stem: /^curve$/ },
   unit: { stem: /^units?$/ },
   time: { stem: /^time$/ },
   revision: { stem: /^revision$/ },

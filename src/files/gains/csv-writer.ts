@@ -1,5 +1,6 @@
 import { stringify } from 'csv-stringify/sync';
 import type { GainUpdate } from '../../wire/gain-update.js';
+import { CURVE_LISTS } from '../../wire/response-curve.js';
 import { GAIN_FILE_VERSION, toPolar } from './format.js';
 
 /** One row for each band and sensor. A new column of numbers needs its line in csv-columns.ts too. */
@@ -32,7 +33,12 @@ function rowsOf({ bands, responses }: GainUpdate): object[] {
 }
 
 export function gainsToCsv(update: GainUpdate): string {
-  return stringify(rowsOf(update), { header: true });
+  // A sensor's curve stands once, in its first row: its points apart by spaces, and a point's five numbers by slashes.
+  const curves = update.responses.flatMap(({ curve }) =>
+    curve ? curve.frequenciesHz.map((_, k) => CURVE_LISTS.map((name) => curve[name][k]).join('/')).join(' ') : [],
+  );
+  const rows = rowsOf(update).map((row, k) => (curves.length > 0 ? { ...row, curve: curves[k] } : row));
+  return stringify(rows, { header: true });
 }
 
 /** One update of a history: the same rows, after its time and revision. */

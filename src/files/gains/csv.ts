@@ -1,5 +1,6 @@
-import type { SensorResponse } from '../../calibration/wideband/types.js';
+import type { ResponseCurve, SensorResponse } from '../../calibration/types.js';
 import { LOCK_STATES, SENSOR_HEALTHS } from '../../wire/gain-update.js';
+import { curveOf, isSoundCurve } from '../../wire/response-curve.js';
 import { placesOf, sensorIdOf } from '../sensor-ids.js';
 import { parseComplex, parseNumber } from '../tables/numbers.js';
 import type { Row } from '../tables/table.js';
@@ -82,7 +83,17 @@ function responseOf(cells: GainRows, row: Row): SensorResponse {
     delaySigmaSeconds: (cells.number(row, 'delaySigma') ?? 0) / 1e6,
     polarity: polarityOf(cells, row),
     levelDb: Number((20 * Math.log10(cells.number(row, 'level') ?? 1)).toFixed(12)),
+    ...curveIn(cells, row),
   };
+}
+
+function curveIn(cells: GainRows, row: Row): { curve?: ResponseCurve } {
+  const text = row.cells[cells.all('curve')[0]?.index]?.trim();
+  if (!text) return {};
+  const points = text.split(/\s+/).map((point) => point.split('/').map(Number));
+  const curve = curveOf((_, k) => points.map((point) => point[k]));
+  if (isSoundCurve(curve)) return { curve };
+  throw cells.table.error(row, 'its curve is damaged. Save the gains again, or remove the curve column.');
 }
 
 function warnOfDoubts(cells: GainRows): void {

@@ -3,6 +3,7 @@ import { validate } from '../../config/validate.js';
 import { InputError } from '../../errors.js';
 import { type GainUpdate, LOCK_STATES, SENSOR_HEALTHS } from '../../wire/gain-update.js';
 import { gainUpdateToJson } from '../../wire/gain-update-json.js';
+import { isSoundCurve } from '../../wire/response-curve.js';
 import { countLines, parseJson } from '../json.js';
 import { textChunks, type Warn } from '../text.js';
 import { checkVersion, GAIN_FILE_VERSION } from './format.js';
@@ -22,11 +23,22 @@ const band = z.object({
   state: z.enum(LOCK_STATES).optional(),
   sensors: z.array(sensor),
 });
+const numbers = z.array(z.number());
 const response = z.object({
   delaySeconds: z.number(),
   delaySigmaSeconds: z.number().min(0),
   polarity: z.literal([1, -1]),
   levelDb: z.number(),
+  curve: z
+    .object({
+      frequenciesHz: numbers,
+      levelDb: numbers,
+      phaseDeg: numbers,
+      levelSigmaDb: numbers,
+      phaseSigmaDeg: numbers,
+    })
+    .refine(isSoundCurve, 'must have lists of one length, and rising frequencies')
+    .optional(),
 });
 const gainFile = z.object({
   bands: z.array(band),

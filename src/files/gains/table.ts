@@ -1,5 +1,4 @@
-import type { LockState, SensorHealth } from '../../calibration/types.js';
-import type { SensorResponse } from '../../calibration/wideband/types.js';
+import type { LockState, SensorHealth, SensorResponse } from '../../calibration/types.js';
 import { InputError } from '../../errors.js';
 import type { ComplexVector } from '../../linalg/complex.js';
 import { matchNames } from '../sensor-ids.js';

@@ -1,8 +1,8 @@
 import { chooseFrameLength } from '../../audio/bands.js';
-import { Framer } from '../../audio/framer.js';
 import type { ArrayConfig } from '../../config/types.js';
 import { InputError } from '../../errors.js';
 import { frequencyOf } from '../../models/spec.js';
+import { SoundFront } from '../../pipeline/sound-front.js';
 import type { Samples } from '../arrays/types.js';
 import type { SampleSource } from '../samples/source.js';
 import type { Warn } from '../text.js';
@@ -57,10 +57,9 @@ function snapshotsOfAudio(source: SampleSource, array: ArrayConfig): Recording {
     ? 2 * Math.ceil((array.frameMs * sampleRate) / 2000)
     : chooseFrameLength({ ...model, sampleRate }, frequencies);
   const hop = frameLength / 2;
-  const createFramer = (): Framer =>
-    new Framer({ channels, sampleRate, frequencies, frameLength, clipLevel, marksClipping: true });
+  const setup = { ...model, sampleRate, frequencies, frameLength, clipLevel };
   // Refuses a frequency above Nyquist now, before a command has started on its work.
-  createFramer();
+  const heeded = new SoundFront(setup);
   function checkLength(samples: number): void {
     if (samples >= frameLength) return;
     throw new InputError(
@@ -73,14 +72,13 @@ function snapshotsOfAudio(source: SampleSource, array: ArrayConfig): Recording {
     rate: sampleRate / hop,
     frameSeconds: frameLength / sampleRate,
     repeatable: source.repeatable,
-    async *blocks(size) {
-      const framer = createFramer();
-      const step = 2 * channels * size;
+    spectrum: heeded,
+    async *blocks(size, options) {
+      const front = options?.heedSpectrum ? heeded : new SoundFront(setup, false);
       let samples = 0;
       for await (const audio of source.blocks()) {
         samples += audio.length / channels;
-        const bands = framer.push(audio);
-        for (let at = 0; at < bands[0].length; at += step) yield bands.map((band) => band.slice(at, at + step));
+        yield* front.push(audio, size);
       }
       checkLength(samples);
     },

@@ -1,3 +1,4 @@
+import type { SpectrumSource } from '../../pipeline/sound-front.js';
 import type { BlockOptions, Precision, Samples } from '../arrays/types.js';
 import type { Geometry } from '../geometry/types.js';
 import type { RawFormatName } from '../samples/raw-formats.js';
@@ -68,8 +69,10 @@ export interface Recording {
   readonly rate?: number;
   /** The length of a frame, if they are made from audio. */
   readonly frameSeconds?: number;
+  /** If they are made from audio: what its whole spectrum says so far, while `blocks` is asked to heed it. */
+  readonly spectrum?: SpectrumSource;
   /** Whether `blocks` can be called again. */
   readonly repeatable: boolean;
   /** Runs of 1 to `size` snapshots: one array a band, laid out as a SnapshotBlock's samples. */
-  blocks(size: number, options?: BlockOptions): AsyncIterable<Float32Array[]>;
+  blocks(size: number, options?: BlockOptions & { readonly heedSpectrum?: boolean }): AsyncIterable<Float32Array[]>;
 }

@@ -6,6 +6,7 @@ import type { CheckLog } from '../../../checks/check.js';
 import { studentEvidence } from '../../../checks/check.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
 import { equalised, principalVector } from '../../equalised.js';
+import { shifts } from '../../slips.js';
 import type { Mistake } from '../../types.js';
 import type { GainSearch } from '../acquire/search.js';
 import { searchGains } from '../acquire/search.js';
@@ -19,7 +20,7 @@ import { holdOut } from './held-out.js';
 import { independence, leadOf } from './lead.js';
 import { beyondTwoPlaces, fixedVectorEvidence, noiseEvidence } from './plain-rivals.js';
 import { scrambles } from './scrambles.js';
-import { likelySwaps, refitInOrder, shifts } from './slips.js';
+import { likelySwaps, refitInOrder } from './slips.js';
 
 /** Scrambles are tried until none is likely to be left that would do as well, or this many have been. */
 const SCRAMBLES = { least: 2, most: 24 };

@@ -1,8 +1,9 @@
-// The commonest mistakes in wiring. Each leaves most of an array consistent, so it beats any scramble.
+// A slip in the wiring leaves most of an array consistent, so it beats any scramble.
 
 import { angles } from '../../../../linalg/complex.js';
 import { range, tabulate } from '../../../../linalg/statistics.js';
-import type { Mistake } from '../../types.js';
+import type { Slip } from '../../slips.js';
+import { swapOf } from '../../slips.js';
 import type { BatchFit } from '../fit/batch-fit.js';
 import type { Fitter } from '../fit/descents.js';
 import { plainDescent, startFromPhases } from '../fit/descents.js';
@@ -13,19 +14,6 @@ import { channelMatches } from '../swapped-pair.js';
 /** Swaps are refitted, most promising first: this many over the number of sensors, and at least two. */
 const SWAP_BUDGET = 96;
 const REFIT_STEPS = 8;
-
-export interface Slip {
-  readonly mistake: Mistake;
-  /** Which channel holds each sensor, if so. */
-  readonly order: readonly number[];
-}
-
-export function shifts(sensors: number): Slip[] {
-  return ([1, -1] as const).map((by) => ({
-    mistake: { cause: 'shifted', by },
-    order: range(sensors).map((i) => (i + by + sensors) % sensors),
-  }));
-}
 
 /** The pairs whose readings follow each other's predictions best, against their own. */
 export function likelySwaps(evaluation: BatchFit): Slip[] {
@@ -38,10 +26,7 @@ export function likelySwaps(evaluation: BatchFit): Slip[] {
     const pairs = range(i).map((j) => ({ i, j, gain: match(i, j) + match(j, i) - match(i, i) - match(j, j) }));
     best = [...best, ...pairs].sort((a, b) => b.gain - a.gain).slice(0, count);
   }
-  return best.map(({ i, j }) => ({
-    mistake: { cause: 'swapped', channels: [j, i] },
-    order: range(sensors).with(i, j).with(j, i),
-  }));
+  return best.map(({ i, j }) => swapOf(sensors, j, i));
 }
 
 /** The fit that a descent reaches with the channels in another order, each taking its gain along. */

@@ -1,0 +1,178 @@
+import { median, quantile, sum, tabulate } from '../../../linalg/statistics.js';
+import { CheckLog } from '../../checks/check.js';
+import { THRESHOLDS } from '../../checks/thresholds.js';
+import type { Failure } from '../types.js';
+import { isFailure } from '../types.js';
+import { arrivalsOf } from './arrivals.js';
+import type { Frame } from './frames.js';
+import { FrameCutter } from './frames.js';
+import type { Layout, SpectrumSetup } from './layout.js';
+import { layoutOf } from './layout.js';
+import { lowAgreement } from './phases.js';
+import type { ResponseFit, ResponsePoint } from './response.js';
+import { fitResponses } from './response.js';
+import type { Stretch } from './stretch.js';
+import { StretchSummer } from './stretch.js';
+import { Sums } from './sums.js';
+import { Timeline } from './timeline.js';
+
+/** Frames in a stretch, and the fewest that are worth one. */
+const STRETCH = { frames: 64, least: 12 };
+/** Stretches after which the pooled sums keep 1 / e of one: usually, and while the levels drift. */
+const MEMORY = { usual: 90, drifting: 6 };
+/** Stretches that a lock needs. */
+const LEAST_STRETCHES = 2;
+
+/**
+ * Evidence from the whole spectrum, for sound: it pools every bin of every frame, in bounded memory, and fits each
+ * sensor a few smooth terms. Synchronous and deterministic.
+ */
+export class SpectrumEstimator {
+  readonly layout: Layout;
+  private readonly cutter: FrameCutter;
+  private readonly summer: StretchSummer;
+  private readonly timeline: Timeline;
+  private waiting: Frame[] = [];
+  private decaying: Sums;
+  private loud: Sums;
+  private latest: Stretch | undefined;
+  private stretches = 0;
+  private frames = 0;
+  /** Whether the latest stretch disagreed with those before it. */
+  private changed = false;
+  private agreement: Float64Array | undefined;
+  /** How well close sensors have agreed lately. */
+  private commonSound = 0;
+  private drift: Float64Array;
+
+  constructor(setup: SpectrumSetup) {
+    this.layout = layoutOf(setup);
+    this.cutter = new FrameCutter(this.layout, setup.clipLevel);
+    this.summer = new StretchSummer(this.layout);
+    this.timeline = new Timeline(this.layout);
+    [this.decaying, this.loud] = [new Sums(this.layout), new Sums(this.layout)];
+    this.drift = new Float64Array(this.layout.sensors);
+  }
+
+  /** The next samples, channels interleaved. */
+  push(audio: Float32Array): void {
+    for (const frame of this.cutter.push(audio)) {
+      this.frames++;
+      if (this.waiting.push(frame) === STRETCH.frames) this.closeStretch();
+    }
+  }
+
+  /** What the sound so far says, up to its last frames. */
+  fit(): ResponseFit | Failure {
+    if (this.waiting.length >= STRETCH.least) this.closeStretch();
+    const { latest, layout, decaying, loud, timeline } = this;
+    const log = new CheckLog();
+    if (latest && !log.below('clipped frames', latest.clippedShare, 0.75))
+      return { cause: 'clipped', share: latest.clippedShare, checks: log.checks };
+    if (!log.below('change at the end', Number(this.changed), 1))
+      return { cause: 'changed', checks: log.checks, suspect: true };
+    if (!latest || !log.atLeast('stretches', this.stretches, LEAST_STRETCHES))
+      return { cause: 'no-data', checks: log.checks };
+    if (!log.atLeast('common sound', this.commonSound, THRESHOLDS.commonSound / 2))
+      return { cause: 'no-signal', checks: log.checks };
+    const fit = fitResponses(layout, { decaying, loud, timeline, delivery: latest.delivery, held: this.held });
+    if (isFailure(fit)) return fit;
+    // The sums lag a drifting level by about their memory.
+    const lag =
+      (Math.min(MEMORY.drifting, this.stretches) * STRETCH.frames * layout.frameLength) / 2 / layout.sampleRate;
+    const { drift } = this;
+    const at = (hertz: number): ResponsePoint => {
+      const point = fit.at(hertz);
+      return { ...point, amplitudeVariance: point.amplitudeVariance.map((value, i) => value + (drift[i] * lag) ** 2) };
+    };
+    return { ...fit, at };
+  }
+
+  /** Forgets all that it has heard. */
+  reset(): void {
+    [this.decaying, this.loud] = [new Sums(this.layout), new Sums(this.layout)];
+    this.stretches = 0;
+    this.agreement = undefined;
+  }
+
+  private get held(): Float64Array {
+    return Float64Array.from(this.cutter.lags, (lag) => lag / this.layout.sampleRate);
+  }
+
+  private closeStretch(): void {
+    const { layout, timeline } = this;
+    const stretch = this.summer.sum(this.waiting);
+    this.waiting = [];
+    this.latest = stretch;
+    if (stretch.frames < STRETCH.least / 2) return;
+    const coherences = stretch.loud.coherences();
+    const { held } = this;
+    const { seconds, directness } = arrivalsOf(layout, coherences, stretch.loud.weights);
+    const agreement = lowAgreement(layout, coherences, new Float64Array(layout.sensors));
+    const common = quantile(agreement.map(Math.abs), 0.75);
+    this.commonSound = Math.max(common, this.commonSound / 2);
+    if (common < THRESHOLDS.commonSound) return;
+
+    const time = (this.frames * layout.frameLength) / 2 / layout.sampleRate;
+    const moment = {
+      time,
+      directness,
+      seconds: seconds.map((value, i) => value - held[i]),
+      levels: lowLevels(layout, stretch.loud),
+    };
+    const heard = Float64Array.from(stretch.delivery.power, Math.sign);
+    this.changed = timeline.hasStepped(moment, heard) || this.hasRewired(agreement, stretch);
+    if (this.changed) {
+      this.reset();
+      timeline.moments = [];
+      return;
+    }
+    timeline.add(moment);
+    if (this.alignRecorders()) return;
+    this.agreement = agreement.map((value, p) => value / 4 + 0.75 * (this.agreement?.[p] ?? value));
+    this.drift = timeline.trend(({ levels }) => layout.gauge.removeRamp(levels, heard));
+    const kept = Math.exp(-1 / (this.drift.some(Boolean) ? MEMORY.drifting : MEMORY.usual));
+    this.decaying.merge(stretch.decaying, kept);
+    this.loud.merge(stretch.loud, kept);
+    this.stretches++;
+  }
+
+  /** Whether close sensors that agreed no longer do, or the other way round: in the stretch, or in its last frames. */
+  private hasRewired(agreement: Float64Array, { last }: Stretch): boolean {
+    const { layout, agreement: before } = this;
+    if (!before) return false;
+    const end = new Sums(layout);
+    const ones = layout.hertz.map(() => 1);
+    for (const { spectra } of last) end.add(spectra, ones, ones);
+    const lately = lowAgreement(layout, end.coherences(), new Float64Array(layout.sensors));
+    const strong = THRESHOLDS.commonSound;
+    const usual = median(agreement.map((value, p) => Math.abs(value) - Math.abs(before[p])));
+    return before.some((was, p) => {
+      const now = Math.abs(was) + usual;
+      const reversed = Math.abs(was) > strong && lately[p] * Math.sign(was) < -strong / 2;
+      return reversed || Math.abs(agreement[p] - Math.sign(was) * now) > strong;
+    });
+  }
+
+  /** Holds the early recorders' channels back to meet the late ones. Returns whether that has changed the sums' meaning. */
+  private alignRecorders(): boolean {
+    const { cutter, layout } = this;
+    const late = this.timeline.recorders();
+    const lags = Array.from(late, (seconds) =>
+      Math.min(cutter.longestLag, Math.round((Math.max(...late) - seconds) * layout.sampleRate)),
+    );
+    const tolerance = layout.transit * layout.sampleRate + 2;
+    if (lags.every((lag, i) => Math.abs(lag - cutter.lags[i]) <= tolerance)) return false;
+    cutter.lags = lags;
+    this.reset();
+    return true;
+  }
+}
+
+/** Each sensor's level in the lower quarter of the bins, with no mean. */
+function lowLevels({ sensors, hertz }: Layout, { powers }: Sums): Float64Array {
+  const bins = hertz.length;
+  const levels = tabulate(sensors, (i) => Math.log(sum(powers.subarray(i * bins, i * bins + (bins >> 2))) || 1) / 2);
+  const centre = median(levels);
+  return levels.map((level) => level - centre);
+}

@@ -1,0 +1,120 @@
+// Whether the sound fits the geometry, by what no gain changes. Each test has a misfit for any order of the channels.
+
+import { detrend } from '../../../linalg/cholesky.js';
+import type { ComplexVector } from '../../../linalg/complex.js';
+import { dot, multiplied, positiveIndices } from '../../../linalg/real.js';
+import { clamp, mean, median, quantile, range, sum, tabulate } from '../../../linalg/statistics.js';
+import type { CheckLog } from '../../checks/check.js';
+import { THRESHOLDS } from '../../checks/thresholds.js';
+import { Gauge } from '../../gauge/gauge.js';
+import { shifts, swapOf } from '../slips.js';
+import type { Diagnosis } from '../types.js';
+import type { Layout } from './layout.js';
+import { diffuseCoherence } from './layout.js';
+
+/** Distances that are tried, as multiples of the shortest and the longest. */
+const TRIED = { count: 128, below: 4, above: 2.5 };
+/** The share of its peak down to which a coherence is fitted. */
+const FALLEN = 0.35;
+/** An order whose distances all differ by less than this share is a symmetry of the array. */
+const SAME = 0.05;
+/** A swap is named if it leaves less than this share of the misfit. */
+const MENDS = 0.4;
+/** On a larger array than this, only neighbours are tried swapped. Any other swap spoils the fit plainly. */
+const ALL_SWAPS = 32;
+
+/** How badly the data fit if sensor `order[i]` is on channel i. */
+export type Misfit = (order: readonly number[]) => number;
+
+/** Coherence falls with frequency the sooner the further apart two sensors are. This is each pair's distance by that. */
+export function apparentSeconds(layout: Layout, coherences: readonly ComplexVector[]): Float64Array {
+  const lengths = layout.pairs.map(({ seconds }) => seconds).filter(Boolean);
+  const [least, most] = [Math.min(...lengths) / TRIED.below, layout.transit * TRIED.above];
+  const tried = tabulate(TRIED.count, (k) => least * (most / least) ** (k / (TRIED.count - 1)));
+  const models = Array.from(tried, (seconds) =>
+    Float64Array.from(layout.blocks, ({ hertz }) => diffuseCoherence(hertz, seconds)),
+  );
+  return Float64Array.from(coherences, ({ re }) => {
+    const all = Float64Array.from(layout.blocks, ({ first, end }) => mean(re.subarray(first, end)));
+    // Only the first fall is the same in every field.
+    const peak = all.indexOf(Math.max(...all));
+    const fallen = all.findIndex((value, b) => b > peak && value < FALLEN * all[peak]);
+    const seen = fallen < 0 ? all : all.subarray(0, fallen + 1);
+    // The sensors' own noise lowers the whole curve.
+    const misfits = models.map((whole) => {
+      const model = whole.subarray(0, seen.length);
+      const scale = clamp(dot(model, seen) / dot(model, model), 0.5, 1);
+      return sum(seen.map((value, b) => (value - scale * model[b]) ** 2));
+    });
+    return tried[misfits.indexOf(Math.min(...misfits))];
+  });
+}
+
+/**
+ * In any far field the square of a pair's apparent distance is one quadratic form of its baseline: the mean square of
+ * its length along the sound. The misfit is the mean squared relative error of distance that the best form leaves, and
+ * the scale is the declared order's typical apparent over true distance.
+ */
+export function distanceMisfit(
+  layout: Layout,
+  apparent: Float64Array,
+  trusted: Float64Array,
+): { misfit: Misfit; scale: number } {
+  const { pairs, gauge } = layout;
+  const squares = multiplied(apparent, apparent);
+  const weights = squares.map((square, p) => (trusted[pairs[p].i] * trusted[pairs[p].j]) / square ** 2);
+  const used = positiveIndices(weights);
+  const misfit: Misfit = (order) => {
+    const baselines = gauge.ramps.map((ramp) =>
+      Float64Array.from(pairs, ({ i, j }) => ramp[order[i]] - ramp[order[j]]),
+    );
+    const rests = detrend(
+      baselines.flatMap((a, k) => baselines.slice(k).map((b) => multiplied(a, b))),
+      squares,
+      weights,
+    );
+    return mean(used.map((p) => (rests[p] / squares[p] / 2) ** 2));
+  };
+  return { misfit, scale: median(used.map((p) => apparent[p] / pairs[p].seconds)) };
+}
+
+/** Direct sound from different places must differ by plane waves: the typical share of a difference that does not. */
+export function planeMisfit({ gauge }: Layout, changes: readonly Float64Array[], trusted: Float64Array): Misfit {
+  const power = (values: Float64Array): number => dot(multiplied(values, values), trusted);
+  const least = quantile(changes.map(power), 0.75) / 4;
+  const large = changes.filter((change) => power(change) >= least);
+  return (order) => {
+    const moved = new Gauge(
+      gauge.sensors,
+      gauge.ramps.map((ramp) => tabulate(order.length, (i) => ramp[order[i]])),
+    );
+    return quantile(
+      large.map((change) => power(moved.removeRamp(change, trusted)) / power(change)),
+      0.6,
+    );
+  };
+}
+
+/** The declared order must fit well, and better than any slip in it. Gives the cause if it does not. */
+export function testOrder(layout: Layout, misfit: Misfit, limit: number, log: CheckLog): Diagnosis | undefined {
+  const { sensors, pairs, between } = layout;
+  const declared = misfit(range(sensors));
+  const swaps = (sensors <= ALL_SWAPS ? range(sensors).flatMap((j) => range(j).map((i) => ({ i, j }))) : pairs).map(
+    ({ i, j }) => swapOf(sensors, i, j),
+  );
+  const [best] = [...swaps, ...shifts(sensors)]
+    .filter(({ order }) =>
+      pairs.some(({ i, j, seconds }) => Math.abs(between(order[i], order[j]) - seconds) > SAME * seconds),
+    )
+    .map(({ mistake, order }) => ({ mistake, misfit: misfit(inverseOf(order)) }))
+    .sort((a, b) => a.misfit - b.misfit);
+  if (best && !log.below('slip in the wiring', declared / best.misfit, THRESHOLDS.slipMisfit))
+    return best.misfit < Math.min(limit, MENDS * declared) ? best.mistake : { cause: 'misfit' };
+  return log.below('geometry', declared, limit) ? undefined : { cause: 'misfit' };
+}
+
+function inverseOf(order: readonly number[]): number[] {
+  const inverse = range(order.length);
+  for (const [sensor, channel] of order.entries()) inverse[channel] = sensor;
+  return inverse;
+}

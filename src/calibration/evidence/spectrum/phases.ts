@@ -1,0 +1,164 @@
+import { TURN } from '../../../linalg/angles.js';
+import type { ComplexVector } from '../../../linalg/complex.js';
+import { conjugate, fromPolar, scaled, times } from '../../../linalg/complex.js';
+import { combine, dot } from '../../../linalg/real.js';
+import { mean, quantile, range, sum } from '../../../linalg/statistics.js';
+import { delayPhasors } from './arrivals.js';
+import type { Block, Layout } from './layout.js';
+import { diffuseCoherence, solveDifferences } from './layout.js';
+import type { BlockValues, Curves, Term } from './smooth.js';
+import { fitCurves } from './smooth.js';
+
+/** The fit takes in blocks up to these frequencies in turn, as multiples of the lowest, so that no phase wraps. */
+const STAGES = [5, 12, 30, Infinity];
+/** Pairs up to this many radians apart hear one sound, whatever the field. */
+const COMPACT = 1.2;
+
+export interface PhaseFit {
+  readonly polarities: Float64Array;
+  /** Seconds, with no part along the gauge beyond that of the delays that it started from. */
+  readonly delays: Float64Array;
+  readonly delayVariance: number;
+  /** Radians besides the polarity and the delay. */
+  excessAt(hertz: number): Float64Array;
+  varianceAt(hertz: number): number;
+}
+
+/** Each pair's coherence with the sensors' phases taken out. */
+export function derotated(
+  layout: Layout,
+  coherences: readonly ComplexVector[],
+  fit: Pick<PhaseFit, 'polarities' | 'delays' | 'excessAt'>,
+): ComplexVector[] {
+  const excess = Array.from(layout.hertz, fit.excessAt);
+  const phasors = range(layout.sensors).map((i) =>
+    scaled(fromPolar(layout.hertz.map((hertz, k) => excess[k][i] - TURN * hertz * fit.delays[i])), fit.polarities[i]),
+  );
+  return layout.pairs.map(({ i, j }, p) => times(coherences[p], times(conjugate(phasors[i]), phasors[j])));
+}
+
+/** How each pair agrees in the lowest bins, where it hears one sound: near 1, or -1 if one of the two is reversed. */
+export function lowAgreement(layout: Layout, coherences: readonly ComplexVector[], delays: Float64Array): Float64Array {
+  return Float64Array.from(layout.pairs, ({ i, j, seconds }, p) => {
+    const { re } = times(coherences[p], delayPhasors(layout.hertz, delays[j] - delays[i]));
+    const weights = layout.hertz.map((hertz, k) =>
+      TURN * hertz * seconds < COMPACT && k < layout.hertz.length / 8 ? 1 : 0,
+    );
+    return dot(re, weights) / sum(weights) || 0;
+  });
+}
+
+/** The signs of the leading eigenvector of the agreements. The majority is called upright. */
+export function polaritiesOf({ sensors, pairs }: Layout, agreement: Float64Array): Float64Array {
+  // Grown outward from the best pair, so that the start has no domains to undo.
+  const signs = new Float64Array(sensors);
+  signs[pairs[agreement.map(Math.abs).indexOf(Math.max(...agreement.map(Math.abs)))].i] = 1;
+  for (let round = 0; round < 2 * sensors; round++) {
+    const pull = signs.slice();
+    for (const [p, { i, j }] of pairs.entries()) {
+      pull[i] += agreement[p] * signs[j];
+      pull[j] += agreement[p] * signs[i];
+    }
+    const largest = Math.max(...pull.map(Math.abs));
+    signs.set(pull.map((value) => value / largest));
+  }
+  const majority = sum(signs.map(Math.sign)) < 0 ? -1 : 1;
+  return signs.map((value) => (value * majority < 0 ? -1 : 1));
+}
+
+/**
+ * A diffuse field's coherence is real, so its phases are the sensors'. They are fitted with a delay, a term in 1 / f
+ * for the capsule's high-pass corner, and a slight curve. Every block has a free ramp, which takes up the net flow of
+ * sound. Unless the field is `diffuse`, only pairs that are close for the wavelength are used.
+ */
+export function fitPhases(
+  layout: Layout,
+  coherences: readonly ComplexVector[],
+  start: Pick<PhaseFit, 'polarities' | 'delays'>,
+  trusted: Float64Array,
+  diffuse: boolean,
+): PhaseFit {
+  const [lowest, top] = [layout.hertz[0], layout.hertz[layout.hertz.length - 1]];
+  const terms: Term[] = [
+    { at: (hertz) => -TURN * hertz, prior: 1e-3 },
+    { at: (hertz) => lowest / Math.max(hertz, lowest / 2), prior: 0.2 },
+    { at: (hertz) => (Math.min(hertz, top) / top) ** 2, prior: 0.03 },
+  ];
+  let curves: Curves | undefined;
+  const fitOf = (): PhaseFit => {
+    const [delays, ...others] = curves?.coefficients ?? [new Float64Array(layout.sensors)];
+    const known = curves;
+    return {
+      polarities: start.polarities,
+      delays: start.delays.map((delay, i) => delay + delays[i]),
+      delayVariance: known?.varianceOf(Float64Array.of(1, 0, 0)) ?? Infinity,
+      excessAt: (hertz) =>
+        combine(
+          others,
+          terms.slice(1).map((term) => term.at(hertz)),
+          layout.sensors,
+        ),
+      varianceAt: (hertz) => known?.varianceAt(hertz) ?? Infinity,
+    };
+  };
+  for (const stage of STAGES) {
+    const rest = derotated(layout, coherences, fitOf());
+    const blocks = layout.blocks
+      .filter(({ hertz }) => hertz < stage * lowest)
+      .flatMap((block) => blockPhases(layout, rest, block, trusted, diffuse) ?? [])
+      .map((block) => {
+        const fitted = curves?.at(block.hertz);
+        return { ...block, values: block.values.map((value, i) => value + (fitted?.[i] ?? 0)) };
+      });
+    if (blocks.length > 2) curves = fitCurves(terms, blocks, trusted);
+  }
+  return fitOf();
+}
+
+function blockPhases(
+  layout: Layout,
+  coherences: readonly ComplexVector[],
+  { first, end, hertz }: Block,
+  trusted: Float64Array,
+  diffuse: boolean,
+): BlockValues | undefined {
+  const weights = new Float64Array(layout.pairs.length);
+  const strengths = new Float64Array(layout.sensors);
+  const phases = Float64Array.from(layout.pairs, ({ i, j, seconds }, p) => {
+    const model = diffuseCoherence(hertz, seconds);
+    // Past its first zero, a real room's coherence is not close enough to the model's.
+    if (TURN * hertz * seconds > (diffuse ? Math.PI : COMPACT)) return 0;
+    const [re, im] = [mean(coherences[p].re.subarray(first, end)), mean(coherences[p].im.subarray(first, end))];
+    const squared = Math.min(model ** 2, re * re + im * im);
+    weights[p] = (((end - first) * squared) / (1.02 - squared)) * (trusted[i] && trusted[j] ? 1 : 1e-3);
+    strengths[i] += weights[p];
+    strengths[j] += weights[p];
+    return Math.atan2(im, re);
+  });
+  const weakest = quantile(
+    strengths.filter((_, i) => trusted[i] > 0),
+    0.1,
+  );
+  if (!(weakest > 0.05)) return undefined;
+  return {
+    hertz,
+    values: layout.gauge.removeRamp(solveDifferences(layout, phases, weights), trusted),
+    variance: 0.01 / weakest,
+  };
+}
+
+/** The sensors' coordinates along the net flow of sound, times its share of the power, from the lowest bins' phases. */
+export function flowOf(layout: Layout, coherences: readonly ComplexVector[], trusted: Float64Array): Float64Array {
+  const weights = new Float64Array(layout.pairs.length);
+  const leads = Float64Array.from(layout.pairs, ({ i, j, seconds }, p) => {
+    const factors = layout.hertz.map((hertz) => (TURN * hertz * seconds < 2 * COMPACT ? TURN * hertz : 0));
+    weights[p] = trusted[i] * trusted[j] * dot(factors, factors);
+    return dot(coherences[p].im, factors) / dot(factors, factors) || 0;
+  });
+  const early = solveDifferences(layout, leads, weights);
+  const rest = layout.gauge.removeRamp(early, trusted);
+  return layout.gauge.removeLevel(
+    early.map((value, i) => value - rest[i]),
+    trusted,
+  );
+}

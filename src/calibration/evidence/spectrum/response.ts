@@ -1,0 +1,195 @@
+import { TURN } from '../../../linalg/angles.js';
+import type { ComplexVector } from '../../../linalg/complex.js';
+import { combine, dot, multiplied } from '../../../linalg/real.js';
+import { deviation, mean, median, quantile, range, sum } from '../../../linalg/statistics.js';
+import { CheckLog } from '../../checks/check.js';
+import { THRESHOLDS } from '../../checks/thresholds.js';
+import type { Delivery } from '../../fusion/health.js';
+import { evidentHealth, trustedOf } from '../../fusion/health.js';
+import type { SensorHealth } from '../../types.js';
+import type { Diagnosis, Failure } from '../types.js';
+import { findClocks } from './clocks.js';
+import type { Layout } from './layout.js';
+import { fitLevels } from './levels.js';
+import { apparentSeconds, distanceMisfit, planeMisfit, testOrder } from './order-test.js';
+import { derotated, fitPhases, flowOf, lowAgreement, polaritiesOf } from './phases.js';
+import type { Sums } from './sums.js';
+import type { Moment, Timeline } from './timeline.js';
+import { withoutTilt } from './timeline.js';
+
+/** With a whitened correlation above this, a stretch is direct sound; and a scene is dry if most are. */
+const DIRECT = 0.7;
+/** What no fit of a real capsule is better than: nepers, and radians. */
+const LEAST_ERROR = { level: 0.004, phase: 0.003 };
+
+/** Every sensor's response, at any frequency. */
+export interface ResponseFit {
+  readonly health: readonly SensorHealth[];
+  readonly polarities: Float64Array;
+  readonly delays: Float64Array;
+  readonly delayVariances: Float64Array;
+  /** The share of the lowest bins' power that neighbours have in common. */
+  readonly explained: number;
+  /** Whether it rests on direct sound, for want of reverberation. */
+  readonly dry: boolean;
+  at(hertz: number): ResponsePoint;
+}
+
+/** Nepers; and radians besides the polarity and the delay. The variances are of the whole level and phase. */
+export interface ResponsePoint {
+  readonly levels: Float64Array;
+  readonly excess: Float64Array;
+  readonly amplitudeVariance: Float64Array;
+  readonly phaseVariance: Float64Array;
+}
+
+export interface Pooled {
+  readonly decaying: Sums;
+  readonly loud: Sums;
+  readonly timeline: Timeline;
+  readonly delivery: Delivery;
+  /** Seconds by which each channel was held back before it was summed. */
+  readonly held: Float64Array;
+}
+
+/** Fits the responses to the pooled sound, and gives them only if it has tested the geometry. */
+export function fitResponses(layout: Layout, pooled: Pooled): ResponseFit | Failure {
+  const { timeline, held } = pooled;
+  const log = new CheckLog();
+  const fail = (diagnosis: Diagnosis): Failure => ({ ...diagnosis, checks: log.checks });
+  const zeros = new Float64Array(layout.sensors);
+  const coherences = pooled.decaying.coherences();
+  const agreement = lowAgreement(layout, coherences, zeros);
+  const { health, common } = healthOf(layout, agreement, pooled.delivery);
+  const trusted = trustedOf(health);
+  const clocks = findClocks(layout, timeline, Float64Array.from(pooled.delivery.power, Math.sign), log);
+  if (clocks) return { ...fail(clocks), discredits: true };
+  if (!log.atLeast('common sound', common, THRESHOLDS.commonSound)) return fail({ cause: 'no-signal' });
+  if (!log.atLeast('sensors', sum(trusted), THRESHOLDS.leastSensors)) return fail({ cause: 'no-data' });
+
+  const direct = timeline.moments.filter(({ directness }) => directness > DIRECT);
+  const dry = 2 * direct.length > timeline.moments.length;
+  const phases = fitPhases(
+    layout,
+    coherences,
+    { polarities: polaritiesOf(layout, agreement), delays: zeros },
+    trusted,
+    !dry,
+  );
+  const field = derotated(layout, coherences, phases);
+  const misfit = dry ? testDirect(layout, direct, trusted, log) : testDiffuse(layout, field, trusted, log);
+  if (misfit) return fail(misfit);
+
+  const flow = flowOf(layout, field, trusted);
+  const levels = fitLevels(layout, pooled.decaying, pooled.loud, { coherences: field, flow, trusted });
+  const timing = dry ? directDelays(layout, direct, held, trusted) : undefined;
+  const delays = withoutTilt(
+    layout.gauge,
+    (timing?.delays ?? phases.delays).map((delay, i) => delay - held[i]),
+    held,
+    trusted,
+  );
+  const bias = wavefrontVariance(
+    layout,
+    dry ? 1 : mean(timeline.moments.map(({ directness }) => directness ** 2)),
+    trusted,
+  );
+  const lowest = layout.hertz[0];
+  return {
+    health,
+    polarities: phases.polarities,
+    delays,
+    delayVariances: bias.map((value) => value + (timing?.variance ?? phases.delayVariance)),
+    explained: common,
+    dry,
+    at(hertz): ResponsePoint {
+      const turn = (TURN * hertz) ** 2;
+      const own = timing
+        ? turn * timing.variance + phases.varianceAt(Math.min(hertz, 4 * lowest))
+        : phases.varianceAt(hertz);
+      return {
+        levels: levels.at(hertz),
+        excess: phases.excessAt(hertz),
+        amplitudeVariance: levels.varianceAt(hertz).map((value) => value + LEAST_ERROR.level ** 2),
+        phaseVariance: bias.map((value) => own + turn * value + LEAST_ERROR.phase ** 2),
+      };
+    },
+  };
+}
+
+/** A sound sensor agrees with its best neighbour about as well as the others do with theirs. */
+function healthOf(
+  { sensors, pairs }: Layout,
+  agreement: Float64Array,
+  delivery: Delivery,
+): { health: SensorHealth[]; common: number } {
+  const best = new Float64Array(sensors);
+  for (const [p, { i, j }] of pairs.entries())
+    for (const sensor of [i, j]) best[sensor] = Math.max(best[sensor], Math.abs(agreement[p]));
+  const common = median(best.filter((_, i) => delivery.power[i] > 0));
+  const heard = Array.from(best, (value): SensorHealth => {
+    if (value < THRESHOLDS.deadAgreement * common) return 'dead';
+    // Noise of share n in one sensor leaves it an agreement of sqrt(1 - n).
+    return 1 - (value / common) ** 2 > THRESHOLDS.noisyShare ? 'noisy' : 'ok';
+  });
+  return { health: evidentHealth(delivery, heard), common };
+}
+
+function testDiffuse(
+  layout: Layout,
+  field: readonly ComplexVector[],
+  trusted: Float64Array,
+  log: CheckLog,
+): Diagnosis | undefined {
+  const { misfit, scale } = distanceMisfit(layout, apparentSeconds(layout, field), trusted);
+  if (!log.below('size', Math.abs(Math.log(scale)), THRESHOLDS.apparentSize)) return { cause: 'misfit' };
+  return testOrder(layout, misfit, THRESHOLDS.distanceMisfit, log);
+}
+
+function testDirect(layout: Layout, direct: Moment[], trusted: Float64Array, log: CheckLog): Diagnosis | undefined {
+  const usual = combine(
+    direct.map(({ seconds }) => seconds),
+    direct.map(() => 1 / direct.length),
+    layout.sensors,
+  );
+  const changes = direct.map(({ seconds }) =>
+    layout.gauge.removeLevel(
+      seconds.map((value, i) => value - usual[i]),
+      trusted,
+    ),
+  );
+  const moved = quantile(
+    changes.map((change) => Math.sqrt(dot(multiplied(change, change), trusted) / sum(trusted))),
+    0.75,
+  );
+  if (!log.atLeast('directions', moved / layout.transit, THRESHOLDS.directMoves)) return { cause: 'one-source' };
+  return testOrder(layout, planeMisfit(layout, changes, trusted), THRESHOLDS.planeMisfit, log);
+}
+
+/** What the arrivals have besides plane waves. A talker stays put for some stretches, so a quarter count as independent. */
+function directDelays(
+  layout: Layout,
+  direct: readonly Moment[],
+  held: Float64Array,
+  trusted: Float64Array,
+): { delays: Float64Array; variance: number } {
+  const rests = direct.map(({ seconds }) =>
+    layout.gauge.removeRamp(
+      seconds.map((value, i) => value + held[i]),
+      trusted,
+    ),
+  );
+  const bySensor = range(layout.sensors).map((i) => rests.map((rest) => rest[i]));
+  const variance = median(bySensor.map((values) => deviation(values) ** 2));
+  return { delays: Float64Array.from(bySensor, median), variance: variance / Math.max(1, direct.length / 4) };
+}
+
+/** A near talker's curved wavefront makes the outer sensors late. In seconds squared, for that share of direct sound. */
+function wavefrontVariance({ gauge, speed, nearest }: Layout, share: number, trusted: Float64Array): Float64Array {
+  const squares = combine(
+    gauge.ramps.map((ramp) => multiplied(ramp, ramp)),
+    gauge.ramps.map(() => 1),
+    gauge.sensors,
+  );
+  return gauge.removeRamp(squares, trusted).map((value) => ((share * value * speed) / (2 * nearest) / 2) ** 2);
+}

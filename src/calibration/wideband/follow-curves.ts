@@ -1,0 +1,76 @@
+import { DECIBELS_PER_NEPER, TURN } from '../../linalg/angles.js';
+import type { ComplexVector } from '../../linalg/complex.js';
+import { angles, fromPolar, magnitudes, over, scaled, times } from '../../linalg/complex.js';
+import { combine, dot } from '../../linalg/real.js';
+import { median, range, sum } from '../../linalg/statistics.js';
+import { frequencyOf } from '../../models/spec.js';
+import { trustedOf } from '../fusion/health.js';
+import type { Gauge } from '../gauge/gauge.js';
+import type { Ramp } from '../gauge/ramp-search.js';
+import { bestRamp } from '../gauge/ramp-search.js';
+import { responseGains } from '../response-curve.js';
+import type { BandEstimate, BandSetup, SensorResponse } from '../types.js';
+import { RAMP_RADIUS } from './band-phases.js';
+import type { Alignment } from './types.js';
+
+/**
+ * Gives the bands and the response curves one gauge. The curves tie the bands together, as no fit to a few bands can on
+ * a small array, so each band's ramp is moved to theirs. They in turn take the bands' scale, and the ramp of any that
+ * are anchored or have nominal gains to be close to.
+ */
+export function followCurves(
+  estimates: readonly BandEstimate[],
+  setups: readonly BandSetup[],
+  gauges: readonly Gauge[],
+  fitted: readonly SensorResponse[],
+): Alignment {
+  const frequencies = setups.map(({ model }) => frequencyOf(model));
+  const trusted = range(estimates.length).filter((band) => estimates[band].state !== 'acquiring');
+  const rampTo = (band: number, gains: ComplexVector, target: ComplexVector): Ramp =>
+    bestRamp(gauges[band], fromPolar(angles(over(target, gains)), trustedOf(estimates[band].health)), RAMP_RADIUS);
+  const curvesAt = (responses: readonly SensorResponse[], band: number): ComplexVector =>
+    responseGains(responses, frequencies[band]);
+
+  const anchored = trusted.filter((band) => estimates[band].anchored);
+  const leaders = anchored.length > 0 ? anchored : trusted.filter((band) => setups[band].nominal);
+  const tilts = leaders.map((band) => {
+    const { gains, anchored: absolute } = estimates[band];
+    const { coefficients } = rampTo(band, curvesAt(fitted, band), (!absolute && setups[band].nominal) || gains);
+    return combine(gauges[band].ramps, coefficients, fitted.length).map((phase) => -phase / (TURN * frequencies[band]));
+  });
+  const levelOver = (gains: ComplexVector, other: ComplexVector, band: number): number => {
+    const weights = trustedOf(estimates[band].health);
+    return dot(magnitudes(over(gains, other)).map(Math.log), weights) / sum(weights) || 0;
+  };
+  const decibels =
+    DECIBELS_PER_NEPER * median(trusted.map((band) => levelOver(estimates[band].gains, curvesAt(fitted, band), band)));
+  const brief = (values: readonly number[]): number[] => values.map((value) => Number(value.toFixed(3)));
+  const responses = fitted.map(({ curve, ...response }, i) => ({
+    ...response,
+    delaySeconds: response.delaySeconds + median(tilts.map((tilt) => tilt[i])),
+    levelDb: response.levelDb + decibels,
+    curve: curve && {
+      frequenciesHz: curve.frequenciesHz,
+      levelDb: brief(curve.levelDb.map((level) => level + decibels)),
+      phaseDeg: brief(curve.phaseDeg),
+      levelSigmaDb: brief(curve.levelSigmaDb),
+      phaseSigmaDeg: brief(curve.phaseSigmaDeg),
+    },
+  }));
+
+  const bands = estimates.map((estimate, band) => {
+    if (estimate.state === 'acquiring') return estimate;
+    const target = curvesAt(responses, band);
+    const open = estimate.anchored ? gauges[band].withoutRamps() : gauges[band];
+    const { phases } = bestRamp(
+      open,
+      fromPolar(angles(over(target, estimate.gains)), trustedOf(estimate.health)),
+      RAMP_RADIUS,
+    );
+    return {
+      ...estimate,
+      gains: scaled(times(estimate.gains, fromPolar(phases)), Math.exp(levelOver(target, estimate.gains, band))),
+    };
+  });
+  return { bands, responses };
+}
