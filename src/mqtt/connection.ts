@@ -1,20 +1,14 @@
-import { randomBytes } from 'node:crypto';
-import { BehaviorSubject, filter, firstValueFrom, Observable, type Subscriber } from 'rxjs';
+import { BehaviorSubject, filter, firstValueFrom, Observable, Subject, takeUntil } from 'rxjs';
 import { LIMITS } from '../limits.js';
 import { createLogThrottle, type Logger, silentLogger } from '../logging.js';
-import { cacheByTopic, overlaps } from './filters.js';
-import {
-  type Endpoint,
-  type Link,
-  type LinkState,
-  type Message,
-  type Payload,
-  type PublishOptions,
-  type Qos,
-  toBuffer,
-  type Will,
-} from './link.js';
-import { Session } from './session.js';
+import { HungUpError } from './failures.js';
+import type { Endpoint, Link, LinkState, Message, Payload, PublishOptions, Qos, Will } from './link.js';
+import { toBuffer } from './link.js';
+import { Listeners } from './listeners.js';
+import { findMissingFeatures } from './missing-features.js';
+import { Outbox } from './outbox.js';
+import { readRetained } from './read-retained.js';
+import { newClientId, Session } from './session.js';
 
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 5000;
@@ -24,12 +18,6 @@ const STEADY_MS = 2000;
 export interface LinkOptions extends Endpoint {
   readonly will?: Will;
   readonly logger?: Logger;
-}
-
-interface Listener {
-  readonly filter: string;
-  readonly qos: Qos;
-  readonly subscriber: Subscriber<Message>;
 }
 
 /** Returns at once, and keeps trying to connect until it is closed: the broker need not be up yet. */
@@ -56,13 +44,12 @@ class ReconnectingLink implements Link {
   readonly #options: LinkOptions;
   readonly #logger: Logger;
   readonly #mayLog = createLogThrottle(60_000);
-  /** Unique, as two clients of one id evict each other; constant, so that a reconnect evicts its own dead session. */
-  readonly #clientId = `gainlock-${randomBytes(7).toString('hex')}`;
-  readonly #listeners = new Set<Listener>();
+  /** Constant, so that a reconnect evicts its own dead session. */
+  readonly #clientId = newClientId();
+  readonly #listeners = new Listeners((unused) => this.#closing || this.#session.unsubscribe(unused));
+  readonly #outbox = new Outbox(this.#listeners, (topic) => this.#turnOf(topic));
   readonly #subscribing = new Set<Promise<void>>();
-  readonly #retained = new Map<string, Buffer>();
-  readonly #unsentRetained = new Set<string>();
-  #listenersOf?: (topic: string) => Listener[];
+  readonly #closed = new Subject<void>();
   #session!: Session;
   #retry?: NodeJS.Timeout;
   #closing?: Promise<void>;
@@ -78,47 +65,51 @@ class ReconnectingLink implements Link {
   }
 
   messages(topicFilter: string, qos: Qos = 1): Observable<Message> {
-    return new Observable((subscriber) => {
+    return new Observable<Message>((subscriber) => {
       if (this.#closing) return subscriber.complete();
-      const listener = { filter: topicFilter, qos, subscriber };
-      this.#listeners.add(listener);
-      this.#listenersOf = undefined;
-      if (this.state().connected) this.#subscribe(listener);
-      return () => {
-        this.#listeners.delete(listener);
-        this.#listenersOf = undefined;
-        const needed = this.#closing || [...this.#listeners].some((other) => other.filter === topicFilter);
-        if (!needed) this.#session.unsubscribe(topicFilter);
-      };
-    });
+      const remove = this.#listeners.add({ filter: topicFilter, qos, onMessage: (each) => subscriber.next(each) });
+      if (this.state().connected) this.#subscribe(topicFilter);
+      return remove;
+    }).pipe(takeUntil(this.#closed));
   }
 
   async ready(): Promise<void> {
     do {
-      await firstValueFrom(this.#state.pipe(filter(({ connected }) => connected)), { defaultValue: undefined });
+      await this.#untilConnected();
       await Promise.all(this.#subscribing);
     } while (!this.#closing && !this.state().connected);
   }
 
-  async publish(topic: string, payload: Payload, options: PublishOptions = {}): Promise<boolean> {
-    const delivered = await this.#session.publish(topic, toBuffer(payload), options);
-    // This may have made room for retained messages that were held back.
-    this.#sendRetained();
-    return delivered;
+  async readRetained(topicFilter: string, isEnough?: (message: Message) => boolean): Promise<Message[] | undefined> {
+    for (await this.#untilConnected(); !this.#closing; await this.#untilConnected()) {
+      const session = this.#session;
+      const messages = await readRetained(session, this.#listeners, topicFilter, isEnough);
+      if (session.connected) return messages;
+      await session.ended;
+    }
+    return undefined;
+  }
+
+  publish(topic: string, payload: Payload, options: PublishOptions = {}): Promise<boolean> {
+    return this.#outbox.publish(topic, toBuffer(payload), options);
   }
 
   retain(topic: string, payload: Payload): void {
-    if (this.#closing) return;
-    this.#retained.set(topic, toBuffer(payload));
-    this.#unsentRetained.add(topic);
-    this.#sendRetained();
+    if (!this.#closing) this.#outbox.retain(topic, toBuffer(payload));
+  }
+
+  release(topic: string): void {
+    this.#outbox.release(topic);
+  }
+
+  whyUndelivered(topic: string): string | undefined {
+    return this.#outbox.whyUndelivered(topic);
   }
 
   close(): Promise<void> {
     this.#closing ??= Promise.resolve().then(async () => {
       clearTimeout(this.#retry);
-      for (const { subscriber } of this.#listeners) subscriber.complete();
-      if (this.#options.will) this.#unsentRetained.delete(this.#options.will.topic);
+      this.#closed.next();
       await this.#session.close();
       this.#state.next({ connected: false });
       this.#state.complete();
@@ -126,7 +117,12 @@ class ReconnectingLink implements Link {
     return this.#closing;
   }
 
+  async #untilConnected(): Promise<void> {
+    await firstValueFrom(this.#state.pipe(filter(({ connected }) => connected)), { defaultValue: undefined });
+  }
+
   async #attempt(failures: number, giveUp?: (error: Error) => void): Promise<void> {
+    const { will } = this.#options;
     const session = new Session({
       ...this.#options,
       clientId: this.#clientId,
@@ -136,9 +132,14 @@ class ReconnectingLink implements Link {
     const opened = await session.opened;
     const openedAt = performance.now();
     if (opened && !this.#closing) this.#restore();
-    const error = await session.ended;
+    let error = await session.ended;
+    if (will && error instanceof HungUpError && !this.#closing) {
+      error = (await findMissingFeatures(this.#options, will)) ?? error;
+    }
     if (this.#closing) return;
     if (giveUp && !opened) return giveUp(error);
+    // Only a daemon has its messages acknowledged often enough to tell which one was the last straw.
+    if (will && opened) this.#outbox.sizeLimit.noteLoss(session.unconfirmed);
     this.#report({ connected: false, problem: error.message });
     const streak = performance.now() - openedAt >= STEADY_MS ? 0 : failures;
     this.#retry = setTimeout(() => this.#attempt(streak + 1), retryDelayMs(streak));
@@ -146,36 +147,29 @@ class ReconnectingLink implements Link {
 
   #restore(): void {
     this.#logger.info(`connected to ${this.#options.url}`);
-    for (const listener of this.#listeners) this.#subscribe(listener);
-    for (const topic of this.#retained.keys()) this.#unsentRetained.add(topic);
+    for (const topicFilter of this.#listeners.filters()) this.#subscribe(topicFilter);
+    this.#outbox.attach(this.#session);
     this.#state.next({ connected: true });
-    this.#sendRetained();
+    this.#outbox.flush();
   }
 
-  #subscribe({ filter: topicFilter, qos }: Listener): void {
+  #subscribe(topicFilter: string): void {
     const session = this.#session;
-    if (!session.connected) return;
-    const answered = session.subscribe(topicFilter, qos).then((granted) => {
+    const answered = session.subscribe(topicFilter, this.#listeners.qosOf(topicFilter)).then((granted) => {
       this.#subscribing.delete(answered);
       if (!granted && session.connected) {
         const problem = `the broker refused the subscription to ${topicFilter}: give this login the right to read it`;
         this.#report({ connected: true, problem });
       }
-      this.#sendRetained();
+      this.#outbox.flush();
     });
     this.#subscribing.add(answered);
   }
 
-  #sendRetained(): void {
-    const session = this.#session;
-    if (this.#subscribing.size > 0 || !this.state().connected) return;
-    for (const topic of this.#unsentRetained) {
-      if (!session.connected || session.congested) return;
-      // A daemon that may not listen must not say that it is online.
-      if (topic === this.#options.will?.topic && this.state().problem) continue;
-      this.#unsentRetained.delete(topic);
-      this.publish(topic, this.#retained.get(topic) as Buffer, { qos: 1, retain: true });
-    }
+  #turnOf(topic: string): 'now' | 'later' | 'stop' {
+    if (this.#subscribing.size > 0 || !this.state().connected) return 'stop';
+    // A daemon that may not listen, or is leaving, must not say that it is online.
+    return topic === this.#options.will?.topic && (this.state().problem || this.#closing) ? 'later' : 'now';
   }
 
   #deliver(message: Message): void {
@@ -186,10 +180,9 @@ class ReconnectingLink implements Link {
     }
     // After a power cut, the will of the dead process can fire when its successor is already online.
     const { will } = this.#options;
-    const standing = topic === will?.topic && !message.retained && this.#retained.get(topic);
-    if (standing && `${payload}` === will.payload && `${standing}` !== will.payload) this.retain(topic, standing);
-    this.#listenersOf ??= cacheByTopic((name) => [...this.#listeners].filter((each) => overlaps(each.filter, name)));
-    for (const { subscriber } of this.#listenersOf(topic)) subscriber.next(message);
+    const isWill = topic === will?.topic && !message.retained && `${payload}` === will.payload;
+    if (isWill && `${this.#outbox.standing(topic)}` !== will.payload) this.#outbox.resend(topic);
+    this.#listeners.deliver(message);
   }
 
   #report(state: Required<LinkState>): void {

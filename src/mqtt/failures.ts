@@ -1,8 +1,12 @@
 import { InputError } from '../errors.js';
 import type { Endpoint } from './link.js';
+import type { Unconfirmed } from './size-limit.js';
 
 const BAD_LOGIN = [4, 5];
 const UNAVAILABLE = 3;
+
+/** The broker closed the connection without answering the login. */
+export class HungUpError extends Error {}
 
 /** Puts a failure to connect into plain words. One that only the user can mend is an InputError. */
 export function explainFailure(cause: (Error & { code?: string | number }) | undefined, endpoint: Endpoint): Error {
@@ -30,13 +34,20 @@ export function explainFailure(cause: (Error & { code?: string | number }) | und
   }
   if (cause && code !== 'ECONNRESET' && code !== 'EPIPE')
     return new Error(`cannot talk to ${broker}: ${cause.message}`);
-  return new Error(`${broker} hung up before the login: check the port, and whether it expects TLS (mqtts://)`);
+  return new HungUpError(`${broker} hung up before the login: check the port, and whether it expects TLS (mqtts://)`);
+}
+
+export function isSilence(cause: Error | undefined): boolean {
+  return cause?.message === 'Keepalive timeout';
 }
 
 /** MQTT 3.1.1 has no refusal of a publish: a broker can only hang up. */
-export function explainLoss(cause: Error | undefined, endpoint: Endpoint, refusedTopic?: string): Error {
-  if (cause?.message === 'Keepalive timeout') return new Error(`the broker at ${endpoint.url} has stopped answering`);
-  const hint =
-    refusedTopic && `; if this repeats, check that this login may publish to ${JSON.stringify(refusedTopic)}`;
-  return new Error(`lost the connection to ${endpoint.url}${hint ?? ''}`);
+export function explainLoss(cause: Error | undefined, { url }: Endpoint, topic?: string, largest?: Unconfirmed): Error {
+  if (isSilence(cause)) return new Error(`the broker at ${url} has stopped answering`);
+  if (topic === undefined) return new Error(`lost the connection to ${url}`);
+  const size = largest
+    ? `that the broker takes the ${largest.bytes} bytes on ${JSON.stringify(largest.topic)}, and `
+    : '';
+  const rights = `that this login may publish to ${JSON.stringify(topic)}`;
+  return new Error(`lost the connection to ${url}; if this repeats, check ${size}${rights}`);
 }

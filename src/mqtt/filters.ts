@@ -1,3 +1,5 @@
+import { QlobberDedup } from 'qlobber';
+
 /** Whether some topic matches both filters. A topic is a filter without wildcards, so this also matches topics. */
 export function overlaps(first: string, second: string): boolean {
   const a = first.split('/');
@@ -22,18 +24,7 @@ export function matcherOf(filters: readonly string[]): (topic: string) => boolea
   return (topic) => filters.length > 0 && pattern.test(topic);
 }
 
-const CACHED_TOPICS = 65_536;
-const CACHED_TOPIC_LENGTH = 256;
-
-/** Remembers an answer for each recent topic, as the same few topics arrive over and over. */
-export function cacheByTopic<T>(answer: (topic: string) => T): (topic: string) => T {
-  const cache = new Map<string, T>();
-  return (topic) => {
-    const known = cache.get(topic);
-    if (known !== undefined) return known;
-    const fresh = answer(topic);
-    if (cache.size >= CACHED_TOPICS) cache.clear();
-    if (topic.length <= CACHED_TOPIC_LENGTH) cache.set(topic, fresh);
-    return fresh;
-  };
+/** Finds the values whose filters match a topic, in a time that does not grow with their number. */
+export function createFilterIndex<Value>(): QlobberDedup<Value> {
+  return new QlobberDedup({ separator: '/', wildcard_one: '+', match_empty_levels: true, max_words: 2 ** 16 });
 }

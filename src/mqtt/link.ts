@@ -60,6 +60,15 @@ export interface Link {
   publish(topic: string, payload: Payload, options?: PublishOptions): Promise<boolean>;
   /** Publishes retained at QoS 1. The newest payload of each topic is sent again on every connect, after subscribing. */
   retain(topic: string, payload: Payload): void;
+  /** Stops sending a retained topic on connects, since another may now own it. The broker keeps what it has. */
+  release(topic: string): void;
+  /** In plain words, why the broker does not get or keep what is sent on this topic, if that has been noticed. */
+  whyUndelivered(topic: string): string | undefined;
+  /**
+   * Waits for the link, then gives all that the broker retains under a filter, and any live message that came meanwhile.
+   * `isEnough` spares the wait for a slow broker. Undefined if the broker refuses the subscription, or on close.
+   */
+  readRetained(filter: string, isEnough?: (message: Message) => boolean): Promise<Message[] | undefined>;
   /** Gives what is unsent a moment to leave, publishes the will and disconnects. Never hangs. */
   close(): Promise<void>;
 }

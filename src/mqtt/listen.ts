@@ -4,7 +4,8 @@ import { InputError } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import type { Logger } from '../logging.js';
 
-export class PortTakenError extends InputError {}
+/** Not an InputError, on which a supervisor would give up: the port may be free at the next start. */
+export class PortTakenError extends Error {}
 
 export interface ListenOptions {
   readonly host: string;
@@ -38,7 +39,9 @@ export async function listen(server: Server, { host, port, key, flag, logger }: 
     const mend = `choose another with ${flag}, or with ${key}.port in the config (0 picks a free one)`;
     if (code === 'EADDRINUSE') throw new PortTakenError(`Port ${port} on ${host} is already in use: ${mend}.`);
     if (code === 'EACCES') throw new InputError(`This user may not listen on port ${port}: ${mend}.`);
-    throw new InputError(`Cannot listen on ${host} (${code}): set ${key}.host to an address of this machine.`);
+    throw new Error(
+      `Cannot listen on ${host} (${code}): wait for the network, or set ${key}.host to an address of this machine.`,
+    );
   }
   server.on('error', (error) => logger.error(`cannot accept a connection: ${error.message}`));
   const bound = (server.address() as AddressInfo).port;

@@ -1,18 +1,33 @@
+import { randomBytes } from 'node:crypto';
 import type { Socket } from 'node:net';
-import mqtt, { type MqttClient } from 'mqtt';
+import mqtt, { type IClientOptions, type MqttClient } from 'mqtt';
 import { LIMITS } from '../limits.js';
-import { explainFailure, explainLoss } from './failures.js';
+import { explainFailure, explainLoss, isSilence } from './failures.js';
 import type { Endpoint, Message, PublishOptions, Qos, Will } from './link.js';
 import { truncateOversizePackets } from './packet-size.js';
+import type { Unconfirmed } from './size-limit.js';
 
 const KEEPALIVE_SECONDS = 15;
 const CONNECT_TIMEOUT_MS = 10_000;
 const GOODBYE_MS = 2000;
+/** A broker must answer an UNSUBSCRIBE, even for a filter that it does not hold. */
+const NO_FILTER = 'gainlock-round-trip';
 
 export interface SessionOptions extends Endpoint {
   readonly clientId: string;
   readonly will?: Will;
   onMessage(message: Message): void;
+}
+
+/** Unique, as two clients of one id evict each other. */
+export function newClientId(): string {
+  return `gainlock-${randomBytes(7).toString('hex')}`;
+}
+
+/** For one connection, which is never reopened. */
+export function clientOptions({ tls, username, password }: Endpoint, clientId: string): IClientOptions {
+  const timing = { keepalive: KEEPALIVE_SECONDS, connectTimeout: CONNECT_TIMEOUT_MS, reconnectPeriod: 0 };
+  return { ...tls, clientId, username, password, ...timing, resubscribe: false, queueQoSZero: false, log: () => {} };
 }
 
 /**
@@ -30,21 +45,14 @@ export class Session {
   readonly #unsent = new Set<Promise<boolean>>();
   #unsentBytes = 0;
   #lastTopic?: string;
+  #largestSent = { topic: '', bytes: 0 };
+  #largestTakenBytes = 0;
 
   constructor(options: SessionOptions) {
     const client = mqtt.connect(options.url, {
-      ...options.tls,
-      clientId: options.clientId,
-      username: options.username,
-      password: options.password,
+      ...clientOptions(options, options.clientId),
       will: options.will && { topic: options.will.topic, payload: options.will.payload, qos: 1, retain: true },
-      keepalive: KEEPALIVE_SECONDS,
-      connectTimeout: CONNECT_TIMEOUT_MS,
-      reconnectPeriod: 0,
-      resubscribe: false,
-      queueQoSZero: false,
       manualConnect: true,
-      log: () => {},
     });
     this.#client = client;
     this.#will = options.will;
@@ -57,7 +65,10 @@ export class Session {
     client.on('message', (topic, payload, { retain }) => options.onMessage({ topic, payload, retained: retain }));
     this.ended = new Promise((resolve) =>
       client.once('close', () => {
-        resolve(wasOpen ? explainLoss(cause, options, this.#lastTopic) : explainFailure(cause, options));
+        // A broker that has fallen silent has refused nothing.
+        if (isSilence(cause)) this.#largestTakenBytes = this.#largestSent.bytes;
+        const lost = (): Error => explainLoss(cause, options, this.#lastTopic, this.unconfirmed);
+        resolve(wasOpen ? lost() : explainFailure(cause, options));
         for (const settle of this.#waiting) settle(false);
         client.end(true);
       }),
@@ -85,8 +96,15 @@ export class Session {
     return this.#unsent.size >= LIMITS.unsentMessages || this.#unsentBytes >= LIMITS.unsentBytes;
   }
 
+  /** The largest message that was sent, unless the broker is known to have taken one as large. */
+  get unconfirmed(): Unconfirmed | undefined {
+    const takenBytes = this.#largestTakenBytes;
+    return this.#largestSent.bytes > takenBytes ? { ...this.#largestSent, takenBytes } : undefined;
+  }
+
   /** Whether the broker granted it. One filter a packet, so that a refusal names its filter. */
-  subscribe(filter: string, qos: Qos): Promise<boolean> {
+  async subscribe(filter: string, qos: Qos): Promise<boolean> {
+    if (!this.connected) return false;
     return this.#untilEnded((settle) => this.#client.subscribe(filter, { qos }, (error) => settle(!error)));
   }
 
@@ -94,9 +112,17 @@ export class Session {
     if (this.connected) this.#client.unsubscribe(filter);
   }
 
+  /** Resolves true once all that the broker had sent before this call has arrived. */
+  async roundTrip(): Promise<boolean> {
+    if (!this.connected) return false;
+    return this.#untilEnded((settle) => this.#client.unsubscribe(NO_FILTER, (error) => settle(!error)));
+  }
+
   async publish(topic: string, payload: Buffer, { qos = 0, retain = false }: PublishOptions): Promise<boolean> {
     if (!this.connected || this.congested) return false;
     this.#lastTopic = topic;
+    if (payload.length > this.#largestSent.bytes) this.#largestSent = { topic, bytes: payload.length };
+    const largestSoFar = this.#largestSent.bytes;
     const sent = this.#untilEnded((settle) =>
       this.#client.publish(topic, payload, { qos, retain }, (error) => settle(!error)),
     );
@@ -105,8 +131,11 @@ export class Session {
     const delivered = await sent;
     this.#unsent.delete(sent);
     this.#unsentBytes -= payload.length;
-    if (delivered && qos === 1 && this.#unsent.size === 0) this.#lastTopic = undefined;
-    return delivered;
+    if (!delivered || qos === 0) return delivered;
+    // An acknowledgement vouches for all that went before it.
+    this.#largestTakenBytes = Math.max(this.#largestTakenBytes, largestSoFar);
+    if (this.#unsent.size === 0) this.#lastTopic = undefined;
+    return true;
   }
 
   async close(): Promise<void> {

@@ -59,7 +59,7 @@ export async function connectClient(url, options = {}) {
   const client = mqtt.connect(url, { reconnectPeriod: 0, ...options });
   onTestFinished(() => void client.end(true));
   const received = [];
-  client.on('message', (topic, payload, { retain }) => received.push({ topic, text: `${payload}`, retain }));
+  client.on('message', (topic, payload, { retain, qos }) => received.push({ topic, text: `${payload}`, retain, qos }));
   await new Promise((resolve, reject) => {
     client.once('connect', resolve).once('error', reject);
     client.once('close', () => reject(new Error('closed before connecting')));

@@ -1,5 +1,6 @@
 import type { AedesPublishPacket, Client } from 'aedes';
 import { LIMITS } from '../../limits.js';
+import type { GrantedQos } from './granted-qos.js';
 
 /** Before its login a client has only a CONNECT to send. */
 const CONNECT_BYTES = 2 ** 17;
@@ -41,6 +42,13 @@ export function neverStallPublishers(client: Client): void {
       setImmediate(done);
     };
   }
+}
+
+/** Each packet is the client's own copy, so it may be changed. */
+export function deliverAtGrantedQos(client: Client, granted: GrantedQos): void {
+  const internals = internalsOf(client);
+  const deliver = internals.deliverQoS;
+  internals.deliverQoS = (packet, done) => deliver(Object.assign(packet, { qos: granted.levelFor(packet) }), done);
 }
 
 /** The bound on what `neverStallPublishers` lets pile up: QoS 0 is shed first, then the client is. */

@@ -15,6 +15,9 @@ export function createDirectLink(aedes: Aedes, retained: ReadonlyMap<string, Buf
       aedes.publish(packet, (error) => resolve(!error));
     });
 
+  const retainedUnder = (filter: string): Message[] =>
+    [...retained].flatMap(([topic, payload]) => (overlaps(filter, topic) ? { topic, payload, retained: true } : []));
+
   const messages = (filter: string): Observable<Message> =>
     new Observable<Message>((subscriber) => {
       if (!state.value.connected) return subscriber.complete();
@@ -24,9 +27,7 @@ export function createDirectLink(aedes: Aedes, retained: ReadonlyMap<string, Buf
         process.nextTick(done);
       };
       aedes.subscribe(filter, deliver, () => {});
-      for (const [topic, payload] of retained) {
-        if (overlaps(filter, topic)) subscriber.next({ topic, payload, retained: true });
-      }
+      for (const message of retainedUnder(filter)) subscriber.next(message);
       return () => aedes.unsubscribe(filter, deliver, () => {});
     }).pipe(takeUntil(closed));
 
@@ -37,6 +38,9 @@ export function createDirectLink(aedes: Aedes, retained: ReadonlyMap<string, Buf
     ready: async () => {},
     publish,
     retain: (topic, payload) => void publish(topic, payload, { qos: 1, retain: true }),
+    release() {},
+    whyUndelivered: () => undefined,
+    readRetained: async (filter) => retainedUnder(filter),
     async close() {
       closed.next();
       const goodbye = will && publish(will.topic, will.payload, { qos: 1, retain: true });

@@ -3,12 +3,22 @@ import { Aedes, type AedesPublishPacket, type AuthenticateError, type Client, ty
 import { messageOf } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { createLogThrottle, type Logger } from '../../logging.js';
-import { isRepeat, keepOvertakenMessages, keepsUp, limitPacketSize, neverStallPublishers } from './client-guards.js';
+import {
+  deliverAtGrantedQos,
+  isRepeat,
+  keepOvertakenMessages,
+  keepsUp,
+  limitPacketSize,
+  neverStallPublishers,
+} from './client-guards.js';
+import { GrantedQos } from './granted-qos.js';
 import type { Identity, Logins } from './logins.js';
 import { limitOfflineQueues } from './offline-queues.js';
 
 const LOGIN_TIMEOUT_MS = 10_000;
 const LONGEST_FILTER = 1024;
+/** A client need not wait for its CONNACK. This is one full read from a socket, in the shortest packets there are. */
+const PACKETS_BEFORE_CONNACK = 2 ** 15;
 const HUNG_UP = /ECONNRESET|EPIPE|ERR_STREAM_|connection closed|WebSocket is not open/;
 const UNAVAILABLE = 3;
 const BAD_LOGIN = 4;
@@ -37,7 +47,7 @@ export interface GuardedBroker {
 /** An aedes broker with logins, roles and limits, and no port of its own. */
 export async function createGuardedBroker(options: GuardOptions): Promise<GuardedBroker> {
   const identities = new WeakMap<Client, Identity>();
-  const subscriptions = new WeakMap<Client, Set<string>>();
+  const subscriptions = new WeakMap<Client, GrantedQos>();
   const explained = new WeakSet<Client>();
   const mayLog = createLogThrottle();
 
@@ -74,6 +84,7 @@ export async function createGuardedBroker(options: GuardOptions): Promise<Guarde
     // No delivery is waited for, so there is nothing to queue behind.
     concurrency: 0,
     connectTimeout: LOGIN_TIMEOUT_MS,
+    queueLimit: PACKETS_BEFORE_CONNACK,
     authenticate(client, username, password, done) {
       logIn(client, username, password?.toString()).then(
         (admitted) => done(admitted ? null : turnAway(client, BAD_LOGIN), admitted),
@@ -95,11 +106,11 @@ export async function createGuardedBroker(options: GuardOptions): Promise<Guarde
     },
     authorizeSubscribe(client, subscription, done) {
       if (subscription.topic.length > LONGEST_FILTER) return done(new Error('its topic filter is too long'));
-      const filters = (subscriptions.get(client) ?? new Set()).add(subscription.topic);
-      subscriptions.set(client, filters);
-      if (filters.size > LIMITS.subscriptions)
+      const filters = subscriptions.get(client);
+      const routed = filters?.add(subscription);
+      if (!filters || filters.size > LIMITS.subscriptions)
         return done(new Error(`it has over ${LIMITS.subscriptions} subscriptions`));
-      if (identities.get(client)?.rights.maySubscribe(subscription.topic)) return done(null, subscription);
+      if (identities.get(client)?.rights.maySubscribe(subscription.topic)) return done(null, routed);
       refuse('subscribe', client.id, `${describe(client)} may not subscribe to ${quote(subscription.topic)}`);
       done(null, null);
     },
@@ -115,7 +126,7 @@ export async function createGuardedBroker(options: GuardOptions): Promise<Guarde
   });
 
   aedes.on('unsubscribe', (filters, client) => {
-    for (const filter of filters) subscriptions.get(client)?.delete(filter);
+    for (const filter of filters) subscriptions.get(client)?.remove(filter);
   });
   limitOfflineQueues(aedes, (id) => refuse('offline', id, 'a persistent session is full, and loses messages'));
 
@@ -133,6 +144,9 @@ export async function createGuardedBroker(options: GuardOptions): Promise<Guarde
     aedes,
     accept(stream) {
       const client = aedes.handle(stream);
+      const granted = new GrantedQos();
+      subscriptions.set(client, granted);
+      deliverAtGrantedQos(client, granted);
       limitPacketSize(client);
       neverStallPublishers(client);
       keepOvertakenMessages(client);

@@ -7,6 +7,7 @@ interface Queued {
   readonly cmd: string;
   readonly brokerCounter?: number;
   readonly payload?: Buffer;
+  readonly qos?: number;
   readonly retain?: boolean;
   readonly messageId?: number;
 }
@@ -17,7 +18,7 @@ interface OfflineSession {
 
 /** The part of aedes's in-memory store that holds persistent sessions. */
 interface SessionStore {
-  outgoingEnqueueCombi(subscriptions: { clientId: string }[], packet: Queued): Promise<void>;
+  outgoingEnqueueCombi(subscriptions: { clientId: string; qos: number }[], packet: Queued): Promise<void>;
   outgoingUpdate(session: OfflineSession, packet: Queued): Promise<void>;
   outgoingClearMessageId(session: OfflineSession, packet: Queued): Promise<Queued | undefined>;
   outgoingStream(session: OfflineSession): Readable;
@@ -62,10 +63,11 @@ export function limitOfflineQueues(broker: Aedes, onDrop: (clientId: string) => 
   const absent = new Set<string>();
 
   store.outgoingEnqueueCombi = async (subscriptions, packet) => {
-    for (const { clientId } of subscriptions) {
+    // A client's overlapping filters give it one copy, at the highest of their QoS levels.
+    for (const { clientId, qos } of subscriptions.toSorted((a, b) => a.qos - b.qos)) {
       const queue = queues.get(clientId) ?? new Queue();
       queues.set(clientId, queue);
-      queue.set(packet.brokerCounter, { ...packet, retain: false });
+      queue.set(packet.brokerCounter, { ...packet, qos: Math.min(qos, packet.qos ?? qos), retain: false });
       while (queue.overfull) {
         queue.remove(queue.packets.keys().next().value);
         onDrop(clientId);

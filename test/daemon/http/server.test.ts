@@ -95,6 +95,8 @@ test('a foreign Origin and a rebound Host are refused, over HTTP and WebSocket a
     [{ origin: 'https://gains.example.org' }, true],
     [{ origin: 'https://other.example' }, false],
     [{ origin: 'http://127.0.0.1:1' }, false],
+    [{ origin: url.replace('http', 'https') }, false],
+    [{ host: 'gains.example.org', origin: 'http://gains.example.org:443' }, false],
     [{ origin: 'null' }, false],
     [{ host: `rebound.example:${port}` }, false],
     [{ host: `rebound.example:${port}`, origin: `http://rebound.example:${port}` }, false],
