@@ -48,6 +48,7 @@ export const brokerSchema = z
     username: text.optional(),
     password: secret.optional(),
     tls: clientTls.optional(),
+    wildcards: z.boolean().optional(),
     users: z.array(user).default([]),
     anonymous: z.enum(['none', 'viewer', 'all']).optional(),
   })

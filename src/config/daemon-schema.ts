@@ -25,5 +25,7 @@ export const daemonKeys = {
   name: daemonName.optional(),
   workers: z.int().min(1).max(256).optional(),
   nodeWaitMs: z.int().min(20).max(600_000).default(1000),
+  staleAfterMs: z.int().min(2000).max(86_400_000).default(30_000),
+  publish: z.strictObject({ json: z.boolean().default(true), state: z.boolean().default(true) }).prefault({}),
   state: z.strictObject({ directory: filePath.prefault('state'), history: history.prefault({}) }).prefault({}),
 };

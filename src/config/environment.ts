@@ -1,12 +1,17 @@
+import { z } from 'zod';
 import { InputError } from '../errors.js';
+import { configSchema, type Settings } from './schema.js';
 import type { LoadOptions } from './types.js';
+import { nearest } from './validate.js';
 import { parseYaml } from './yaml.js';
 
 type SettingsTree = Record<string, unknown>;
 
 /** A top-level value, or a path of keys. Other variables, such as GAINLOCK_PASSWORD, are not the config's. */
 const OVERRIDE =
-  /^GAINLOCK_(PREFIX|NAME|WORKERS|NODE_WAIT_MS|[A-Z0-9]+(?:_[A-Z0-9]+)*(?:__[A-Z0-9]+(?:_[A-Z0-9]+)*)+)$/;
+  /^GAINLOCK_(PREFIX|NAME|WORKERS|NODE_WAIT_MS|STALE_AFTER_MS|[A-Z0-9]+(?:_[A-Z0-9]+)*(?:__[A-Z0-9]+(?:_[A-Z0-9]+)*)+)$/;
+
+const OTHER_VARIABLES = ['GAINLOCK_LOG_LEVEL', 'GAINLOCK_LOG_FORMAT', 'GAINLOCK_USERNAME', 'GAINLOCK_PASSWORD'];
 
 const isTree = (value: unknown): value is SettingsTree => typeof value === 'object' && value !== null;
 const camelCase = (word: string): string => word.toLowerCase().replace(/_(.)/g, (_, letter) => letter.toUpperCase());
@@ -59,4 +64,28 @@ export function applyOverrides(config: unknown, env: NonNullable<LoadOptions['en
       : text;
   }
   return variables;
+}
+
+/** The variable of each key that is not within a list. */
+function variablesOf({ properties }: z.core.JSONSchema.JSONSchema, path: readonly string[] = []): string[] {
+  if (!properties) return [`GAINLOCK_${path.map((key) => key.replace(/[A-Z]/g, '_$&').toUpperCase()).join('__')}`];
+  return Object.entries(properties).flatMap(([key, child]) =>
+    isTree(child) ? variablesOf(child, [...path, key]) : [],
+  );
+}
+
+/** A `GAINLOCK_` variable that is neither an override nor read elsewhere is a slip that would otherwise go unseen. */
+export function strayVariableWarnings({ broker }: Settings, env: NonNullable<LoadOptions['env']>): string[] {
+  const read = [...OTHER_VARIABLES, ...secretVariables(broker)];
+  const strays = Object.keys(env).filter(
+    (name) => /^GAINLOCK_/i.test(name) && env[name] && !OVERRIDE.test(name) && !read.includes(name),
+  );
+  if (strays.length === 0) return [];
+  const keys = variablesOf(z.toJSONSchema(configSchema, { io: 'input', unrepresentable: 'any' }));
+  const tails = [...keys, ...OTHER_VARIABLES].map((name) => name.slice('GAINLOCK_'.length));
+  return strays.sort().map((name) => {
+    const meant = nearest(name.slice('GAINLOCK_'.length), tails);
+    const mend = meant ? `Did you mean GAINLOCK_${meant}?` : 'Put two underscores between keys, or unset it.';
+    return `The variable ${name} matches no key, and is ignored. ${mend}`;
+  });
 }

@@ -2,10 +2,11 @@ import { realpath } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { InputError } from '../errors.js';
 import { quote } from '../files/text.js';
-import { applyOverrides } from './environment.js';
+import { applyOverrides, strayVariableWarnings } from './environment.js';
 import { withBaseDirectory } from './file-path.js';
 import { filesOf, resolveArray } from './resolve-array.js';
 import { configSchema } from './schema.js';
+import { shardOf } from './shard.js';
 import type { ArrayConfig, Config, LoadOptions } from './types.js';
 import { problemsIn, suggest, validate } from './validate.js';
 import { readYaml } from './yaml.js';
@@ -28,16 +29,19 @@ async function resolveDocument(
   name: string,
   options: LoadOptions,
 ): Promise<Config> {
-  const overrides = applyOverrides(document, options.env ?? process.env);
+  const { env = process.env, arrays: named, shard } = options;
+  const overrides = applyOverrides(document, env);
   const source = overrides.length > 0 ? `${name} (with ${overrides.join(', ')})` : name;
   const settings = withBaseDirectory(directory, () => validate(configSchema, document ?? {}, source));
-  const unknown = options.arrays?.find((id) => !settings.arrays.some((array) => array.id === id));
+  const unknown = named?.find((id) => !settings.arrays.some((array) => array.id === id));
   if (unknown !== undefined) throw unknownArray(unknown, settings.arrays);
 
-  const wanted = settings.arrays.filter(({ id }) => options.arrays?.includes(id) ?? true);
+  const wanted = settings.arrays.filter(
+    ({ id }) => (named?.includes(id) ?? true) && (!shard || shardOf(id, shard.count) === shard.index),
+  );
   const arrays: ArrayConfig[] = [];
   const problems: string[] = [];
-  const warnings = new Set<string>();
+  const warnings = new Set(strayVariableWarnings(settings, env));
   for (const array of wanted) {
     try {
       arrays.push(await resolveArray(array, options, (warning) => warnings.add(warning)));
@@ -50,6 +54,7 @@ async function resolveDocument(
   return {
     ...settings,
     arrays,
+    ...((named || shard) && { share: { arrays: named, shard } }),
     directory,
     inputs: [...new Set(settings.arrays.flatMap(filesOf))],
     warnings: [...warnings],

@@ -2,6 +2,7 @@ import type { BandSetup } from '../calibration/types.js';
 import type { Geometry } from '../files/geometry/types.js';
 import type { RecoveryMethod } from '../recovery/methods/names.js';
 import type { Settings } from './schema.js';
+import type { Shard } from './shard.js';
 
 /** One array, with its files read and its defaults filled in. */
 export interface ArrayConfig {
@@ -26,6 +27,8 @@ export interface ArrayConfig {
 
 export interface Config extends Omit<Settings, 'arrays'> {
   readonly arrays: readonly ArrayConfig[];
+  /** Present when the arrays are only a share of the config's. */
+  readonly share?: Pick<LoadOptions, 'arrays' | 'shard'>;
   /** What its paths were relative to. */
   readonly directory: string;
   /** Every file that was read, which no output may overwrite. */
@@ -49,4 +52,6 @@ export interface LoadOptions {
   readonly batchSize?: number;
   /** The ids of the arrays wanted; by default all. The others' files are not read. */
   readonly arrays?: readonly string[];
+  /** Of those, only the ones that fall to this shard. */
+  readonly shard?: Shard;
 }

@@ -1,7 +1,8 @@
-import { asyncScheduler, interval, map, type Observable, pipe, Subscription, startWith, tap } from 'rxjs';
+import { asyncScheduler, interval, map, type Observable, pipe, Subscription, share, startWith, tap } from 'rxjs';
 import { InputError } from '../errors.js';
 import { createLogThrottle } from '../logging.js';
 import { calibrationPipeline } from '../pipeline/calibration-pipeline.js';
+import type { Stamp } from '../pipeline/compose-updates.js';
 import { boundedBatches, noticeSilence } from '../pipeline/notice-silence.js';
 import type { BandResult, BatchJob } from '../pipeline/types.js';
 import type { GainUpdate } from '../wire/gain-update.js';
@@ -11,7 +12,9 @@ import type { ArrayContext } from './context.js';
 import { publishCorrected } from './corrected.js';
 import { GainPublisher } from './gain-publisher.js';
 import { ingestSnapshots } from './ingest.js';
+import { renewUpdates } from './renew-updates.js';
 import { createRequestHandler, type OperatorRequest } from './requests.js';
+import { RivalWatch } from './rivals.js';
 import { SourcesPublisher, type SourcesThread } from './sources.js';
 import { describeArray, STATUS_INTERVAL_MS, StatusReporter } from './status.js';
 import type { Storage } from './storage.js';
@@ -20,13 +23,16 @@ import type { WorkerPool } from './workers/pool.js';
 
 const FAILURE_LASTS_MS = 60_000;
 
-export interface ServiceParts {
-  readonly pool: WorkerPool;
-  readonly sourcesThread: SourcesThread | undefined;
+export interface ServiceEvents {
   readonly onSolved: (seconds: number) => void;
   readonly onFailure: () => void;
   /** The pipeline has ended on an error, which is a bug. */
   readonly onFatal: (error: unknown) => void;
+}
+
+interface ServiceParts extends ServiceEvents {
+  readonly pool: WorkerPool;
+  readonly sourcesThread: SourcesThread | undefined;
 }
 
 /** Serves one array: snapshots and requests in; gains, status and the opt-in topics out. */
@@ -34,6 +40,8 @@ export class ArrayService {
   readonly calibrators: ArrayCalibrators;
   readonly gains: GainPublisher;
   private readonly status: StatusReporter;
+  private readonly rivals: RivalWatch;
+  private readonly ticks = interval(STATUS_INTERVAL_MS).pipe(share());
   private readonly sources: SourcesPublisher | undefined;
   private readonly subscriptions = new Subscription();
 
@@ -56,7 +64,8 @@ export class ArrayService {
         problems.raise('calibrator', text, FAILURE_LASTS_MS);
       },
     });
-    this.gains = new GainPublisher(context, storage.resumed.revision);
+    this.gains = new GainPublisher(context, storage.resumed.revision, () => this.report());
+    this.rivals = new RivalWatch(context, this.gains);
     this.status = new StatusReporter(context);
     if (array.sources && parts.sourcesThread) {
       this.sources = new SourcesPublisher(context, array.sources.method, parts.sourcesThread);
@@ -65,33 +74,35 @@ export class ArrayService {
 
   /** Resolves once the resumed gains are published and every subscription is made. */
   async start(): Promise<void> {
-    const { array, link, send, topic } = this.context;
+    const { array, inbox, send } = this.context;
     const initial = await Promise.all(array.bands.map((_, band) => this.firstResult(band)));
     if (this.subscriptions.closed) return;
     send('description', JSON.stringify(describeArray(array)));
     const onRequest = createRequestHandler(this.context, (command) => this.execute(command));
     for (const subscription of [
       this.updates(initial).subscribe({ next: (update) => this.publish(update), error: this.parts.onFatal }),
-      link.messages(topic('request')).subscribe(onRequest),
-      link.messages(topic('status'), 0).subscribe((message) => this.status.checkForRival(message)),
-      interval(STATUS_INTERVAL_MS).subscribe(() => this.status.publish()),
+      inbox.messages('request', array.id, 1).subscribe(onRequest),
+      inbox.messages('status', array.id, 0).subscribe((message) => this.rivals.read(message)),
+      this.ticks.subscribe(() => this.report()),
     ]) {
       this.subscriptions.add(subscription);
     }
-    this.status.publish();
+    this.report();
     await this.gains.caughtUp();
   }
 
   async stop(): Promise<void> {
     this.subscriptions.unsubscribe();
     this.sources?.stop();
+    this.calibrators.release();
     this.gains.close();
     await Promise.all([this.storage.keeper.flush(), this.storage.history.flush()]);
+    for (const topic of this.context.sentTopics.values()) this.context.link.release(topic);
   }
 
   /** The path of a snapshot. QoS 0 from the broker, whose QoS 1 queue would drop a burst's newest blocks. */
   private updates(initial: readonly BandResult[]): Observable<GainUpdate> {
-    const { array, link, topic, silenceMs } = this.context;
+    const { array, inbox, silenceMs } = this.context;
     const { keeper, resumed } = this.storage;
     const scheduler = asyncScheduler;
     const calibrate = pipe(
@@ -100,14 +111,26 @@ export class ArrayService {
       this.calibrators.calibrate(),
       startWith(...initial),
     );
-    const setting = { calibrate, initial, scheduler, aligner: resumed.aligner, stamp: () => this.gains.stamp() };
-    return link.messages(topic('snapshots'), 0).pipe(
-      ingestSnapshots(this.context),
+    const stamp = (): Stamp => this.gains.stamp();
+    const isDue = (ageMs: number): boolean => this.isRenewalDue(ageMs);
+    return inbox.messages('snapshots', array.id, 0).pipe(
+      ingestSnapshots(this.context, () => this.gains.latest),
       tap((block) => this.onSnapshots(block)),
-      calibrationPipeline(array, setting),
+      calibrationPipeline(array, { calibrate, initial, scheduler, aligner: resumed.aligner, stamp }),
+      renewUpdates({ ticks: this.ticks, isDue, silenceMs, stamp }),
       keeper.store(),
       map(({ update }) => update),
     );
+  }
+
+  /** By the next tick, half of the update's life would be gone; or another daemon's may have taken its place. */
+  private isRenewalDue(ageMs: number): boolean {
+    const dueMs = this.rivals.isContested ? 0 : this.context.config.staleAfterMs / 2 - STATUS_INTERVAL_MS;
+    return ageMs >= Math.max(dueMs, STATUS_INTERVAL_MS / 2);
+  }
+
+  private report(): void {
+    this.status.publish(this.gains.revision);
   }
 
   private onSnapshots(block: SnapshotBlock): void {
@@ -127,12 +150,8 @@ export class ArrayService {
     const { memories, timeUnixNano } = this.storage.resumed;
     const batches = boundedBatches((Date.now() - millisecondsOf(timeUnixNano)) / array.batch.maxWaitMs);
     const reason = 'The daemon has restarted, and no snapshots have confirmed these gains yet.';
-    try {
-      const result = await this.calibrators.ask(band, memories[band] && { kind: 'idle', band, reason, batches });
-      return { ...result, cause: undefined };
-    } catch (error) {
-      throw error instanceof InputError ? new InputError(`Array ${array.id}: ${error.message}`) : error;
-    }
+    const result = await this.calibrators.ask(band, memories[band] && { kind: 'idle', band, reason, batches });
+    return { ...result, cause: undefined };
   }
 
   private async execute({ request, bands }: OperatorRequest): Promise<void> {

@@ -3,7 +3,8 @@ import type { Logger } from '../logging.js';
 import type { Link, Payload } from '../mqtt/link.js';
 import type { ArrayCounters } from '../wire/messages.js';
 import { TOPICS, type TopicKind, topicOf } from '../wire/topics.js';
-import { NodeRoster } from './node-roster.js';
+import type { Inbox } from './inbox.js';
+import { NodeRoster } from './nodes/roster.js';
 import { Problems } from './problems.js';
 
 /** What all of a daemon's arrays share. */
@@ -13,6 +14,7 @@ export interface DaemonContext {
   /** Differs for every start. */
   readonly instance: string;
   readonly link: Link;
+  readonly inbox: Inbox;
   readonly logger: Logger;
 }
 
@@ -28,6 +30,8 @@ export interface ArrayContext extends DaemonContext {
   topic(kind: TopicKind, name?: string): string;
   /** Sends as `TOPICS` says, and never waits. */
   send(kind: TopicKind, payload: Payload, name?: string): void;
+  /** Each topic without a name that has been sent to. */
+  readonly sentTopics: ReadonlyMap<TopicKind, string>;
 }
 
 export function createArrayContext(daemon: DaemonContext, array: ArrayConfig): ArrayContext {
@@ -36,6 +40,7 @@ export function createArrayContext(daemon: DaemonContext, array: ArrayConfig): A
   // Longer than any pause that windowing or a wait for nodes can put into a stream that is still flowing.
   const silenceMs = Math.max(2 * array.batch.maxWaitMs, 4 * config.nodeWaitMs);
   const topic = (kind: TopicKind, name?: string): string => topicOf(config.prefix, kind, { array: array.id, name });
+  const sentTopics = new Map<TopicKind, string>();
   return {
     ...daemon,
     logger,
@@ -45,10 +50,13 @@ export function createArrayContext(daemon: DaemonContext, array: ArrayConfig): A
     problems: new Problems(logger),
     silenceMs,
     topic,
+    sentTopics,
     send(kind, payload, name): void {
       const { qos, retain } = TOPICS[kind];
-      if (retain) link.retain(topic(kind, name), payload);
-      else link.publish(topic(kind, name), payload, { qos });
+      const target = sentTopics.get(kind) ?? topic(kind, name);
+      if (name === undefined) sentTopics.set(kind, target);
+      if (retain) link.retain(target, payload);
+      else link.publish(target, payload, { qos });
     },
   };
 }
@@ -67,6 +75,7 @@ export function zeroCounters(): ArrayCounters {
     batches: 0,
     skippedBatches: 0,
     skippedSnapshots: 0,
+    startupSkippedBatches: 0,
     updates: 0,
   };
 }

@@ -1,22 +1,20 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { availableParallelism, hostname } from 'node:os';
+import { hostname } from 'node:os';
 import { Registry } from 'prom-client';
 import type { Config } from '../config/types.js';
+import { messageOf } from '../errors.js';
 import { type Logger, silentLogger } from '../logging.js';
 import { openBroker } from '../mqtt/open-broker.js';
 import type { DaemonPresence } from '../wire/messages.js';
 import { topicOf } from '../wire/topics.js';
-import { ArrayService } from './array-service.js';
-import { createArrayContext, type DaemonContext } from './context.js';
+import type { ArrayService } from './array-service.js';
 import { historyRoute } from './history/route.js';
 import { startHttpServer } from './http/server.js';
-import { type DaemonMetrics, registerMetrics } from './metrics.js';
-import type { SourcesThread } from './sources.js';
+import { Inbox } from './inbox.js';
+import { registerMetrics } from './metrics.js';
+import { reloadable } from './reload.js';
+import { ServedArrays } from './served-arrays.js';
 import { lockDirectory } from './state/directory-lock.js';
-import { readRetainedStates } from './state/resume.js';
-import { openStorage } from './storage.js';
-import { WorkerPool } from './workers/pool.js';
-import { startThread, workerUrl } from './workers/thread.js';
 
 export interface DaemonOptions {
   /** Silent if absent. */
@@ -29,6 +27,8 @@ export interface Daemon {
   readonly httpUrl: string;
   /** Settles when the daemon has stopped, and rejects if an error stopped it. */
   readonly stopped: Promise<void>;
+  /** Follows a new config, and leaves unchanged arrays alone. A bad one is logged and changes nothing. Never rejects. */
+  reload(load: () => Promise<Config>): Promise<void>;
   /** Saves the state, says `offline`, and frees the ports, the threads and the state directory. */
   stop(): Promise<void>;
 }
@@ -42,7 +42,7 @@ type Cleanup = () => Promise<unknown>;
 export async function startDaemon(config: Config, { logger = silentLogger }: DaemonOptions = {}): Promise<Daemon> {
   const run = new DaemonRun(config, logger);
   try {
-    return { ...(await run.start()), stopped: run.stopped, stop: () => run.stop() };
+    return { ...(await run.start()), stopped: run.stopped, reload: (load) => run.reload(load), stop: () => run.stop() };
   } catch (error) {
     await run.stop();
     throw error;
@@ -50,16 +50,16 @@ export async function startDaemon(config: Config, { logger = silentLogger }: Dae
 }
 
 /** The same on every start, so that a daemon's `offline` is replaced by its own `online`. */
-function defaultName({ arrays }: Config): string {
-  const share = createHash('sha256').update(
-    arrays
-      .map(({ id }) => id)
-      .sort()
-      .join('/'),
-  );
-  return `${hostname()
-    .replace(/[^\w.-]/g, '-')
-    .slice(0, 50)}-${share.digest('hex').slice(0, 6)}`;
+function defaultName({ arrays, share }: Config): string {
+  const ids = arrays.map(({ id }) => id).sort();
+  const digest = createHash('sha256').update(ids.join('/')).digest('hex').slice(0, 6);
+  const host = hostname().replace(/[^\w.-]/g, '-');
+  return `${host.slice(0, 50)}-${share?.shard ? `shard-${share.shard.index}` : digest}`;
+}
+
+/** For the log. */
+function briefly(ids: readonly string[]): readonly string[] | number {
+  return ids.length > 20 ? ids.length : ids;
 }
 
 function presence(state: DaemonPresence['state']): string {
@@ -68,7 +68,10 @@ function presence(state: DaemonPresence['state']): string {
 
 class DaemonRun {
   readonly stopped: Promise<void>;
-  private readonly services: ArrayService[] = [];
+  private readonly registry = new Registry();
+  private readonly metrics = registerMetrics(this.registry, () => this.services());
+  private arrays: ServedArrays | undefined;
+  private changing: Promise<void> = Promise.resolve();
   /** Run last first. */
   private readonly cleanups: Cleanup[] = [];
   private settle: (error?: unknown) => void = () => {};
@@ -76,7 +79,7 @@ class DaemonRun {
   private isOnline = false;
 
   constructor(
-    private readonly config: Config,
+    private config: Config,
     private readonly logger: Logger,
   ) {
     this.stopped = new Promise((resolve, reject) => {
@@ -87,23 +90,40 @@ class DaemonRun {
   }
 
   async start(): Promise<Pick<Daemon, 'brokerUrl' | 'httpUrl'>> {
-    const { config, logger, cleanups } = this;
+    const { config, logger, cleanups, registry, metrics } = this;
     const name = config.name ?? defaultName(config);
-    const registry = new Registry();
-    const metrics = registerMetrics(registry, this.services);
     const will = { topic: topicOf(config.prefix, 'daemon', { name }), payload: presence('offline') };
 
     cleanups.push(await lockDirectory(config.state.directory, logger));
     const broker = await openBroker(config.broker, { prefix: config.prefix, logger, registry, will });
     cleanups.push(() => broker.close());
-    const routes = { '/history': historyRoute(config) };
+    const routes = { '/history': historyRoute(() => this.config) };
     const http = await startHttpServer(config.http, { broker, logger, registry, routes, health: () => this.health() });
     cleanups.push(() => http.close());
     logger.info({ daemon: name, broker: broker.url, dashboard: http.url }, 'started');
 
-    const serving = this.serve({ config, name, instance: randomUUID(), link: broker.link, logger }, metrics);
-    if (config.broker.url === undefined) await serving;
-    else serving.catch((error) => this.stop(error));
+    const { link } = broker;
+    const isEmbedded = config.broker.url === undefined;
+    const inbox = new Inbox(link, config.prefix, isEmbedded || (config.broker.wildcards ?? !config.share));
+    const arrays = new ServedArrays(
+      { config, name, instance: randomUUID(), link, inbox, logger },
+      {
+        onSolved: (seconds) => metrics.solveSeconds.observe(seconds),
+        onFailure: () => metrics.calibratorFailures.inc(),
+        onFatal: (error) => this.stop(error),
+      },
+    );
+    this.arrays = arrays;
+    cleanups.push(() => arrays.close());
+
+    const serving = arrays.serve(config).then(({ added }) => {
+      if (this.stopping) return;
+      link.retain(will.topic, presence('online'));
+      this.isOnline = true;
+      logger.info({ arrays: briefly(added) }, 'online');
+    });
+    if (isEmbedded) await serving;
+    else this.changing = serving.catch((error) => this.stop(error));
     return { brokerUrl: broker.url, httpUrl: http.url };
   }
 
@@ -117,48 +137,36 @@ class DaemonRun {
     return this.stopping;
   }
 
-  private async serve(daemon: DaemonContext, metrics: DaemonMetrics): Promise<void> {
-    const { config, logger, link, name } = daemon;
-    const ids = config.arrays.map(({ id }) => id);
-    // The embedded broker has only just started, and holds nothing.
-    const retained = config.broker.url ? await readRetainedStates(link, config.prefix, ids, logger) : undefined;
-    if (this.stopping) return;
+  /** Reloads take turns, after the start. */
+  reload(load: () => Promise<Config>): Promise<void> {
+    this.changing = this.changing
+      .then(async () => {
+        const { arrays, logger } = this;
+        if (!arrays || this.stopping) return;
+        try {
+          const { config, needRestart } = reloadable(this.config, await load());
+          await arrays.vet(config);
+          if (needRestart.length > 0)
+            logger.warn(`a change to ${needRestart.join(', ')} takes a restart, and is not applied`);
+          this.config = config;
+        } catch (error) {
+          this.metrics.reloadRefused.set(1);
+          return logger.error(`the config is not reloaded, and nothing has changed: ${messageOf(error)}`);
+        }
+        this.metrics.reloadRefused.set(0);
+        const { added, changed, removed } = await arrays.serve(this.config);
+        logger.info({ added: briefly(added), changed: briefly(changed), removed: briefly(removed) }, 'reloaded');
+      })
+      .catch((error) => this.stop(error));
+    return this.changing;
+  }
 
-    const pool = new WorkerPool(config.workers ?? availableParallelism());
-    const wantsSources = config.arrays.some(({ sources }) => sources);
-    const sourcesThread: SourcesThread | undefined = wantsSources
-      ? startThread(workerUrl('sources-worker'))
-      : undefined;
-    const parts = {
-      pool,
-      sourcesThread,
-      onSolved: (seconds: number) => metrics.solveSeconds.observe(seconds),
-      onFailure: () => metrics.calibratorFailures.inc(),
-      onFatal: (error: unknown) => this.stop(error),
-    };
-    this.cleanups.push(
-      () => Promise.all([pool.close(), sourcesThread?.destroy()]),
-      () => Promise.all(this.services.map((service) => service.stop())),
-    );
-
-    await Promise.all(
-      config.arrays.map(async (array) => {
-        const context = createArrayContext(daemon, array);
-        const storage = await openStorage(context, retained?.get(array.id));
-        if (this.stopping) return;
-        const service = new ArrayService(context, storage, parts);
-        this.services.push(service);
-        await service.start();
-      }),
-    );
-    if (this.stopping) return;
-    link.retain(topicOf(config.prefix, 'daemon', { name }), presence('online'));
-    this.isOnline = true;
-    logger.info({ arrays: ids.length > 20 ? ids.length : ids }, 'online');
+  private services(): Iterable<ArrayService> {
+    return this.arrays?.services.values() ?? [];
   }
 
   private health(): string[] {
-    const problems = this.services.flatMap(({ context }) =>
+    const problems = [...this.services()].flatMap(({ context }) =>
       context.problems.list().map((problem) => `${context.array.id}: ${problem}`),
     );
     return this.isOnline ? problems : ['the arrays have not started yet', ...problems];

@@ -3,31 +3,59 @@ import { createLogThrottle } from '../logging.js';
 import type { Stamp } from '../pipeline/compose-updates.js';
 import { encodeGainUpdate, type GainUpdate } from '../wire/gain-update.js';
 import { gainUpdateToJson } from '../wire/gain-update-json.js';
+import { asHeld } from '../wire/staleness.js';
+import { TOPICS } from '../wire/topics.js';
 import { unixNanoOf } from '../wire/uint64.js';
 import type { ArrayContext } from './context.js';
+import { REVISION_MARGIN } from './state/resume.js';
 
 /** Numbers one array's updates and publishes them. */
 export class GainPublisher {
   private readonly published = new BehaviorSubject<GainUpdate | undefined>(undefined);
   private readonly mayLog = createLogThrottle();
+  private floor = 0n;
 
   constructor(
     private readonly context: ArrayContext,
-    private revision: bigint,
+    /** Of the update that was stamped last. */
+    public revision: bigint,
+    /** Tells other daemons of a leap in revision, before any update uses it. */
+    private readonly announceLeap: () => void,
   ) {}
 
   get latest(): GainUpdate | undefined {
     return this.published.value;
   }
 
+  /** Whether subscribers may have seen a higher revision than this daemon's latest. */
+  get isOutnumbered(): boolean {
+    return this.floor > this.revision;
+  }
+
+  /** Another daemon has announced this revision, and may have gone on from it. The next update passes them all. */
+  outnumber(revision: bigint): void {
+    if (revision + REVISION_MARGIN > this.floor) this.floor = revision + REVISION_MARGIN;
+  }
+
   stamp(): Stamp {
+    if (this.isOutnumbered) {
+      this.revision = this.floor;
+      this.announceLeap();
+    }
     return { revision: ++this.revision, timeUnixNano: unixNanoOf(Date.now()) };
   }
 
   publish(update: GainUpdate): void {
-    const { counters, send } = this.context;
-    send('gains', encodeGainUpdate(update));
-    send('gainsJson', JSON.stringify(gainUpdateToJson(update)));
+    const { config, counters, link, name, send, topic } = this.context;
+    const promised = {
+      ...update,
+      daemon: name,
+      staleAfterUnixNano: update.timeUnixNano + unixNanoOf(config.staleAfterMs),
+    };
+    send('gains', encodeGainUpdate(promised));
+    if (config.publish.json) send('gainsJson', JSON.stringify(gainUpdateToJson(promised)));
+    // What was retained before the topic was switched off would stand for ever.
+    else if (!this.latest) link.publish(topic('gainsJson'), '', TOPICS.gainsJson);
     counters.updates++;
     this.logChanges(update);
     this.published.next(update);
@@ -44,9 +72,7 @@ export class GainPublisher {
   close(): void {
     const { latest } = this;
     if (latest?.bands.some(({ state }) => state === 'locked')) {
-      const held = { state: 'holding', reason: 'The daemon has stopped.' } as const;
-      const bands = latest.bands.map((band) => (band.state === 'locked' ? { ...band, ...held } : band));
-      this.publish({ ...latest, ...this.stamp(), bands });
+      this.publish({ ...asHeld(latest, 'The daemon has stopped.'), ...this.stamp() });
     }
     this.published.complete();
   }

@@ -1,24 +1,34 @@
-import { asyncScheduler, filter, map, type OperatorFunction, pipe } from 'rxjs';
+import { asyncScheduler, filter, map, type OperatorFunction, pipe, tap } from 'rxjs';
 import { LIMITS } from '../limits.js';
 import { createLogThrottle } from '../logging.js';
 import type { Message } from '../mqtt/link.js';
 import { assembleSnapshots } from '../pipeline/assemble-snapshots.js';
 import { decodeBlocks, type NodeMessage } from '../pipeline/decode-blocks.js';
+import type { GainUpdate } from '../wire/gain-update.js';
 import type { SnapshotBlock } from '../wire/snapshot-block.js';
 import type { ArrayContext } from './context.js';
+import { createNodeComplaints } from './nodes/complaints.js';
+import { SensorClaims } from './nodes/sensor-claims.js';
+import { SlipGuard } from './nodes/slip-guard.js';
 
 const BYTES_PER_READING = 8;
 /** Snapshots that a band may hold, however many bands share the limit. */
 const LEAST_CAPACITY = 1024;
 
 /** The daemon's end of the pipeline: from the nodes' messages to whole snapshots, in order. */
-export function ingestSnapshots(context: ArrayContext): OperatorFunction<Message, SnapshotBlock> {
+export function ingestSnapshots(
+  context: ArrayContext,
+  latestUpdate: () => GainUpdate | undefined,
+): OperatorFunction<Message, SnapshotBlock> {
   const { array, config, counters, nodes, logger } = context;
   const shape = { sensors: array.sensorIds.length, bands: array.bands.length };
   const share = Math.floor(LIMITS.pendingBytes / (BYTES_PER_READING * shape.sensors * shape.bands));
   const capacity = Math.max(LEAST_CAPACITY, share);
   const nodeStart = context.topic('snapshots', '').length;
   const mayLog = createLogThrottle(10_000, 20);
+  const complaints = createNodeComplaints(context);
+  const claims = new SensorClaims(shape.sensors, context.silenceMs);
+  const slips = new SlipGuard({ shape, claims, latestUpdate, onTrouble: complaints.slipped });
 
   function onInvalid(node: string, cause: string): void {
     counters.invalidMessages++;
@@ -40,6 +50,17 @@ export function ingestSnapshots(context: ArrayContext): OperatorFunction<Message
     map(({ topic, payload }) => ({ node: topic.slice(nodeStart), payload })),
     filter(isAdmitted),
     decodeBlocks(shape, { maxSnapshots: capacity, onInvalid }),
-    assembleSnapshots(shape, { waitMs: config.nodeWaitMs, capacity, counters, scheduler: asyncScheduler }),
+    tap(({ node, band, sensors }) => {
+      const conflict = claims.note(node, band, sensors, performance.now());
+      if (conflict) complaints.conflict(conflict);
+    }),
+    assembleSnapshots(shape, {
+      waitMs: config.nodeWaitMs,
+      capacity,
+      counters,
+      onOutOfStep: complaints.outOfStep,
+      scheduler: asyncScheduler,
+    }),
+    map((block) => slips.pass(block, performance.now())),
   );
 }

@@ -17,6 +17,7 @@ const COUNTER_HELP: Readonly<Record<keyof ArrayCounters, string>> = {
   batches: 'Batches calibrated',
   skippedBatches: 'Batches skipped under overload',
   skippedSnapshots: 'Snapshots in the skipped batches',
+  startupSkippedBatches: 'Batches skipped from the backlog behind the first acquisition',
   updates: 'Gain updates published',
 };
 
@@ -26,16 +27,18 @@ type Sample = readonly [labels: Record<string, string | number>, value: number];
 export interface DaemonMetrics {
   readonly solveSeconds: Histogram;
   readonly calibratorFailures: Counter;
+  readonly reloadRefused: Gauge;
 }
 
-/** All but the two returned are read from the arrays at each scrape, and cost nothing between scrapes. */
-export function registerMetrics(registry: Registry, services: readonly ArrayService[]): DaemonMetrics {
+/** All but those returned are read from the arrays at each scrape, and cost nothing between scrapes. */
+export function registerMetrics(registry: Registry, services: () => Iterable<ArrayService>): DaemonMetrics {
   const registers = [registry];
   collectDefaultMetrics({ register: registry });
 
   function gauge(name: string, help: string, labels: string[], read: (service: ArrayService) => Sample[]): void {
     const collect = (): void => {
-      for (const service of services) {
+      metric.reset();
+      for (const service of services()) {
         for (const [more, value] of read(service)) metric.set({ array: service.context.array.id, ...more }, value);
       }
     };
@@ -46,7 +49,7 @@ export function registerMetrics(registry: Registry, services: readonly ArrayServ
     const name = `gainlock_${key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)}_total`;
     const collect = (): void => {
       metric.reset();
-      for (const { context } of services) metric.inc({ array: context.array.id }, context.counters[key]);
+      for (const { context } of services()) metric.inc({ array: context.array.id }, context.counters[key]);
     };
     const metric = new Counter({ name, help, labelNames: ['array'], registers, collect });
   }
@@ -81,6 +84,11 @@ export function registerMetrics(registry: Registry, services: readonly ArrayServ
       name: 'gainlock_solve_seconds',
       help: 'Time that a worker spent on one batch',
       buckets: [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10],
+      registers,
+    }),
+    reloadRefused: new Gauge({
+      name: 'gainlock_config_reload_refused',
+      help: '1 if the last reload found a bad config, and changed nothing',
       registers,
     }),
     calibratorFailures: new Counter({

@@ -1,5 +1,7 @@
 import type { Logger } from '../logging.js';
 
+const MOST_LISTED = 20;
+
 /** What is wrong with one array now. Each problem is logged when it begins and when it is mended. */
 export class Problems {
   private readonly standing = new Map<string, { text: string; until: number }>();
@@ -17,7 +19,10 @@ export class Problems {
   }
 
   list(): string[] {
-    return [...this.standing].filter(([key]) => this.has(key)).map(([, { text }]) => text);
+    for (const key of this.standing.keys()) if (!this.has(key)) this.standing.delete(key);
+    const texts = [...this.standing.values()].map(({ text }) => text);
+    const more = texts.splice(MOST_LISTED).length;
+    return more > 0 ? [...texts, `There are ${more} more problems; the log has them.`] : texts;
   }
 
   private has(key: string): boolean {

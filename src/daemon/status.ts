@@ -1,14 +1,20 @@
 import type { ArrayConfig } from '../config/types.js';
 import { frequencyOf } from '../models/spec.js';
-import type { Message } from '../mqtt/link.js';
 import type { ArrayDescription, ArrayStatus } from '../wire/messages.js';
 import { type SnapshotBlock, snapshotCount } from '../wire/snapshot-block.js';
+import type { TopicKind } from '../wire/topics.js';
 import { unixNanoOf } from '../wire/uint64.js';
 import type { ArrayContext } from './context.js';
 
 export const STATUS_INTERVAL_MS = 1000;
-const RATE_SPAN = 5;
-const RIVAL_LASTS_MS = 10 * STATUS_INTERVAL_MS;
+const RATE_SPAN_MS = 5.5 * STATUS_INTERVAL_MS;
+/** The key that turns a topic off. */
+const SWITCHES: Partial<Record<TopicKind, string>> = {
+  gainsJson: 'publish.json',
+  state: 'publish.state',
+  corrected: 'corrected',
+  sources: 'sources',
+};
 
 export function describeArray({ id, sensorIds, bands, batch }: ArrayConfig): ArrayDescription {
   const { model } = bands[0];
@@ -24,7 +30,7 @@ export function describeArray({ id, sensorIds, bands, batch }: ArrayConfig): Arr
   };
 }
 
-/** Publishes one array's status, and reads the same topic for a second daemon's. */
+/** Publishes one array's status. */
 export class StatusReporter {
   private readonly snapshots: number[];
   private readonly marks: { ms: number; snapshots: number[] }[] = [];
@@ -37,14 +43,16 @@ export class StatusReporter {
     this.snapshots[block.band] += snapshotCount(block, this.context.array.sensorIds.length);
   }
 
-  publish(): void {
+  publish(revision: bigint): void {
     const { array, name, instance, counters, nodes, problems, send } = this.context;
     const now = Date.now();
     nodes.makeRoom(now);
+    this.noteUndelivered();
     const status: ArrayStatus = {
       array: array.id,
       daemon: name,
       instance,
+      revision: String(revision),
       timeUnixNano: String(unixNanoOf(now)),
       snapshotsPerSecond: this.rates(),
       counters,
@@ -54,21 +62,20 @@ export class StatusReporter {
     send('status', JSON.stringify(status));
   }
 
-  /** A retained status may be a dead daemon's; a live one from another instance is a rival's. */
-  checkForRival({ payload, retained }: Message): void {
-    const { instance, problems } = this.context;
-    if (retained || payload.includes(instance)) return;
-    const rival = /"daemon":"([\w.-]{1,64})"/.exec(payload.toString('utf8', 0, 1000))?.[1];
-    if (!rival) return;
-    const text = `Another daemon (${rival}) serves this array too, so its gains will conflict. Stop one, or give each its own --arrays.`;
-    problems.raise('rival', text, RIVAL_LASTS_MS);
+  private noteUndelivered(): void {
+    const { link, problems, sentTopics } = this.context;
+    for (const [kind, topic] of sentTopics) {
+      const why = link.whyUndelivered(topic);
+      const otherWay = SWITCHES[kind] ? ` If it is not needed, set ${SWITCHES[kind]} to false.` : '';
+      if (why) problems.raise(topic, `Subscribers do not get ${topic}: ${why}.${otherWay}`, 2 * STATUS_INTERVAL_MS);
+    }
   }
 
   private rates(): number[] {
     const mark = { ms: performance.now(), snapshots: [...this.snapshots] };
     this.marks.push(mark);
+    while (mark.ms - this.marks[0].ms > RATE_SPAN_MS && this.marks.length > 2) this.marks.shift();
     const [since] = this.marks;
-    if (this.marks.length > RATE_SPAN) this.marks.shift();
     const seconds = Math.max(1, (mark.ms - since.ms) / 1000);
     return mark.snapshots.map((total, band) => Number(((total - since.snapshots[band]) / seconds).toFixed(1)));
   }

@@ -2,8 +2,8 @@ import { messageOf } from '../errors.js';
 import type { ArrayContext } from './context.js';
 import { HistoryRecorder } from './history/recorder.js';
 import { historyDirectory } from './history/segments.js';
-import { type ArrayState, fingerprintOf } from './state/format.js';
-import { chooseState } from './state/resume.js';
+import { type ArrayState, encodeState } from './state/format.js';
+import { chooseState, isWorthKeeping } from './state/resume.js';
 import { arrayDirectory, StateFile } from './state/state-file.js';
 import { StateKeeper } from './state/state-keeper.js';
 
@@ -17,17 +17,19 @@ export interface Storage {
 }
 
 /** Finds the state that an array resumes from. A disk that fails later is a problem to report, and stops nothing. */
-export async function openStorage(context: ArrayContext, retained: ArrayState | undefined): Promise<Storage> {
+export async function openStorage(
+  context: ArrayContext,
+  fingerprint: string,
+  retained: readonly ArrayState[],
+): Promise<Storage> {
   const { array, config, logger, problems, send } = context;
   const { directory } = config.state;
-  const fingerprint = fingerprintOf(array);
   const file = new StateFile(arrayDirectory(directory, array.id));
   const stored = await file.read(fingerprint, (problem) => logger.warn(problem));
-  const resumed = chooseState(fingerprint, [stored, retained], Date.now());
+  const resumed = chooseState(fingerprint, [...stored, ...retained], Date.now());
   if (resumed.memories.some(Boolean)) {
-    logger.info(
-      `resuming from the state ${resumed.memories === stored?.memories ? 'on disk' : 'that the broker kept'}`,
-    );
+    const isFromDisk = stored.some(({ memories }) => memories === resumed.memories);
+    logger.info(`resuming from the state ${isFromDisk ? 'on disk' : 'that the broker kept'}`);
   }
 
   const reporter = (what: string) => (error?: unknown) => {
@@ -38,8 +40,9 @@ export async function openStorage(context: ArrayContext, retained: ArrayState | 
   const onStateWritten = reporter('state');
   const keeper = new StateKeeper(resumed, {
     intervalMs: 1000 * Math.max(1, config.arrays.length / SAVES_PER_SECOND),
-    write(text): Promise<void> {
-      send('state', text);
+    write(state): Promise<void> {
+      const text = encodeState(state);
+      if (config.publish.state && isWorthKeeping(state)) send('state', text);
       return file.write(text).then(onStateWritten, onStateWritten);
     },
   });

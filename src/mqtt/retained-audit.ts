@@ -50,7 +50,7 @@ export class RetainedAudit {
     const rights = 'check that this login may write and read the topic';
     if (this.#largestKept === 0) return `the broker keeps no retained messages: allow them there, or ${rights}`;
     if (miss.sentBytes <= this.#largestKept) return `the broker acknowledges it, but does not keep it: ${rights}`;
-    return `the broker acknowledges its ${miss.sentBytes} bytes, but keeps nothing over ${this.#largestKept}: raise its limit (message_size_limit in Mosquitto), or else ${rights}`;
+    return `the broker acknowledges its ${miss.sentBytes} bytes, but drops them, and the most that it has kept is ${this.#largestKept}: raise its limit (message_size_limit in Mosquitto), or else ${rights}`;
   }
 
   async #work(): Promise<void> {

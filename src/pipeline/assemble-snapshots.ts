@@ -1,14 +1,13 @@
 import { interval, Observable, type OperatorFunction, type SchedulerLike } from 'rxjs';
 import type { ArrayShape, SnapshotBlock } from '../wire/snapshot-block.js';
 import { Assembler } from './assembly/assembler.js';
-import { type AssemblyCounters, TICKS_PER_WAIT } from './assembly/types.js';
+import { type AssemblySetting, type NodeBlock, TICKS_PER_WAIT } from './assembly/types.js';
 
-export interface AssemblyOptions {
+export interface AssemblyOptions extends Pick<AssemblySetting, 'counters' | 'onOutOfStep'> {
   /** How long a snapshot waits for a node. */
   readonly waitMs: number;
   /** The most snapshots of one band that may be waiting. */
   readonly capacity: number;
-  readonly counters: AssemblyCounters;
   readonly scheduler: SchedulerLike;
 }
 
@@ -18,12 +17,12 @@ export interface AssemblyOptions {
  */
 export function assembleSnapshots(
   { sensors, bands }: ArrayShape,
-  { waitMs, capacity, counters, scheduler }: AssemblyOptions,
-): OperatorFunction<SnapshotBlock, SnapshotBlock> {
+  { waitMs, scheduler, ...setting }: AssemblyOptions,
+): OperatorFunction<NodeBlock, SnapshotBlock> {
   return (blocks) =>
     new Observable((subscriber) => {
       const emit = (block: SnapshotBlock): void => subscriber.next(block);
-      const assemblers = Array.from({ length: bands }, () => new Assembler({ sensors, capacity, counters, emit }));
+      const assemblers = Array.from({ length: bands }, () => new Assembler({ ...setting, sensors, emit }));
       subscriber.add(
         interval(waitMs / TICKS_PER_WAIT, scheduler).subscribe(() => {
           for (const assembler of assemblers) assembler.tick();

@@ -1,12 +1,7 @@
 import { filter, map, type OperatorFunction, pipe } from 'rxjs';
 import { InputError, messageOf } from '../errors.js';
-import {
-  type ArrayShape,
-  checkShape,
-  decodeSnapshotBlock,
-  type SnapshotBlock,
-  snapshotCount,
-} from '../wire/snapshot-block.js';
+import { type ArrayShape, checkShape, decodeSnapshotBlock, snapshotCount } from '../wire/snapshot-block.js';
+import type { NodeBlock } from './assembly/types.js';
 
 export interface NodeMessage {
   readonly node: string;
@@ -22,12 +17,12 @@ export interface DecodeOptions {
 export function decodeBlocks(
   shape: ArrayShape,
   { maxSnapshots, onInvalid }: DecodeOptions,
-): OperatorFunction<NodeMessage, SnapshotBlock> {
-  function decode({ node, payload }: NodeMessage): SnapshotBlock | undefined {
+): OperatorFunction<NodeMessage, NodeBlock> {
+  function decode({ node, payload }: NodeMessage): NodeBlock | undefined {
     try {
       const block = decodeSnapshotBlock(payload);
       checkShape(block, shape);
-      if (snapshotCount(block, shape.sensors) <= maxSnapshots) return block;
+      if (snapshotCount(block, shape.sensors) <= maxSnapshots) return Object.assign(block, { node });
       throw new InputError(`The block holds more than ${maxSnapshots} snapshots. Send shorter blocks.`);
     } catch (error) {
       onInvalid(node, messageOf(error));

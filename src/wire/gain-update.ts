@@ -21,6 +21,10 @@ export interface GainUpdate {
   readonly bands: readonly BandGains[];
   /** One for each sensor once enough bands have locked. Empty for one band or a matrix model. */
   readonly responses: readonly (SensorResponse & { readonly id: string })[];
+  /** A live daemon sends another update well before this time. Absent if no such promise is made, as in a file. */
+  readonly staleAfterUnixNano?: bigint;
+  /** The name in the publishing daemon's `_daemon/<name>` topic. */
+  readonly daemon?: string;
 }
 
 export interface BandGains extends BandFindings {
@@ -84,6 +88,8 @@ export function encodeGainUpdate(update: GainUpdate): Uint8Array {
       ...response,
       curve: curve && curveOf((name) => [...curve[name]]),
     })),
+    staleAfterUnixNano: update.staleAfterUnixNano ? toLong(update.staleAfterUnixNano) : undefined,
+    daemon: update.daemon,
   }).finish();
 }
 
@@ -91,6 +97,7 @@ export function encodeGainUpdate(update: GainUpdate): Uint8Array {
 export function decodeGainUpdate(bytes: Uint8Array): GainUpdate {
   try {
     const message = gainlock.v1.GainUpdate.decode(bytes);
+    const staleAfterUnixNano = fromLong(message.staleAfterUnixNano);
     return {
       array: message.array,
       revision: fromLong(message.revision),
@@ -104,6 +111,8 @@ export function decodeGainUpdate(bytes: Uint8Array): GainUpdate {
         levelDb: response.levelDb ?? 0,
         ...curveFrom(response.curve),
       })),
+      ...(staleAfterUnixNano > 0n && { staleAfterUnixNano }),
+      ...(message.daemon && { daemon: message.daemon }),
     };
   } catch (error) {
     throw new InputError(`The payload is not a GainUpdate (${messageOf(error)}).`);

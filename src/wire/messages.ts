@@ -44,6 +44,8 @@ export interface ArrayCounters {
   /** Dropped because the calibrator could not keep up. */
   skippedBatches: number;
   skippedSnapshots: number;
+  /** Dropped from the backlog behind the array's first acquisition, which is no overload. */
+  startupSkippedBatches: number;
   updates: number;
 }
 
@@ -62,6 +64,8 @@ export interface ArrayStatus {
   readonly daemon: string;
   /** Differs for every start of a daemon. */
   readonly instance: string;
+  /** Of the latest gains. */
+  readonly revision: string;
   readonly timeUnixNano: string;
   /** For each band, over the last few seconds. */
   readonly snapshotsPerSecond: readonly number[];

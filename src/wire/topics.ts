@@ -1,6 +1,6 @@
 export const DEFAULT_PREFIX = 'gainlock';
 
-/** Every topic: where it lies under the prefix, and how it is sent. `<name>` is a node, a request or a daemon. */
+/** Every topic: where it lies under the prefix, and how it is sent. `<name>` is a node, request, model or daemon. */
 export const TOPICS = {
   /** `SnapshotBlock` */
   snapshots: { path: '<array>/snapshots/<name>', qos: 1, retain: false },
@@ -18,6 +18,8 @@ export const TOPICS = {
   description: { path: '<array>/description', qos: 1, retain: true },
   /** The state file's text, from which a replacement daemon resumes. */
   state: { path: '<array>/state', qos: 1, retain: true },
+  /** The same, of a model that the array had before. */
+  shelvedState: { path: '<array>/state/<name>', qos: 1, retain: true },
   /** `RequestMessage` */
   request: { path: '<array>/request/<name>', qos: 1, retain: false },
   /** `ResponseMessage` */

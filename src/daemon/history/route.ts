@@ -11,9 +11,10 @@ const MOST_POINTS = 10_000;
 const MOST_STORED_BYTES = 8e6;
 
 /** `?array=<id>&points=200&from=<time>&to=<time>` gives the newest updates of that range as a JSON array. */
-export function historyRoute(config: Config): DataRoute {
-  const ids = config.arrays.map(({ id }) => id);
+export function historyRoute(currentConfig: () => Config): DataRoute {
   return async (query) => {
+    const config = currentConfig();
+    const ids = config.arrays.map(({ id }) => id);
     const array = query.get('array') ?? (ids.length === 1 ? ids[0] : '');
     if (!ids.includes(array)) throw new InputError(`Set array to one that this daemon serves: ${ids.join(', ')}.`);
     const count = Number(query.get('points') ?? DEFAULT_POINTS);

@@ -15,6 +15,8 @@ export interface ArrayState {
   readonly timeUnixNano: bigint;
   readonly memories: readonly (BandMemory | undefined)[];
   readonly aligner: AlignerMemory | undefined;
+  /** It had gains, and a reset or the data took them away, so no older state may bring them back. */
+  readonly cleared?: boolean;
 }
 
 const decimal = z.string().regex(/^\d{1,19}$/);
@@ -40,17 +42,19 @@ const stateSchema = z.object({
   timeUnixNano: decimal,
   bands: z.array(memorySchema.nullable()),
   aligner: z.custom<AlignerMemory>((value) => typeof value === 'object' && value !== null).optional(),
+  cleared: z.boolean().optional(),
 });
 
 const envelopeSchema = z.object({ version: z.int(), sha256: z.string(), state: z.unknown() });
 
-export function encodeState({ fingerprint, revision, timeUnixNano, memories, aligner }: ArrayState): string {
+export function encodeState({ fingerprint, revision, timeUnixNano, memories, aligner, cleared }: ArrayState): string {
   const state = JSON.stringify({
     fingerprint,
     revision: String(revision),
     timeUnixNano: String(timeUnixNano),
     bands: memories.map((memory) => memory ?? null),
     aligner,
+    cleared,
   });
   return `{"version":${VERSION},"sha256":"${sha256(state)}","state":${state}}\n`;
 }
@@ -71,6 +75,7 @@ export function decodeState(text: string): ArrayState {
     timeUnixNano: BigInt(state.timeUnixNano),
     memories: state.bands.map((memory) => memory ?? undefined),
     aligner: state.aligner,
+    cleared: state.cleared,
   };
 }
 

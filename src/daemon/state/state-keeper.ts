@@ -1,6 +1,7 @@
 import { concatMap, type MonoTypeOperatorFunction, map, of, pipe } from 'rxjs';
 import type { Calibration } from '../../pipeline/types.js';
-import { type ArrayState, encodeState } from './format.js';
+import type { ArrayState } from './format.js';
+import { isWorthKeeping, REVISION_MARGIN } from './resume.js';
 
 /** How long an update may wait for a slow disk. */
 const WRITE_PATIENCE_MS = 1000;
@@ -9,13 +10,14 @@ export interface KeeperOptions {
   /** The least time between routine saves. */
   readonly intervalMs: number;
   /** Must not reject. */
-  readonly write: (text: string) => Promise<void>;
+  readonly write: (state: ArrayState) => Promise<void>;
 }
 
 /** Saves one array's newest state, one write at a time. */
 export class StateKeeper {
   /** The least variance of the last state that was held for the disk. */
   private heldVariance: number;
+  private savedRevision: bigint;
   private unsaved: ArrayState | undefined;
   private writing: Promise<void> = Promise.resolve();
   private queued: Promise<void> | undefined;
@@ -26,12 +28,13 @@ export class StateKeeper {
     private readonly options: KeeperOptions,
   ) {
     this.unsaved = latest;
+    this.savedRevision = latest.revision;
     this.heldVariance = leastVariance(latest);
   }
 
   /**
    * The pipeline's storing step. Routine updates go straight on, and are saved within the interval. One that a restart
-   * must not undo (a lock, an anchor, a freeze, a reset, a doubled precision) is held until it is on disk.
+   * must not undo (a lock, an anchor, a freeze, a reset, a doubled precision, a leap in revision) is held until it is on disk.
    */
   store(): MonoTypeOperatorFunction<Calibration> {
     return pipe(
@@ -51,7 +54,8 @@ export class StateKeeper {
       const state = this.unsaved;
       this.queued = undefined;
       this.unsaved = undefined;
-      if (state) this.writing = this.options.write(encodeState(state));
+      this.savedRevision = this.latest.revision;
+      if (state) this.writing = this.options.write(state);
       return this.writing;
     });
     const written = this.queued;
@@ -63,9 +67,12 @@ export class StateKeeper {
 
   private accept({ update, memories, aligner }: Calibration): Promise<void> | undefined {
     const { fingerprint } = this.latest;
-    const state = { fingerprint, revision: update.revision, timeUnixNano: update.timeUnixNano, memories, aligner };
+    const { revision, timeUnixNano } = update;
+    const cleared = !memories.some(Boolean) && isWorthKeeping(this.latest);
+    const state = { fingerprint, revision, timeUnixNano, memories, aligner, ...(cleared && { cleared }) };
+    const hasLeapt = revision - this.savedRevision > REVISION_MARGIN / 2n;
     const variance = leastVariance(state);
-    const isMilestone = milestoneOf(state) !== milestoneOf(this.latest) || variance < this.heldVariance / 2;
+    const isMilestone = hasLeapt || milestoneOf(state) !== milestoneOf(this.latest) || variance < this.heldVariance / 2;
     if (isMilestone) this.heldVariance = variance;
     this.latest = state;
     this.unsaved = state;

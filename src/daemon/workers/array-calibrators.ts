@@ -1,12 +1,15 @@
 import { Observable, type OperatorFunction, Subject } from 'rxjs';
-import type { BandMemory, ControlRequest } from '../../calibration/types.js';
+import type { BandMemory, ControlRequest, SnapshotBatch } from '../../calibration/types.js';
 import { messageOf } from '../../errors.js';
 import type { BandJob, BandResult, PipelineArray } from '../../pipeline/types.js';
 import type { ArrayCounters } from '../../wire/messages.js';
 import type { PooledBand, WorkerPool } from './pool.js';
 
+/** A band that has not locked after so many batches is no longer starting up. */
+const STARTUP_BATCHES = 10;
+
 export interface CalibratorEvents {
-  readonly counters: Pick<ArrayCounters, 'batches' | 'skippedBatches' | 'skippedSnapshots'>;
+  readonly counters: Pick<ArrayCounters, 'batches' | 'skippedBatches' | 'skippedSnapshots' | 'startupSkippedBatches'>;
   onSolved(seconds: number): void;
   onSkipped(): void;
   /** The job is lost, and the band resumes from its last result. */
@@ -18,6 +21,10 @@ export class ArrayCalibrators {
   private readonly bands: readonly PooledBand[];
   private readonly latest: BandResult[] = [];
   private readonly results = new Subject<BandResult>();
+  /** How far through its start-up each band is that has had data. */
+  private readonly tried: number[] = [];
+  /** Those that came while a band was starting up. An acquisition is slow, so their backlog is no sign of overload. */
+  private readonly early = new WeakSet<SnapshotBatch>();
 
   constructor(
     pool: WorkerPool,
@@ -25,16 +32,11 @@ export class ArrayCalibrators {
     memories: readonly (BandMemory | undefined)[],
     private readonly events: CalibratorEvents,
   ) {
-    const { counters } = events;
-    this.bands = pool.attach({
-      bands: array.bands,
-      memories,
-      onSkip(batch): void {
-        counters.skippedBatches++;
-        counters.skippedSnapshots += batch.sequences.length;
-        events.onSkipped();
-      },
-    });
+    this.bands = pool.attach({ bands: array.bands, memories, onSkip: (batch) => this.countSkipped(batch) });
+  }
+
+  release(): void {
+    for (const band of this.bands) band.release();
   }
 
   backlog(): number {
@@ -67,6 +69,21 @@ export class ArrayCalibrators {
       });
   }
 
+  private countSkipped(batch: SnapshotBatch): void {
+    const { counters, onSkipped } = this.events;
+    if (this.early.has(batch)) {
+      counters.startupSkippedBatches++;
+      return;
+    }
+    counters.skippedBatches++;
+    counters.skippedSnapshots += batch.sequences.length;
+    onSkipped();
+  }
+
+  private countTried({ band, estimate }: BandResult): void {
+    this.tried[band] = estimate.state === 'locked' ? STARTUP_BATCHES : this.tried[band] + 1;
+  }
+
   private emit(result: BandResult): void {
     this.latest[result.band] = result;
     this.results.next(result);
@@ -79,11 +96,16 @@ export class ArrayCalibrators {
     // With no gains there are no error bars to widen, so silence is news only once.
     const isOldNews = latest?.cause === 'idle' && latest.estimate.state === 'acquiring';
     if (job.kind === 'idle' && (isOldNews || band.backlog() > 1)) return;
+    if (job.kind === 'batch') {
+      this.tried[job.band] ??= 0;
+      if (this.tried.some((batches) => batches < STARTUP_BATCHES)) this.early.add(job.batch);
+    }
     band.submit({
       job,
       onDone: (result, solveMs) => {
         if (job.kind === 'batch') {
           events.counters.batches++;
+          this.countTried(result);
           events.onSolved(solveMs / 1000);
         }
         this.emit(result);

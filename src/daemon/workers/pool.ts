@@ -9,6 +9,8 @@ export interface PooledBand {
   /** Jobs run in the order given. A batch that is skipped gets neither callback. */
   submit(ticket: Ticket): void;
   backlog(): number;
+  /** Frees its calibrator. Jobs that have not begun fail, and no more may be submitted. */
+  release(): void;
 }
 
 export interface PooledArray {
@@ -38,8 +40,22 @@ export class WorkerPool {
       const queue = new JobQueue<Ticket>(LIMITS.pendingBytes / bands.length, onSkip);
       const resident: Resident = { key: this.nextKey++, band, setup, queue, usage, memory: memories[band], lane };
       lane.residents.add(resident);
-      return { submit: (ticket) => this.submit(resident, ticket), backlog: () => queue.length };
+      return {
+        submit: (ticket) => this.submit(resident, ticket),
+        backlog: () => queue.length,
+        release: () => release(resident),
+      };
     });
+  }
+
+  /** Rejects with the InputError that these bands' calibrators would give at their start, if any. */
+  async vet(bands: readonly BandSetup[]): Promise<void> {
+    const trials = this.attach({ bands, memories: [], onSkip() {} });
+    try {
+      await Promise.all(trials.map((band) => new Promise((onDone, onError) => band.submit({ onDone, onError }))));
+    } finally {
+      for (const band of trials) band.release();
+    }
   }
 
   /** Ends every thread at once. Jobs that have not finished fail. */
@@ -96,6 +112,11 @@ function emptiest(lanes: readonly Lane[]): Lane {
   return lanes.reduce((a, b) => (b.residents.size < a.residents.size ? b : a));
 }
 
+function release(resident: Resident): void {
+  resident.lane.evict(resident);
+  for (const ticket of resident.queue.clear()) ticket.onError(stopping());
+}
+
 function stopping(): Error {
-  return new Error('the daemon is stopping');
+  return new Error('the daemon has stopped serving this array');
 }

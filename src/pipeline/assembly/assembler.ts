@@ -1,8 +1,8 @@
-import { type SnapshotBlock, snapshotCount } from '../../wire/snapshot-block.js';
+import { snapshotCount } from '../../wire/snapshot-block.js';
 import { bySequence, electClock } from './election.js';
 import { RecentBlocks } from './recent-blocks.js';
 import { Timeline } from './timeline.js';
-import { type Arrival, type AssemblySetting, LONGEST_WAIT_TICKS, TICKS_PER_WAIT } from './types.js';
+import { type Arrival, type AssemblySetting, LONGEST_WAIT_TICKS, type NodeBlock, TICKS_PER_WAIT } from './types.js';
 
 const FORGET_TICKS = 5 * TICKS_PER_WAIT;
 /** What a parked block costs beside its samples. */
@@ -35,12 +35,14 @@ export class Assembler {
   }
 
   /** The block must have passed `checkShape`. */
-  push(block: SnapshotBlock): void {
+  push(block: NodeBlock): void {
     const { timeline, setting } = this;
     const columns = block.sensors.length > 0 ? block.sensors : this.everySensor;
     const count = snapshotCount(block, setting.sensors);
-    const arrival = { block, columns, count, tick: this.now, order: this.order++ };
+    const lead = timeline?.run === block.run ? timeline.gapBefore(block) : undefined;
+    const arrival = { block, lead, columns, count, tick: this.now, order: this.order++ };
     const repeats = this.recent.repeats(block);
+    if (!repeats) timeline?.noteRewind(arrival);
     const placement = timeline?.place(arrival) ?? 'elsewhere';
     if (timeline && placement !== 'elsewhere') this.lag = Math.max(this.lag, timeline.noteLag(arrival));
     if (timeline && placement === 'open') {
@@ -125,10 +127,18 @@ export class Assembler {
   private discard(isUnwanted: (arrival: Arrival) => boolean): void {
     const kept: Arrival[] = [];
     for (const arrival of this.parked) {
-      if (!isUnwanted(arrival)) kept.push(arrival);
-      else this.setting.counters[this.timeline?.place(arrival) === 'past' ? 'lateBlocks' : 'strayBlocks']++;
+      if (isUnwanted(arrival)) this.drop(arrival);
+      else kept.push(arrival);
     }
     this.keepParked(kept);
+  }
+
+  private drop(arrival: Arrival): void {
+    const { timeline, setting } = this;
+    setting.counters[timeline?.place(arrival) === 'past' ? 'lateBlocks' : 'strayBlocks']++;
+    const heard = timeline?.tracks[arrival.columns[0]].heard;
+    if (timeline && (heard?.order ?? -1) < arrival.order)
+      setting.onOutOfStep?.({ node: arrival.block.node, lead: arrival.lead });
   }
 
   private keepParked(parked: Arrival[]): void {

@@ -14,6 +14,8 @@ export interface SensorTrack {
   next: number;
   /** Its latest block that fitted this clock. */
   heard?: Pick<Arrival, 'tick' | 'order'>;
+  /** Its count has gone back. Blocks that end more than this far behind the frontier are on that other count. */
+  rewoundBeyond?: number;
 }
 
 /**
@@ -58,21 +60,38 @@ export class Timeline {
     const first = this.positionOf(arrival.block);
     const end = first + arrival.count;
     if (first > this.frontier + toleratedGap(arrival) || end < this.head - this.setting.capacity) return 'elsewhere';
+    if (this.frontier - end > (this.tracks[arrival.columns[0]].rewoundBeyond ?? Infinity)) return 'elsewhere';
     return end > this.head ? 'open' : 'past';
   }
 
   /**
+   * New readings under numbers that a sensor has long passed mean that its count has started again. It would later reach
+   * the open snapshots and pass for a slow node, so it stays apart until it has made up half of what it went back.
+   */
+  noteRewind(arrival: Arrival): void {
+    if (arrival.block.run !== this.run) return;
+    const end = this.positionOf(arrival.block) + arrival.count;
+    for (const sensor of arrival.columns) {
+      const track = this.tracks[sensor];
+      if (this.frontier - end <= (track.rewoundBeyond ?? Infinity)) track.rewoundBeyond = undefined;
+      const hasGoneBack = track.heard && end <= this.head && end + toleratedGap(arrival) < track.reach;
+      if (hasGoneBack) track.rewoundBeyond ??= this.frontier - (track.reach + end) / 2;
+    }
+  }
+
+  /**
    * For a block that carries on its sensors' stream: how many ticks ago another node passed its start. Those sensors are
-   * expected again, even if the block itself is too late.
+   * expected again, even if the block itself is too late; but not if no wait would be long enough.
    */
   noteLag({ block, columns, count }: Arrival): number {
     const first = this.positionOf(block);
     if (first < this.tracks[columns[0]].reach) return 0;
+    let lag = 0;
+    while (this.pastFrontiers[lag] > first) lag++;
+    if (lag === LONGEST_WAIT_TICKS) return 0;
     if (first < this.head) {
       for (const sensor of columns) Object.assign(this.tracks[sensor], { expected: true, reach: first + count });
     }
-    let lag = 0;
-    while (this.pastFrontiers[lag] > first) lag++;
     return lag;
   }
 

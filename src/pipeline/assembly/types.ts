@@ -4,7 +4,7 @@ import type { SnapshotBlock } from '../../wire/snapshot-block.js';
 export const TICKS_PER_WAIT = 4;
 export const LONGEST_WAIT_TICKS = 8 * TICKS_PER_WAIT;
 
-export type AssemblyCounters = Pick<
+type AssemblyCounters = Pick<
   ArrayCounters,
   | 'duplicateBlocks'
   | 'lateBlocks'
@@ -15,6 +15,18 @@ export type AssemblyCounters = Pick<
   | 'lostSnapshots'
 >;
 
+/** A block, and the node that sent it. */
+export interface NodeBlock extends SnapshotBlock {
+  readonly node: string;
+}
+
+/** A dropped block whose sensors have not been heard in step since. */
+export interface OutOfStep {
+  readonly node: string;
+  /** How many snapshots it was ahead of the stream; negative if behind, and undefined if of another run. */
+  readonly lead: number | undefined;
+}
+
 export interface AssemblySetting {
   readonly sensors: number;
   /** The most snapshots that may wait for a node. No block may be longer. */
@@ -22,11 +34,13 @@ export interface AssemblySetting {
   readonly counters: AssemblyCounters;
   /** Takes blocks of whole snapshots, with NaN for each missing reading. */
   readonly emit: (block: SnapshotBlock) => void;
+  readonly onOutOfStep?: (report: OutOfStep) => void;
 }
 
 /** A block of a valid shape, and when it came. */
 export interface Arrival {
-  readonly block: SnapshotBlock;
+  readonly block: NodeBlock;
+  readonly lead: OutOfStep['lead'];
   /** Its sensors, spelled out. */
   readonly columns: readonly number[];
   readonly count: number;

@@ -1,11 +1,15 @@
-import { LIMITS } from '../limits.js';
-import type { NodeStatus } from '../wire/messages.js';
-import { unixNanoOf } from '../wire/uint64.js';
+import { LIMITS } from '../../limits.js';
+import type { NodeStatus } from '../../wire/messages.js';
+import { unixNanoOf } from '../../wire/uint64.js';
+
+/** Fewer dropped blocks in a row are an accident of the network. */
+const STRAYS_IN_A_HABIT = 3;
 
 interface NodeRecord {
   lastHeardMs: number;
   messages: number;
   invalidMessages: number;
+  strays?: { readonly count: number; readonly lastMs: number };
 }
 
 /** The nodes that an array has heard from. */
@@ -32,6 +36,15 @@ export class NodeRoster {
   noteInvalid(node: string): void {
     const record = this.nodes.get(node);
     if (record) record.invalidMessages++;
+  }
+
+  /** Notes a block that was dropped for being out of step, and says whether that has become a habit. */
+  keepsStraying(node: string, nowMs: number): boolean {
+    const record = this.nodes.get(node);
+    if (!record) return false;
+    const before = record.strays && nowMs - record.strays.lastMs < this.silenceMs ? record.strays.count : 0;
+    record.strays = { count: before + 1, lastMs: nowMs };
+    return record.strays.count >= STRAYS_IN_A_HABIT;
   }
 
   /** A full roster forgets its silent nodes, so that names that were used once cannot keep out new ones. */

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { NodeRoster } from '../../src/daemon/node-roster.js';
-import { LIMITS } from '../../src/limits.js';
+import { NodeRoster } from '../../../src/daemon/nodes/roster.js';
+import { LIMITS } from '../../../src/limits.js';
 
 test('a full roster refuses new nodes, keeps its live ones, and makes room by forgetting the silent', () => {
   const roster = new NodeRoster(1000);

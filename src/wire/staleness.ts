@@ -1,0 +1,15 @@
+import type { GainUpdate } from './gain-update.js';
+import { millisecondsOf } from './uint64.js';
+
+export const STALE = 'Its daemon has not renewed these gains, so nobody tracks them.';
+
+/** An update that does not say when it goes stale never does. */
+export function isStale({ staleAfterUnixNano }: GainUpdate, nowMs: number): boolean {
+  return staleAfterUnixNano !== undefined && nowMs > millisecondsOf(staleAfterUnixNano);
+}
+
+/** Gains that nobody tracks are the last good ones, and no longer locked. */
+export function asHeld(update: GainUpdate, reason: string): GainUpdate {
+  const held = { state: 'holding', reason } as const;
+  return { ...update, bands: update.bands.map((band) => (band.state === 'locked' ? { ...band, ...held } : band)) };
+}
