@@ -7,6 +7,8 @@ export type { Logger };
 export interface LoggerOptions {
   /** Applies unless GAINLOCK_LOG_LEVEL is set. `info` if absent. */
   readonly level?: string;
+  /** Readable lines even if standard error is not a terminal, unless GAINLOCK_LOG_FORMAT is set. */
+  readonly readable?: boolean;
   /** Receives JSON lines in place of standard error. */
   readonly destination?: DestinationStream;
 }
@@ -28,7 +30,7 @@ export function createLogger(options: LoggerOptions = {}): Logger {
       redact: SECRET_KEYS.flatMap((key) => [key, `*.${key}`, `*.*.${key}`]),
       hooks: { streamWrite: (line) => line.replace(URL_PASSWORD, '$1[Redacted]@') },
     },
-    options.destination ?? standardError(),
+    options.destination ?? standardError(options.readable),
   );
 }
 
@@ -47,8 +49,8 @@ export function createLogThrottle(intervalMs = 10_000, maxKeys = 100): (key: str
   };
 }
 
-function standardError(): DestinationStream {
-  const format = choice('GAINLOCK_LOG_FORMAT', FORMATS) ?? (process.stderr.isTTY ? 'pretty' : 'json');
+function standardError(readable = process.stderr.isTTY): DestinationStream {
+  const format = choice('GAINLOCK_LOG_FORMAT', FORMATS) ?? (readable ? 'pretty' : 'json');
   // A full disk or a closed pipe under the log must not stop calibration.
   process.stderr.on('error', () => {});
   if (format === 'json') return process.stderr;

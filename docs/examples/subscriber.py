@@ -10,6 +10,7 @@ import json
 import math
 import os
 import sys
+import time
 
 from gainlock_pb2 import LOCK_STATE_HOLDING, LOCK_STATE_LOCKED, SENSOR_HEALTH_OK, GainUpdate
 from paho.mqtt import subscribe
@@ -23,6 +24,10 @@ args = parser.parse_args()
 
 def on_update(_client, _data, message):
     update = GainUpdate.FromString(message.payload)
+    # The broker keeps a dead daemon's last update, even one that says it is locked.
+    if 0 < update.stale_after_unix_nano < time.time_ns():
+        print("these gains are stale: no daemon has renewed them", file=sys.stderr)
+        return
     for band in update.bands:
         if band.state not in (LOCK_STATE_LOCKED, LOCK_STATE_HOLDING):
             print(f"{band.frequency_hz:g} Hz: no gains yet: {band.reason}", file=sys.stderr)

@@ -2,6 +2,7 @@ import Table from 'cli-table3';
 import { toPolar } from '../files/gains/format.js';
 import type { BandGains, GainUpdate } from '../wire/gain-update.js';
 import { describeCheck, remarksOf } from '../wire/remarks.js';
+import { printable } from './printable.js';
 
 type Column = readonly [title: string, align: 'left' | 'right'];
 
@@ -14,7 +15,6 @@ const DELAY_UNITS = [
   ['ps', 1e-12],
 ] as const;
 
-const printable = (text: string): string => text.replace(/[\p{Cc}\p{Cf}]/gu, '?');
 const isTrusted = ({ state }: BandGains): boolean => state !== 'acquiring';
 const bandName = ({ frequencyHz }: BandGains): string => (frequencyHz > 0 ? `${frequencyHz} Hz` : 'matrix');
 const signed = (value: number, digits: number): string => value.toFixed(digits).replace(/^-(?=[0.]+$)|^(?=\d)/, '+');
@@ -22,7 +22,7 @@ const signed = (value: number, digits: number): string => value.toFixed(digits).
 const bar = (sigma: number, digits: number): string =>
   `±${sigma > 0 && sigma < 10 ** -digits ? Number(sigma.toPrecision(1)) : sigma.toFixed(digits)}`;
 
-function render(columns: readonly Column[], rows: readonly string[][]): string {
+export function renderTable(columns: readonly Column[], rows: readonly string[][]): string {
   const table = new Table({
     head: columns.map(([title]) => title),
     colAligns: columns.map(([, align]) => align),
@@ -47,7 +47,7 @@ function bandTable(bands: readonly BandGains[]): string {
     ),
   );
   return [
-    render(
+    renderTable(
       [
         ['band', 'right'],
         ['state', 'left'],
@@ -107,7 +107,7 @@ function sensorTable({ responses }: GainUpdate, bands: readonly BandGains[], sho
     ['degrees', 'right'],
     ['', 'left'],
   ];
-  return render([['sensor', 'left'], ...gainColumns, ...(fitted ? fitColumns : []), ['health', 'left']], rows);
+  return renderTable([['sensor', 'left'], ...gainColumns, ...(fitted ? fitColumns : []), ['health', 'left']], rows);
 }
 
 /** The state of each band, then one row a sensor. Of several bands, the gains of the middle trusted one are shown. */

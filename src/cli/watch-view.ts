@@ -1,6 +1,9 @@
 import type { GainUpdate } from '../wire/gain-update.js';
+import { asHeld } from '../wire/staleness.js';
 import { millisecondsOf } from '../wire/uint64.js';
 import { renderGains } from './gain-report.js';
+import { printable } from './printable.js';
+import { whyStale } from './survey.js';
 
 export interface Screen {
   readonly rows: number;
@@ -9,17 +12,18 @@ export interface Screen {
   readonly problem?: string;
 }
 
-function age(milliseconds: number): string {
+export function age(milliseconds: number): string {
   const seconds = Math.max(0, milliseconds / 1000);
   if (seconds < 120) return `${seconds.toFixed(0)} s`;
   return seconds < 7200 ? `${(seconds / 60).toFixed(0)} min` : `${(seconds / 3600).toFixed(0)} h`;
 }
 
-export function renderUpdate(update: GainUpdate, nowMs: number): string {
-  const name = update.array.replace(/[\p{Cc}\p{Cf}]/gu, '?');
+export function renderUpdate(update: GainUpdate, nowMs: number, offline?: ReadonlySet<string>): string {
+  const stale = whyStale(update, nowMs, offline);
   const [last] = update.bands.map(({ lastSequence }) => lastSequence).sort((a, b) => Number(b - a));
   const when = age(nowMs - millisecondsOf(update.timeUnixNano));
-  return `${name}: revision ${update.revision}, ${when} ago, up to snapshot ${last}\n\n${renderGains(update)}`;
+  const title = `${update.array}: revision ${update.revision}, ${when} ago, up to snapshot ${last}${stale ? `. STALE: ${stale}` : ''}`;
+  return `${printable(title)}\n\n${renderGains(stale ? asHeld(update, stale) : update)}`;
 }
 
 /** As much as fits, since a table that scrolled would lose its top, where the state is. */

@@ -4,13 +4,17 @@ import type { ComplexVector } from '../linalg/complex.js';
 import { connect } from '../mqtt/connection.js';
 import type { Endpoint } from '../mqtt/link.js';
 import { type BandGains, decodeGainUpdate, type GainUpdate, gainsOf } from '../wire/gain-update.js';
+import { asHeld, heldBand, isStale, STALE } from '../wire/staleness.js';
 import { DEFAULT_PREFIX, topicOf } from '../wire/topics.js';
+import { millisecondsOf } from '../wire/uint64.js';
 import { divideByGains } from './divide.js';
 
 export interface SubscriberOptions extends Endpoint {
   readonly array: string;
   /** `gainlock` if absent. */
   readonly prefix?: string;
+  /** Gives no gains while they are stale. Otherwise they stand, as `holding`. */
+  readonly dropStale?: boolean;
 }
 
 /** The part of a SnapshotBlock that correction needs. */
@@ -25,6 +29,8 @@ export interface CorrectableBlock {
 export interface GainSubscriber {
   /** The newest update, trustworthy or not: its states and reasons say whether `gains` is current. */
   latest(): GainUpdate | undefined;
+  /** Whether that update has outlived its daemon's promise of another. Its bands are then never `locked`. */
+  isStale(): boolean;
   /** The band's newest gains that were locked or holding. */
   gains(band?: number): BandGains | undefined;
   /** Resolves once the band has such gains. Rejects if the subscriber is closed first. */
@@ -37,6 +43,13 @@ export interface GainSubscriber {
 interface Trusted {
   readonly band: BandGains;
   readonly vector: ComplexVector;
+}
+
+interface Heard {
+  readonly update?: GainUpdate;
+  readonly trusted: readonly (Trusted | undefined)[];
+  /** The daemon's clock less this one's, as the last live update showed it. */
+  readonly skewMs: number;
 }
 
 function isTrustworthy({ state, sensors }: BandGains): boolean {
@@ -70,12 +83,14 @@ export async function subscribeToGains(options: SubscriberOptions): Promise<Gain
   const { array, prefix = DEFAULT_PREFIX, url, username, password, tls } = options;
   if (!array || /[+#/]/.test(array)) throw new InputError('Name one array by its id, without +, # or /.');
   const link = await connect({ url, username, password, tls });
-  const state = new BehaviorSubject<{ update?: GainUpdate; trusted: (Trusted | undefined)[] }>({ trusted: [] });
+  const state = new BehaviorSubject<Heard>({ trusted: [], skewMs: 0 });
   link.messages(topicOf(prefix, 'gains', { array })).subscribe({
-    next: ({ payload }) => {
+    next: ({ payload, retained }) => {
       const update = updateIn(payload);
-      const kept = state.value.trusted;
-      if (update) state.next({ update, trusted: update.bands.map((band, index) => newestTrusted(band, kept[index])) });
+      if (!update) return;
+      const trusted = update.bands.map((band, index) => newestTrusted(band, state.value.trusted[index]));
+      const skewMs = retained ? state.value.skewMs : millisecondsOf(update.timeUnixNano) - Date.now();
+      state.next({ update, trusted, skewMs });
     },
     complete: () => state.complete(),
   });
@@ -86,9 +101,20 @@ export async function subscribeToGains(options: SubscriberOptions): Promise<Gain
     throw new InputError(problem);
   }
 
-  const gains = (band = 0): BandGains | undefined => state.value.trusted[band]?.band;
+  const hasGoneStale = (): boolean =>
+    !!state.value.update && isStale(state.value.update, Date.now() + state.value.skewMs);
+  const usable = (band: number): Trusted | undefined =>
+    options.dropStale && hasGoneStale() ? undefined : state.value.trusted[band];
+  function gains(band = 0): BandGains | undefined {
+    const found = usable(band)?.band;
+    return found && hasGoneStale() ? heldBand(found, STALE) : found;
+  }
   return {
-    latest: () => state.value.update,
+    latest(): GainUpdate | undefined {
+      const { update } = state.value;
+      return update && hasGoneStale() ? asHeld(update, STALE) : update;
+    },
+    isStale: hasGoneStale,
     gains,
     async ready(band = 0): Promise<BandGains> {
       await firstValueFrom(state.pipe(filter(() => gains(band) !== undefined)), { defaultValue: undefined });
@@ -97,7 +123,7 @@ export async function subscribeToGains(options: SubscriberOptions): Promise<Gain
       return found;
     },
     correct({ samples, band = 0, sensors }): Float32Array | undefined {
-      const vector = state.value.trusted[band]?.vector;
+      const vector = usable(band)?.vector;
       return vector && divideByGains(samples, vector, sensors);
     },
     close: () => link.close(),

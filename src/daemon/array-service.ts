@@ -47,7 +47,7 @@ export class ArrayService {
 
   constructor(
     readonly context: ArrayContext,
-    private readonly storage: Storage,
+    readonly storage: Storage,
     private readonly parts: ServiceParts,
   ) {
     const { array, counters, logger, problems } = context;

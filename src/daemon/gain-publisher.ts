@@ -72,7 +72,7 @@ export class GainPublisher {
   close(): void {
     const { latest } = this;
     if (latest?.bands.some(({ state }) => state === 'locked')) {
-      this.publish({ ...asHeld(latest, 'The daemon has stopped.'), ...this.stamp() });
+      this.publish({ ...asHeld(latest, 'The daemon has stopped serving this array.'), ...this.stamp() });
     }
     this.published.complete();
   }

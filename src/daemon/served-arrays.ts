@@ -6,7 +6,7 @@ import { InputError } from '../errors.js';
 import { ArrayService, type ServiceEvents } from './array-service.js';
 import { createArrayContext, type DaemonContext } from './context.js';
 import type { SourcesThread } from './sources.js';
-import { fingerprintOf } from './state/format.js';
+import { type ArrayState, fingerprintOf } from './state/format.js';
 import { readRetainedStates } from './state/retained-states.js';
 import { openStorage } from './storage.js';
 import { WorkerPool } from './workers/pool.js';
@@ -61,8 +61,10 @@ export class ServedArrays {
       changed: fresh.flatMap(({ id }) => (this.services.has(id) ? id : [])),
       removed: [...this.services.keys()].filter((id) => !wanted.has(id)),
     };
+    // The disk may be full, or slow.
+    const handedOver = new Map(changes.changed.map((id) => [id, this.services.get(id)?.storage.keeper]));
     await Promise.all([...changes.changed, ...changes.removed].map((id) => this.stop(id)));
-    await inTurn(fresh, (array) => named(array.id, this.start(config, array)));
+    await inTurn(fresh, (array) => named(array.id, this.start(config, array, handedOver.get(array.id)?.latest)));
     return changes;
   }
 
@@ -79,7 +81,7 @@ export class ServedArrays {
     });
   }
 
-  private async start(config: Config, array: ArrayConfig): Promise<void> {
+  private async start(config: Config, array: ArrayConfig, former?: ArrayState): Promise<void> {
     const context = createArrayContext({ ...this.daemon, config }, array);
     const fingerprint = fingerprintOf(array);
     // The embedded broker holds nothing that is not on disk.
@@ -87,7 +89,7 @@ export class ServedArrays {
     if (!isRetained) await context.link.ready();
     const retained = isRetained ? await readRetainedStates(context, fingerprint) : [];
     if (this.isClosed) return;
-    const storage = await openStorage(context, fingerprint, retained);
+    const storage = await openStorage(context, fingerprint, former ? [...retained, former] : retained);
     if (this.isClosed) return;
     if (array.sources) this.sourcesThread ??= startThread(workerUrl('sources-worker'));
     const { pool, sourcesThread } = this;

@@ -19,6 +19,8 @@ const RETRY_MS = 60_000;
 export class SourcesPublisher {
   /** In the order of their turns. */
   private readonly newest = new Map<number, SnapshotBatch>();
+  /** The thread may hold a recoverer for the model that a band had before a reload. */
+  private readonly opened = new Set<number>();
   private update: GainUpdate | undefined;
   private isBusy = false;
   private isStopped = false;
@@ -63,7 +65,9 @@ export class SourcesPublisher {
     const { id, bands } = context.array;
     const task = { key: `${id}/${band}`, batch, gains: usableGains(update.bands[band]) };
     const open = { model: bands[band].model, method };
-    const snapshots = (await thread.run(task)) ?? (await thread.run({ ...task, open })) ?? [];
+    const known = this.opened.has(band) ? await thread.run(task) : undefined;
+    const snapshots = known ?? (await thread.run({ ...task, open })) ?? [];
+    this.opened.add(band);
     const { frequencyHz } = update.bands[band];
     const message: SourcesMessage = { array: id, band, frequencyHz, method, revision: `${update.revision}`, snapshots };
     context.send('sources', JSON.stringify(message));

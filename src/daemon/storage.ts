@@ -20,16 +20,16 @@ export interface Storage {
 export async function openStorage(
   context: ArrayContext,
   fingerprint: string,
-  retained: readonly ArrayState[],
+  elsewhere: readonly ArrayState[],
 ): Promise<Storage> {
   const { array, config, logger, problems, send } = context;
   const { directory } = config.state;
   const file = new StateFile(arrayDirectory(directory, array.id));
   const stored = await file.read(fingerprint, (problem) => logger.warn(problem));
-  const resumed = chooseState(fingerprint, [...stored, ...retained], Date.now());
+  const resumed = chooseState(fingerprint, [...stored, ...elsewhere], Date.now());
   if (resumed.memories.some(Boolean)) {
     const isFromDisk = stored.some(({ memories }) => memories === resumed.memories);
-    logger.info(`resuming from the state ${isFromDisk ? 'on disk' : 'that the broker kept'}`);
+    logger.info(`resuming from the state ${isFromDisk ? 'on disk' : 'that was last published'}`);
   }
 
   const reporter = (what: string) => (error?: unknown) => {

@@ -1,4 +1,4 @@
-import type { GainUpdate } from './gain-update.js';
+import type { BandGains, GainUpdate } from './gain-update.js';
 import { millisecondsOf } from './uint64.js';
 
 export const STALE = 'Its daemon has not renewed these gains, so nobody tracks them.';
@@ -9,7 +9,10 @@ export function isStale({ staleAfterUnixNano }: GainUpdate, nowMs: number): bool
 }
 
 /** Gains that nobody tracks are the last good ones, and no longer locked. */
+export function heldBand(band: BandGains, reason: string): BandGains {
+  return band.state === 'locked' ? { ...band, state: 'holding', reason } : band;
+}
+
 export function asHeld(update: GainUpdate, reason: string): GainUpdate {
-  const held = { state: 'holding', reason } as const;
-  return { ...update, bands: update.bands.map((band) => (band.state === 'locked' ? { ...band, ...held } : band)) };
+  return { ...update, bands: update.bands.map((band) => heldBand(band, reason)) };
 }

@@ -7,8 +7,13 @@ import { problemsIn } from '../../config/validate.js';
 import { InputError } from '../../errors.js';
 import { checkNetwork } from '../../mqtt/credentials.js';
 import { BY_DEFAULT, requireConfig } from '../default-config.js';
+import { reportSizes } from '../size-report.js';
 
-function report(array: ArrayConfig, { summary, determined, hidden, warnings }: Assessment): string {
+function report(
+  array: ArrayConfig,
+  { summary, determined, hidden, warnings }: Assessment,
+  sizes: readonly string[],
+): string {
   const section = (title: string, items: readonly string[]): string[] =>
     items.length > 0 ? [`  ${title}:`, ...items.map((item) => `    - ${item}.`)] : [];
   const assumed = `  These bands suit a WAV file at ${USUAL_SAMPLE_RATE} Hz. The daemon needs model.frequencies or model.sampleRate.`;
@@ -17,6 +22,7 @@ function report(array: ArrayConfig, { summary, determined, hidden, warnings }: A
     ...(array.bandsChosen && !array.sampleRate ? [assumed] : []),
     ...section('Can determine', determined),
     ...section('Cannot determine', hidden),
+    ...section('Retained messages', sizes),
     ...warnings.map((warning) => `  Warning: ${warning}`),
   ].join('\n');
 }
@@ -27,9 +33,10 @@ async function check(flags: { config?: string }): Promise<void> {
   const problems: string[] = [];
   let warnings = config.warnings.length;
   for (const array of config.arrays) {
-    const assessment = assessArray(array);
-    process.stdout.write(`${report(array, assessment)}\n\n`);
-    warnings += assessment.warnings.length;
+    const [assessment, messages] = [assessArray(array), reportSizes(array, config)];
+    const all = [...assessment.warnings, ...messages.warnings];
+    process.stdout.write(`${report(array, { ...assessment, warnings: all }, messages.sizes)}\n\n`);
+    warnings += all.length;
     problems.push(...assessment.problems.map((problem) => `array "${array.id}": ${problem}`));
   }
   for (const warning of config.warnings) process.stdout.write(`Warning: ${warning}\n`);

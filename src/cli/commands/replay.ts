@@ -16,6 +16,7 @@ import { parsePositive } from '../flag-values.js';
 import { createProgress } from '../progress.js';
 import { addRecordingFlags } from '../recording-flags.js';
 import { openRecordingInput } from '../recording-input.js';
+import { warnIfUnserved } from '../survey.js';
 import { createWarn } from '../warn.js';
 
 /** The pace of a recording that has no clock of its own. */
@@ -90,6 +91,7 @@ async function replay(paths: string[], flags: Flags): Promise<void> {
   const size = Math.ceil(
     Math.min(rate / MESSAGES_PER_SECOND, array.batch.size, MESSAGE_BYTES / (8 * sensors * array.bands.length)),
   );
+  await warnIfUnserved({ endpoint, prefix }, array.id);
   const link = await connect({ ...endpoint, logger: createLogger({ level: 'warn' }) });
   try {
     const sent = await publishAll(link, recording, { topic, sensors, rate, size, loop: flags.loop ?? false });

@@ -16,6 +16,7 @@ import { parsePositive, wholeNumberFrom } from '../flag-values.js';
 import { abortOnInterrupt } from '../interrupt.js';
 import { createProgress } from '../progress.js';
 import { createSimulationReport } from '../simulation-report.js';
+import { warnIfUnserved } from '../survey.js';
 import { createWarn } from '../warn.js';
 
 interface Flags extends ConnectionFlags {
@@ -65,6 +66,7 @@ async function publish(scenario: Scenario, flags: Flags, config?: Config): Promi
     `simulating array ${id}: ${network.sensors} sensors on ${network.nodes} nodes, ${rate} snapshots a second`,
   );
   const [{ signal }, onScore] = [abortOnInterrupt(), createSimulationReport()];
+  await warnIfUnserved(connection, id);
   const { snapshots, unsent } = await runLive(scenario, { ...connection, logger, signal, onScore });
   if (unsent > 0)
     throw new Error(`The broker did not take ${unsent} messages. Is it up, and may this login play every node?`);

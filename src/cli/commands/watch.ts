@@ -12,18 +12,17 @@ import {
   tap,
   timeout,
 } from 'rxjs';
-import { loadConfig, pickArray, USUAL_SAMPLE_RATE } from '../../config/load.js';
-import { arrayId } from '../../config/schema.js';
-import { validate } from '../../config/validate.js';
 import { messageOf } from '../../errors.js';
 import { createLogger } from '../../logging.js';
 import { connect } from '../../mqtt/connection.js';
 import type { Link, Message } from '../../mqtt/link.js';
 import { decodeGainUpdate, type GainUpdate } from '../../wire/gain-update.js';
 import { gainUpdateToJson } from '../../wire/gain-update-json.js';
+import { asHeld } from '../../wire/staleness.js';
 import { topicOf } from '../../wire/topics.js';
-import { addConnectionFlags, type ConnectionFlags, resolveConnection } from '../connection.js';
-import { BY_DEFAULT, findConfig } from '../default-config.js';
+import { addClientFlags, type ClientFlags, resolveClient } from '../client.js';
+import { addConnectionFlags } from '../connection.js';
+import { readOfflineDaemons, type Source, whyStale } from '../survey.js';
 import { createWarn } from '../warn.js';
 import { renderScreen, renderUpdate } from '../watch-view.js';
 
@@ -32,16 +31,19 @@ const REDRAW_MS = 250;
 const PRINT_MS = 1000;
 const HOME_AND_CLEAR = '\x1b[H\x1b[J';
 
-interface Flags extends ConnectionFlags {
-  readonly array?: string;
+interface Flags extends ClientFlags {
   readonly json?: boolean;
   readonly once?: boolean;
 }
 
 const print = (text: string): void => void process.stdout.write(`${text}\n`);
-const asJson = (update: GainUpdate): string => JSON.stringify(gainUpdateToJson(update));
 const byArray = (latest: Map<string, GainUpdate>): GainUpdate[] =>
   [...latest.values()].sort((a, b) => a.array.localeCompare(b.array));
+
+function asJson(update: GainUpdate, offline?: ReadonlySet<string>): string {
+  const stale = whyStale(update, Date.now(), offline);
+  return JSON.stringify(gainUpdateToJson(stale ? asHeld(update, stale) : update));
+}
 
 function updatesOf(link: Link, topic: string): Observable<GainUpdate> {
   const warn = createWarn();
@@ -70,12 +72,17 @@ function newestEvery(updates: Observable<GainUpdate>, periodMs: number): Observa
   );
 }
 
-async function printOnce(updates: Observable<GainUpdate>, topic: string, json?: boolean): Promise<void> {
-  const inTime = newestEvery(updates, REDRAW_MS).pipe(timeout({ first: FIRST_UPDATE_MS, with: () => EMPTY }));
-  const newest = await firstValueFrom(inTime, { defaultValue: [] });
+async function printOnce(source: Source, topic: string, json?: boolean): Promise<void> {
+  const inTime = newestEvery(updatesOf(source.link, topic), REDRAW_MS).pipe(
+    timeout({ first: FIRST_UPDATE_MS, with: () => EMPTY }),
+  );
+  const [newest, offline] = await Promise.all([
+    firstValueFrom(inTime, { defaultValue: [] }),
+    readOfflineDaemons(source),
+  ]);
   if (newest.length === 0)
     throw new Error(`There are no gains on ${topic}. Check the daemon, the prefix and the array.`);
-  for (const update of newest) print(json ? asJson(update) : `${renderUpdate(update, Date.now())}\n`);
+  for (const update of newest) print(json ? asJson(update, offline) : `${renderUpdate(update, Date.now(), offline)}\n`);
 }
 
 function redraw(updates: Observable<GainUpdate>, link: Link): Promise<void> {
@@ -89,17 +96,13 @@ function redraw(updates: Observable<GainUpdate>, link: Link): Promise<void> {
 }
 
 async function watch(flags: Flags): Promise<void> {
-  // Whoever names a broker or a prefix may mean another daemon than this folder's.
-  const path = flags.url || flags.prefix ? flags.config : findConfig(flags.config);
-  const config = path === undefined ? undefined : await loadConfig(path, { sampleRate: USUAL_SAMPLE_RATE });
-  const { endpoint, prefix } = resolveConnection(flags, config);
-  const array = flags.array && (config ? pickArray(config, flags.array).id : validate(arrayId, flags.array, '--array'));
+  const { endpoint, prefix, array } = await resolveClient(flags);
   const topic = topicOf(prefix, 'gains', { array });
   const isLive = process.stdout.isTTY && !flags.json && !flags.once;
   const link = await connect({ ...endpoint, logger: createLogger({ level: isLive ? 'silent' : 'warn' }) });
   const updates = updatesOf(link, topic);
   try {
-    if (flags.once) return await printOnce(updates, topic, flags.json);
+    if (flags.once) return await printOnce({ link, prefix }, topic, flags.json);
     process.stderr.write(`Watching ${topic} on ${endpoint.url}. Press Ctrl-C to stop.\n`);
     if (flags.json) return await updates.forEach((update) => void print(asJson(update)));
     if (isLive) return await redraw(updates, link);
@@ -115,9 +118,8 @@ export function register(program: Command): void {
   const command = program
     .command('watch')
     .summary('print live gains as a table')
-    .description('Shows the published gains: redrawn on a terminal, and otherwise printed at most once a second.')
-    .option('--config <file>', `the daemon's config, for its broker and prefix ${BY_DEFAULT}`)
-    .option('--array <id>', 'only this array')
+    .description('Shows the published gains: redrawn on a terminal, and otherwise printed at most once a second.');
+  addClientFlags(command, 'only this array')
     .option('--json', 'print every update as a line of JSON')
     .option('--once', 'print the current gains and exit');
   addConnectionFlags(command)

@@ -24,7 +24,7 @@ export class StateKeeper {
   private timer: NodeJS.Timeout | undefined;
 
   constructor(
-    private latest: ArrayState,
+    public latest: ArrayState,
     private readonly options: KeeperOptions,
   ) {
     this.unsaved = latest;

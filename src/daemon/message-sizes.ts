@@ -1,0 +1,113 @@
+import type { BandMemory } from '../calibration/types.js';
+import type { ArrayConfig } from '../config/types.js';
+import { type BandGains, encodeGainUpdate, type GainUpdate } from '../wire/gain-update.js';
+import { gainUpdateToJson } from '../wire/gain-update-json.js';
+import { encodeState, fingerprintOf } from './state/format.js';
+
+/** As long as a number of its kind is printed, but for a few. */
+const NUMBER = -0.012345678901234567;
+const COUNT = 10n ** 18n;
+const TEXT = 'x'.repeat(200);
+/** What a stored ledger holds at most: so many readings, in no fewer and no more directions than these. */
+const LEDGER = { readings: 2048, leastCells: 12, mostCells: 128 };
+
+/** Bytes. */
+export interface MessageSizes {
+  readonly gains: number;
+  readonly gainsJson: number;
+  readonly state: number;
+}
+
+/**
+ * The retained messages that grow with the array, once every band has locked. `most` has every optional part as well,
+ * such as offsets and errors that depend on direction.
+ */
+export function messageSizes(array: ArrayConfig): { usual: MessageSizes; most: MessageSizes } {
+  const [usual, most] = [false, true].map((isFull) => {
+    const update = sampleUpdate(array, isFull);
+    return {
+      gains: encodeGainUpdate(update).length,
+      gainsJson: Buffer.byteLength(JSON.stringify(gainUpdateToJson(update))),
+      state: sampleState(array, isFull).length,
+    };
+  });
+  return { usual, most };
+}
+
+function sampleUpdate({ id, sensorIds, bands }: ArrayConfig, isFull: boolean): GainUpdate {
+  const gain = { re: NUMBER, im: NUMBER };
+  const band: BandGains = {
+    frequencyHz: NUMBER,
+    state: 'locked',
+    reason: '',
+    lastSequence: COUNT,
+    explained: NUMBER,
+    anchored: false,
+    frozen: false,
+    evidence: 'sparse',
+    sensors: sensorIds.map((sensor) => ({
+      id: sensor,
+      ...gain,
+      amplitudeSigmaDb: -NUMBER,
+      phaseSigmaDeg: -NUMBER,
+      ...(isFull ? { health: 'missing', offset: gain } : { health: 'ok' }),
+    })),
+    ...(isFull && {
+      reason: TEXT,
+      failedCheck: { name: TEXT.slice(0, 50), statistic: NUMBER, threshold: NUMBER },
+      matchesNominal: true,
+      notices: [TEXT, TEXT],
+    }),
+  };
+  const response = {
+    delaySeconds: NUMBER / 100,
+    delaySigmaSeconds: NUMBER / 100,
+    polarity: -1,
+    levelDb: NUMBER,
+  } as const;
+  return {
+    array: id,
+    revision: COUNT,
+    timeUnixNano: COUNT,
+    staleAfterUnixNano: COUNT,
+    daemon: TEXT.slice(0, 64),
+    bands: bands.map(() => band),
+    responses: bands.length > 1 ? sensorIds.map((sensor) => ({ id: sensor, ...response })) : [],
+  };
+}
+
+function sampleState(array: ArrayConfig, isFull: boolean): string {
+  const { sensorIds, bands } = array;
+  const [values, variances] = [NUMBER, -NUMBER / 1000].map((value) => sensorIds.map(() => value));
+  const error = Array<number>(2 * sensorIds.length).fill(-100);
+  const cells = Math.min(LEDGER.mostCells, Math.max(LEDGER.leastCells, Math.ceil(LEDGER.readings / sensorIds.length)));
+  const cell = { place: [-0.1234, -0.1234, -0.1234], error, noise: 0.0001234, freshness: 0.1234 };
+  const memory: BandMemory = {
+    epoch: 1,
+    anchored: false,
+    frozen: false,
+    lastSequence: String(COUNT),
+    driftVariance: NUMBER,
+    directionVariance: NUMBER,
+    logAmplitude: values,
+    phase: values,
+    logAmplitudeVariance: variances,
+    phaseVariance: variances,
+    health: sensorIds.map(() => (isFull ? 'missing' : 'ok')),
+    ...(isFull && {
+      ledger: { variance: NUMBER, retired: { weight: NUMBER, error }, cells: Array(cells).fill(cell) },
+      systematicVariance: { amplitude: variances, phase: variances },
+      towardNominal: { re: variances, im: variances },
+      anchorVariance: variances,
+      skyCentre: [NUMBER, NUMBER, NUMBER],
+    }),
+  };
+  const gauge = { epoch: 1, joined: true, logScale: NUMBER, phase: values };
+  return encodeState({
+    fingerprint: fingerprintOf(array),
+    revision: COUNT,
+    timeUnixNano: COUNT,
+    memories: bands.map(() => memory),
+    aligner: bands.length > 1 ? { gauges: bands.map(() => gauge) } : undefined,
+  });
+}
