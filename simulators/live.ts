@@ -24,6 +24,8 @@ export interface LiveOptions {
   readonly logger: Logger;
   /** Ends the simulation before its last snapshot. */
   readonly signal?: AbortSignal;
+  /** So many snapshots go out at once, as if the nodes had been recording already. */
+  readonly headStart?: number;
   /** Hears the true error in each band: first of the uncorrected array, then of each update from the daemon. */
   readonly onScore?: (errorDb: ErrorPoint['db'], update?: GainUpdate) => void;
 }
@@ -49,7 +51,7 @@ export async function runLive(scenario: Scenario, options: LiveOptions): Promise
 
 async function play(scenario: Scenario, [observer, ...nodes]: Link[], options: LiveOptions): Promise<LiveTotals> {
   const { id, rate, snapshots = Infinity } = scenario;
-  const { prefix, logger, signal } = options;
+  const { prefix, logger, signal, headStart = 0 } = options;
   const { array, network } = startScenario(scenario);
   const { models, sensors } = array.scene;
   const judge = createJudge(models, sensors);
@@ -113,6 +115,7 @@ async function play(scenario: Scenario, [observer, ...nodes]: Link[], options: L
     if (errors.length === 0) record(uncorrectedErrorDb(models, truth.gains));
     await send(messages);
     if (performance.now() >= truthDueAt || array.position() === snapshots) publishTruth(truth);
+    if (array.position() < headStart) continue;
     // After a stall, carry on at the usual rate rather than in a burst.
     dueAt = Math.max(dueAt + (1000 * count) / rate, performance.now() - TRUTH_INTERVAL_MS);
     const waitMs = Math.min(Math.max(0, dueAt - performance.now()), LONGEST_TIMER_MS);

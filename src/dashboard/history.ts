@@ -14,6 +14,8 @@ export interface HistoryPoint {
   readonly seconds: number;
   /** Each sensor's value. A band that was acquiring has none. */
   readonly bands: readonly (Readonly<Record<Quantity['name'], Float32Array>> | undefined)[];
+  /** Whether each band was locked. Any other value was not measured then, and no line over time goes through it. */
+  readonly locked: readonly boolean[];
 }
 
 export function pointOf(update: GainUpdate): HistoryPoint {
@@ -24,19 +26,28 @@ export function pointOf(update: GainUpdate): HistoryPoint {
         ? undefined
         : { amplitude: Float32Array.from(sensors, AMPLITUDE.value), phase: Float32Array.from(sensors, PHASE.value) },
     ),
+    locked: update.bands.map(({ state }) => state === 'locked'),
   };
 }
 
-/** Both lists in order of time. When too long, it is thinned where points lie closest for their age. */
+/** Ends the lines at their last point, since nothing is known of what followed it. */
+export function interrupted(points: readonly HistoryPoint[]): readonly HistoryPoint[] {
+  const last = points.at(-1);
+  return last?.locked.includes(true) ? [...points, { seconds: last.seconds + 1e-4, bands: [], locked: [] }] : points;
+}
+
+/** Both lists in order of time. When too long, it is thinned where points lie closest for their age, but gaps stay. */
 export function merged(points: readonly HistoryPoint[], more: readonly HistoryPoint[]): HistoryPoint[] {
   const byTime = new Map([...points, ...more].map((point) => [point.seconds, point]));
   const all = [...byTime.values()].sort((a, b) => a.seconds - b.seconds);
   while (all.length > MOST_POINTS) {
     const newest = all[all.length - 1].seconds;
-    const gaps = all
-      .slice(1, -1)
-      .map((point, i) => (all[i + 2].seconds - all[i].seconds) / Math.sqrt(newest - point.seconds));
-    all.splice(1 + gaps.indexOf(Math.min(...gaps)), 1);
+    const worths = all.slice(1, -1).map((point, i) => {
+      const [before, after] = [all[i], all[i + 2]];
+      const isWholeGap = before.locked.some((locked, band) => locked && !point.locked[band] && after.locked[band]);
+      return isWholeGap ? Infinity : (after.seconds - before.seconds) / Math.sqrt(newest - point.seconds);
+    });
+    all.splice(1 + worths.indexOf(Math.min(...worths)), 1);
   }
   return all;
 }

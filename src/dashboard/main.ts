@@ -3,7 +3,7 @@ import { parseTopic } from '../wire/topics.js';
 import { PageConnection } from './connection.js';
 import { find } from './dom.js';
 import { AMPLITUDE, PHASE } from './format.js';
-import { type HistoryPoint, merged, pointOf, storedHistory } from './history.js';
+import { type HistoryPoint, interrupted, merged, pointOf, storedHistory } from './history.js';
 import { Site, siteFilters } from './site.js';
 import { BeamMap } from './views/beam-map.js';
 import { type Choice, changeDetector, type Focus, focusOn } from './views/focus.js';
@@ -13,6 +13,7 @@ import { createHeader } from './views/header.js';
 import { createOverview } from './views/overview.js';
 import { createSensorMap } from './views/sensor-map.js';
 import { createSimulatorPanel } from './views/simulator-panel.js';
+import { createSiteBar, FEW_ARRAYS } from './views/site-bar.js';
 import { Toolbar } from './views/toolbar.js';
 
 /** Messages only change the data; drawing keeps its own pace, however fast they come. */
@@ -22,7 +23,9 @@ const SETTLE_MS = 1000;
 
 const site = new Site();
 const connection = new PageConnection({ filters: siteFilters, onMessage, onChange });
+/** Until the visitor chooses, the first array by name is shown, in whatever order the broker tells of them. */
 let choice: Choice = { array: '', band: 0, sensor: 0 };
+let shownArray = '';
 let history: readonly HistoryPoint[] = [];
 let changedAt = 0;
 let returns = 0;
@@ -31,6 +34,7 @@ const showHeader = createHeader(connection, (login) => {
   site.clear();
   connection.open(login);
 });
+const showSiteBar = createSiteBar(find('#site'), render);
 const showOverview = createOverview(find('#overview'), choose);
 const toolbar = new Toolbar(connection, choose);
 const beamMap = new BeamMap(find('#beam'), connection);
@@ -45,7 +49,7 @@ const isNewArray = changeDetector();
 const isNewUpdate = changeDetector();
 
 function choose(change: Partial<Choice>): void {
-  choice = { ...choice, ...change };
+  choice = { ...choice, array: shownArray, ...change };
   render();
 }
 
@@ -69,15 +73,16 @@ function onMessage(topic: string, payload: Uint8Array, retained: boolean): void 
 }
 
 /** The stored history is fetched for each new array, connection or return to the tab; live updates are added to it. */
-function followHistory({ array: { id, description, update } }: Focus): void {
-  const fresh = connection.state === 'connected' ? isNewArray(description, returns) : id !== choice.array;
+function followHistory({ array: { id, description, update, staleness } }: Focus): void {
+  const fresh = connection.state === 'connected' ? isNewArray(description, returns) : id !== shownArray;
   if (fresh) {
     history = [];
     storedHistory(description, connection.login).then((stored) => {
-      if (id === choice.array) history = merged(history, stored);
+      if (id === shownArray) history = merged(history, stored);
     });
   }
   if ((isNewUpdate(update) || fresh) && update) history = merged(history, [pointOf(update)]);
+  if (staleness) history = interrupted(history);
 }
 
 function render(): void {
@@ -85,13 +90,14 @@ function render(): void {
   const arrays = connection.state === 'refused' ? [] : site.arrays(connected);
   const focus = focusOn(arrays, choice);
   showHeader();
-  showOverview(arrays, focus);
+  showOverview(showSiteBar(arrays), arrays.length > FEW_ARRAYS, focus);
   find('#empty').hidden = !connected || arrays.length > 0 || Date.now() - changedAt < SETTLE_MS;
   find('#detail').hidden = !focus;
   if (!focus) return;
   find('#detail').classList.toggle('stale', focus.array.staleness !== '');
   followHistory(focus);
-  choice = { array: focus.array.id, band: focus.band, sensor: focus.sensor };
+  shownArray = focus.array.id;
+  choice = { ...choice, band: focus.band, sensor: focus.sensor };
   toolbar.show(focus);
   beamMap.show(focus);
   for (const show of panels) show(focus, history);

@@ -1,12 +1,18 @@
 import { simulatorTopic, type TruthMessage } from '../../simulators/messages.js';
 import { decodeGainUpdate, type GainUpdate } from '../wire/gain-update.js';
 import type { ArrayDescription, ArrayStatus, DaemonPresence } from '../wire/messages.js';
+import { isStale, STALE } from '../wire/staleness.js';
 import { type TopicAddress, topicOf } from '../wire/topics.js';
 import { millisecondsOf } from '../wire/uint64.js';
 
 /** The daemon publishes a status every second. */
 const SILENT_DAEMON_MS = 10_000;
 const SILENT_SIMULATOR_MS = 10_000;
+const RISING_MS = 60_000;
+const DROP_COUNTERS = ['skippedSnapshots', 'lostSnapshots', 'invalidMessages'] as const;
+const byName = new Intl.Collator('en', { numeric: true }).compare;
+
+export type DropCounter = (typeof DROP_COUNTERS)[number];
 
 /** The latest of each message about one array. */
 export interface ArrayView {
@@ -16,6 +22,8 @@ export interface ArrayView {
   readonly update?: GainUpdate;
   /** Only while a simulator plays this array. */
   readonly truth?: TruthMessage;
+  /** The counters of dropped data that have risen lately. */
+  readonly rising: readonly DropCounter[];
   /** Of the update, on the daemon's clock. */
   readonly ageMs?: number;
   /** Why what is shown may be out of date; empty if it is live. */
@@ -29,6 +37,7 @@ interface Heard {
   truth?: TruthMessage;
   statusAt: number;
   truthAt: number;
+  readonly roseAt: Partial<Record<DropCounter, number>>;
   /** The daemon's clock less the browser's, which may be far out. */
   skewMs: number;
 }
@@ -62,7 +71,12 @@ export class Site {
     } else if (kind === 'status') {
       const status = parse<ArrayStatus>(payload, ['snapshotsPerSecond', 'nodes', 'problems']);
       const skew = status && !retained ? { skewMs: millisecondsOf(BigInt(status.timeUnixNano)) - Date.now() } : {};
-      Object.assign(this.#heard(array), { status, statusAt: Date.now() }, skew);
+      const heard = this.#heard(array);
+      for (const key of DROP_COUNTERS) {
+        if ((status?.counters?.[key] ?? 0) > (heard.status?.counters?.[key] ?? Infinity))
+          heard.roseAt[key] = Date.now();
+      }
+      Object.assign(heard, { status, statusAt: Date.now() }, skew);
     }
   }
 
@@ -88,18 +102,20 @@ export class Site {
       const ageMs = update && now + heard.skewMs - millisecondsOf(update.timeUnixNano);
       const truth = now - heard.truthAt < SILENT_SIMULATOR_MS ? heard.truth : undefined;
       const staleness = connected ? this.#staleness(heard, now) : 'This page is not connected.';
-      return [{ id, description, status, update, truth, ageMs, staleness }];
+      const rising = DROP_COUNTERS.filter((key) => now - (heard.roseAt[key] ?? 0) < RISING_MS);
+      return [{ id, description, status, update, truth, rising, ageMs, staleness }];
     });
-    return views.sort((a, b) => a.id.localeCompare(b.id, 'en', { numeric: true }));
+    return views.sort((a, b) => byName(a.id, b.id));
   }
 
-  #staleness({ status, statusAt }: Heard, now: number): string {
+  #staleness({ status, statusAt, update, skewMs }: Heard, now: number): string {
     if (status && this.#offlineDaemons.has(status.daemon)) return `Its daemon, ${status.daemon}, is offline.`;
+    if (update && isStale(update, now + skewMs)) return STALE;
     return now - statusAt > SILENT_DAEMON_MS ? 'No daemon is reporting on this array.' : '';
   }
 
   #heard(array: string): Heard {
-    const heard = this.#arrays.get(array) ?? { statusAt: Date.now(), truthAt: 0, skewMs: 0 };
+    const heard = this.#arrays.get(array) ?? { statusAt: Date.now(), truthAt: 0, roseAt: {}, skewMs: 0 };
     this.#arrays.set(array, heard);
     return heard;
   }

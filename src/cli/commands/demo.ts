@@ -18,17 +18,20 @@ interface Flags extends PortFlags {
 
 /** These replace the user's own overrides, which could point the demo at a real broker or state directory. */
 const OVERRIDES = { GAINLOCK_STATE__HISTORY__INTERVAL_MS: '500', GAINLOCK_STATE__HISTORY__MAX_MEGABYTES: '16' };
+/** The daemon holds the first blocks for one wait, and nodes in its own process on a faultless network need no more. */
+const SHORT_WAIT = { GAINLOCK_NODE_WAIT_MS: '60' };
 
 async function demo(name: string, flags: Flags): Promise<void> {
   const interrupt = abortOnInterrupt();
-  const logger = createLogger({ level: 'warn' });
+  const logger = createLogger({ level: 'warn', readable: true });
   const planned = await loadScenario(name);
   const snapshots = flags.seconds === undefined ? undefined : Math.ceil(flags.seconds * planned.rate);
   const scenario = { ...planned, snapshots };
   const folder = mkdtempSync(join(tmpdir(), 'gainlock-demo-'));
   process.on('exit', () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
 
-  const config = await loadConfig(await writeSite(scenario, folder), { env: OVERRIDES });
+  const env = { ...OVERRIDES, ...(scenario.network.reordering === 0 && SHORT_WAIT) };
+  const config = await loadConfig(await writeSite(scenario, folder), { env });
   const daemon = await startOnFreePorts(config, flags, logger);
   daemon.stopped.catch(() => interrupt.abort());
   const { sensors, models } = scenario.array.scene;
@@ -39,7 +42,14 @@ async function demo(name: string, flags: Flags): Promise<void> {
   );
   try {
     const [endpoint, onScore] = [{ url: daemon.brokerUrl }, createSimulationReport()];
-    await runLive(scenario, { endpoint, prefix: config.prefix, logger, signal: interrupt.signal, onScore });
+    await runLive(scenario, {
+      endpoint,
+      prefix: config.prefix,
+      logger,
+      signal: interrupt.signal,
+      headStart: scenario.batch,
+      onScore,
+    });
   } finally {
     await daemon.stop();
   }

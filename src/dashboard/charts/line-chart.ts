@@ -35,6 +35,12 @@ function unwrapped(line: ChartLine, period: number): ChartLine {
   });
 }
 
+/** A value between two gaps makes no line, so it gets a dot. */
+function lonePoints({ data }: uPlot, series: number): number[] {
+  const isBlank = (at: number): boolean => typeof data[series][at] !== 'number';
+  return Array.from(data[0], (_, at) => at).filter((at) => !isBlank(at) && isBlank(at - 1) && isBlank(at + 1));
+}
+
 function timeLabels(ticks: number[], step: number): string[] {
   const spansDays = ticks[ticks.length - 1] - ticks[0] >= DAY_SECONDS;
   return ticks.map((seconds) => {
@@ -75,7 +81,12 @@ export class LineChart extends Frame {
     const overTime = this.#against === 'time';
     const grey: uPlot.Series = { stroke: () => colour('faint'), width: 1, points: { show: false } };
     const accent = (): string => colour('accent');
-    const points = { show: (plot: uPlot) => !overTime || plot.data[0].length < 3, size: 6, fill: accent };
+    const points: uPlot.Series.Points = {
+      show: !overTime,
+      filter: overTime ? lonePoints : undefined,
+      size: 6,
+      fill: accent,
+    };
     const xAxis: uPlot.Axis = overTime
       ? { incrs: TIME_STEPS, values: (_, ticks, _axis, _space, step) => timeLabels(ticks, step) }
       : { values: (_, ticks) => ticks.map(frequency) };

@@ -30,8 +30,12 @@ export function createGainCharts(
 
     const times = history.map((point) => point.seconds);
     overTime.showLines(
-      { ...lines, x: times, line: (i) => history.map((point) => valueAt(point, band, i)) },
-      NOT_LOCKED,
+      {
+        ...lines,
+        x: times,
+        line: (i) => history.map((point) => (point.locked[band] ? valueAt(point, band, i) : null)),
+      },
+      'Nothing to show until it locks',
     );
 
     responseFigure.hidden = frequenciesHz.length < 2;

@@ -1,7 +1,7 @@
 import { describeCheck, remarksOf } from '../../wire/remarks.js';
 import { element, list, setText, type TableRow, type Tone, textRow } from '../dom.js';
 import { bandName, count, duration, someOf } from '../format.js';
-import type { ArrayView } from '../site.js';
+import type { ArrayView, DropCounter } from '../site.js';
 import { STATES } from '../symbols.js';
 import type { Choose, Focus } from './focus.js';
 
@@ -17,15 +17,14 @@ function stateOf({ update, staleness }: ArrayView, band: number): { label: strin
   return { label: gains.frozen ? `${label}, frozen` : label, tone };
 }
 
-function factsOf({ status, update, ageMs, staleness }: ArrayView, band: number): Fact[] {
+function factsOf({ status, update, rising, ageMs, staleness }: ArrayView, band: number): Fact[] {
   const age: Fact = [
     'Updated',
     ageMs === undefined ? 'never' : `${duration(ageMs)} ago`,
     staleness ? 'warn' : undefined,
   ];
   if (!status || staleness) return [age];
-  const { skippedSnapshots, lostSnapshots, invalidMessages } = status.counters;
-  const { sensors = [], evidence, failedCheck } = update?.bands[band] ?? {};
+  const { sensors = [], state = 'acquiring', evidence, failedCheck } = update?.bands[band] ?? {};
   const findings: Fact[] = [['Evidence', evidence ?? 'none']];
   if (failedCheck) findings.push(['Failed check', describeCheck(failedCheck), 'warn']);
   const tally = (name: string, well: boolean[]): Fact => [
@@ -33,30 +32,39 @@ function factsOf({ status, update, ageMs, staleness }: ArrayView, band: number):
     well.length > 0 ? `${well.filter(Boolean).length} of ${well.length}` : 'none',
     well.includes(false) ? 'warn' : undefined,
   ];
-  const trouble = (name: string, total: number): Fact => [name, count(total), total > 0 ? 'warn' : undefined];
+  const trouble = (name: string, key: DropCounter): Fact => [
+    name,
+    count(status.counters[key]),
+    rising.includes(key) ? 'warn' : undefined,
+  ];
+  const healthy = sensors.map(({ health }) => health === 'ok');
+  // Before a lock, only trouble is known.
+  const isJudged = state !== 'acquiring' || healthy.includes(false);
   return [
     age,
     ['Snapshots', `${count(status.snapshotsPerSecond[band] ?? 0)} /s`],
-    trouble('Skipped', skippedSnapshots),
-    trouble('Lost', lostSnapshots),
-    trouble('Bad messages', invalidMessages),
+    trouble('Skipped', 'skippedSnapshots'),
+    trouble('Lost', 'lostSnapshots'),
+    trouble('Bad messages', 'invalidMessages'),
     tally(
       'Nodes heard',
       status.nodes.map(({ silent }) => !silent),
     ),
-    tally(
-      'Sensors ok',
-      sensors.map(({ health }) => health === 'ok'),
-    ),
+    isJudged ? tally('Sensors ok', healthy) : ['Sensors ok', 'not judged yet'],
     ...findings,
   ];
 }
 
-function linesOf({ update, status, staleness }: ArrayView): string[] {
+/** A brief row has room for the first line only, and none for the figures. */
+function linesOf({ update, status, staleness }: ArrayView, isBrief: boolean): string[] {
   if (staleness) return [`Out of date. ${staleness}`];
   const bands = update?.bands ?? [];
   const silent = status?.nodes.filter((node) => node.silent).map((node) => node.id) ?? [];
+  const faulty = new Set(
+    bands.flatMap(({ sensors }) => sensors.flatMap(({ id, health }) => (health === 'ok' ? [] : id))),
+  );
   return [
+    ...(status?.problems ?? []),
     ...remarksOf(bands).map(({ text, about }) =>
       about.length === bands.length
         ? text
@@ -64,7 +72,7 @@ function linesOf({ update, status, staleness }: ArrayView): string[] {
     ),
     ...(bands.length > 0 && bands.every(({ matchesNominal }) => matchesNominal) ? [NO_CORRECTION] : []),
     ...(silent.length > 0 ? [`Silent: ${someOf(silent)}`] : []),
-    ...(status?.problems ?? []),
+    ...(isBrief && faulty.size > 0 ? [`Faulty sensors: ${someOf([...faulty])}`] : []),
   ];
 }
 
@@ -94,23 +102,25 @@ function bandRow(choose: Choose): TableRow<{ array: ArrayView; band: number; cho
   };
 }
 
-function arrayRow(choose: Choose): TableRow<{ array: ArrayView; chosenBand?: number }> {
+function arrayRow(choose: Choose): TableRow<{ array: ArrayView; chosenBand?: number; isBrief: boolean }> {
   const [name, kind] = [element('span'), element('small')];
   const [bands, facts, remarks] = [element('div', 'bands'), element('dl', 'facts'), element('ul', 'remarks')];
   const showBands = list(bands, () => bandRow(choose));
   const showFacts = list(facts, factRow);
   const showRemarks = list(remarks, () => textRow('li'));
   bands.role = 'group';
+  const root = element('article', 'array', element('h2', '', name, kind), bands, facts, remarks);
   return {
-    root: element('article', 'array', element('h2', '', name, kind), bands, facts, remarks),
-    show({ array, chosenBand }) {
+    root,
+    show({ array, chosenBand, isBrief }) {
+      root.classList.toggle('brief', isBrief);
       const { model, sensorIds, frequenciesHz } = array.description;
       setText(name, array.id);
       setText(kind, `${sensorIds.length} sensors, ${model}`);
       bands.ariaLabel = `Bands of ${array.id}`;
       showBands(frequenciesHz.map((_, band) => ({ array, band, chosen: band === chosenBand })));
-      showFacts(factsOf(array, chosenBand ?? 0));
-      showRemarks(linesOf(array));
+      showFacts(isBrief ? [] : factsOf(array, chosenBand ?? 0));
+      showRemarks(linesOf(array, isBrief));
     },
   };
 }
@@ -119,10 +129,17 @@ function arrayRow(choose: Choose): TableRow<{ array: ArrayView; chosenBand?: num
 export function createOverview(
   root: HTMLElement,
   choose: Choose,
-): (arrays: readonly ArrayView[], focus?: Focus) => void {
+): (arrays: readonly ArrayView[], areMany: boolean, focus?: Focus) => void {
   const showArrays = list(root, () => arrayRow(choose));
-  return (arrays, focus) => {
+  return (arrays, areMany, focus) => {
+    root.classList.toggle('many', areMany);
     root.hidden = arrays.length === 0;
-    showArrays(arrays.map((array) => ({ array, chosenBand: array === focus?.array ? focus.band : undefined })));
+    showArrays(
+      arrays.map((array) => ({
+        array,
+        chosenBand: array === focus?.array ? focus.band : undefined,
+        isBrief: areMany && array !== focus?.array,
+      })),
+    );
   };
 }

@@ -33,7 +33,7 @@ export class Toolbar {
   readonly #connection: PageConnection;
   readonly #sensor = find<HTMLSelectElement>('#sensor');
   readonly #showSensors = list(this.#sensor, () => textRow('option'));
-  #pending?: { readonly transaction: string; readonly command: ButtonAction };
+  #pending?: { readonly transaction: string; readonly array: string; readonly command: ButtonAction };
   #timer?: number;
 
   constructor(connection: PageConnection, choose: Choose) {
@@ -46,6 +46,7 @@ export class Toolbar {
     const { sensorIds, frequenciesHz, model } = array.description;
     setText(find('#detail-title'), model === 'matrix' ? array.id : `${array.id} at ${bandName(frequenciesHz[band])}`);
     setNotice(find('#advice'), adviceFor(focus));
+    this.#followUp(focus);
     this.#showSensors(
       sensorIds.map((id, i) =>
         (gains?.sensors[i].health ?? 'ok') === 'ok' ? id : `${id} (${gains?.sensors[i].health})`,
@@ -71,11 +72,21 @@ export class Toolbar {
     this.#say(response.status === 'ok' ? DONE[this.#pending.command] : `Refused: ${response.error}`, '');
   }
 
+  /** A reply is of one array, and that of a reset holds only until the next lock. */
+  #followUp({ array, gains }: Focus): void {
+    if (this.#pending && this.#pending.array !== array.id) {
+      this.#pending = undefined;
+      this.#say('', '');
+    }
+    if (find('#reply').textContent === DONE.reset && gains?.state === 'locked')
+      this.#say('Reset, and locked again.', '');
+  }
+
   #request(array: string, command: ButtonAction): void {
     const warning = `Reset ${array}? Its gains are forgotten, and consumers have none to trust until it locks again.`;
     if (command === 'reset' && !confirm(warning)) return;
     const transaction = `dashboard-${Math.random().toString(36).slice(2)}`;
-    this.#pending = { transaction, command };
+    this.#pending = { transaction, array, command };
     this.#connection.publish(topicOf(this.#connection.prefix, 'request', { array, name: command }), { transaction });
     this.#say('Asking the daemon…', 'The daemon has not replied.');
   }
