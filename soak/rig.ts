@@ -1,105 +1,93 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { existsSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { trueErrorDb } from '../simulators/index.js';
-import { openLink } from '../src/mqtt/connection.js';
-import { decodeGainUpdate, gainsOf } from '../src/wire/gain-update.js';
-import { gainUpdateToJson } from '../src/wire/gain-update-json.js';
-import { createSite, spawnDaemon } from '../test/support/site.js';
+import { shardOf } from '../src/config/shard.js';
+import { spawnDaemon } from '../test/support/site.js';
+import { playArrays } from './arrays.js';
+import { brokerOn } from './broker.js';
 
-export const WRONG_DB = -25;
-const BLOCK = 64;
-const STEP = 4 * BLOCK;
-const LOCK_PATIENCE_MS = 60_000;
-const REMEMBERED_BLOCKS = 100_000;
+const IDS = ['roof', 'lab', 'hall', 'mast', 'pier', 'dome'];
+const FIRST_SHARDS = 3;
+const PATIENCE_MS = 60_000;
 
-async function brokerOn(folder) {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address();
-  await once(probe.close(), 'close');
-  const config = join(folder, 'mosquitto.conf');
-  writeFileSync(config, `listener ${port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\n`);
-  const env = { ...process.env, PATH: [process.env.PATH, '/usr/sbin', '/usr/local/sbin'].join(delimiter) };
-  let child = null;
-  async function start() {
-    child = spawn('mosquitto', ['-c', config], { stdio: 'ignore', env });
-    await once(child, 'spawn').catch(() => Promise.reject(new Error('The soak needs mosquitto. Install it.')));
-  }
-  await start();
-  return { url: `mqtt://127.0.0.1:${port}`, start, kill: () => child.kill('SIGKILL') && once(child, 'exit') };
-}
-
-/** Mosquitto, a daemon, a drifting array on a lossy network, and a subscriber that holds every update against the truth. */
+/** Mosquitto, the arrays, and shards of one config, with the means to break each. */
 export async function startRig(folder, seed) {
   const broker = await brokerOn(folder);
-  const site = createSite(folder, {
-    seed,
-    sensors: 24,
-    simulation: { drift: { step: 0.0002, every: 128 } },
-    network: { nodes: 6, loss: 0.01, duplicates: 0.05, reordering: 0.1 },
-  });
-  const config = site.writeConfig({
-    broker: { url: broker.url },
-    roof: { batch: { size: 128 } },
-    state: { history: { intervalMs: 200, maxMegabytes: 0.2 } },
-  });
-  const [nodes, subscriber] = [openLink({ url: broker.url }), openLink({ url: broker.url })];
-  const truths = new Map();
-  const seen = { locked: 0, errorsDb: [], revisionsBack: 0, forgotten: 0 };
-  let revision = 0n;
-  let daemon = spawnDaemon(config);
-  let rate = 1000;
+  const { arrays, seen, stop } = playArrays(folder, broker.url, IDS, seed);
+  const writeConfig = ({ ids = IDS, maxWaitMs = 2000 } = {}) =>
+    arrays[0].site.writeConfig({
+      broker: { url: broker.url },
+      more: ids.slice(1),
+      roof: { batch: { size: 128, maxWaitMs } },
+      state: { history: { intervalMs: 200, maxMegabytes: 0.2 } },
+    });
+  const config = writeConfig();
+  const shards = [];
+  const stateDirectory = (shard) => join(folder, `state-${shard}`);
+  let count = FIRST_SHARDS;
+  let kills = 0;
 
-  subscriber.messages('gainlock/roof/gains').subscribe(({ payload }) => {
-    const update = decodeGainUpdate(payload);
-    const [band] = update.bands;
-    if (update.revision < revision) seen.revisionsBack++;
-    const isNew = update.revision > revision;
-    revision = update.revision;
-    if (band.state === 'acquiring' && seen.locked > 0) seen.forgotten++;
-    if (band.state !== 'locked' || !isNew) return;
-    seen.locked++;
-    const truth = truths.get(Math.floor(Number(band.lastSequence) / BLOCK));
-    if (!truth) return;
-    const errorDb = trueErrorDb(site.array.scene.models[0], truth, gainsOf(band));
-    seen.errorsDb.push(errorDb);
-    if (errorDb > WRONG_DB)
-      console.error(`wrong by ${errorDb.toFixed(1)} dB: ${JSON.stringify(gainUpdateToJson(update))}`);
-  });
+  function start(shard) {
+    shards[shard] = spawnDaemon(config, '--shard', `${shard}/${count}`, '--state-directory', stateDirectory(shard));
+  }
 
-  async function stream() {
-    while (rate > 0) {
-      const pause = sleep((1000 * STEP) / rate);
-      for (const [{ sequences, truth }] of await site.publish(nodes, STEP, { qos: 0, block: BLOCK })) {
-        const index = Number(sequences[0]) / BLOCK;
-        truths.set(index, truth).delete(index - REMEMBERED_BLOCKS);
-      }
-      await pause;
+  async function kill(shard) {
+    if ((await shards[shard].kill()) !== null)
+      throw new Error(`A daemon had exited by itself:\n${shards[shard].log()}`);
+    kills++;
+  }
+
+  async function until(what, condition) {
+    for (const deadline = performance.now() + PATIENCE_MS; !condition(); await sleep(20)) {
+      if (performance.now() < deadline) continue;
+      throw new Error(`No ${what} for a minute. The daemons' logs:\n${shards.map((shard) => shard.log()).join('\n')}`);
     }
   }
-  const streaming = stream();
 
+  /** Resolves with whether each shard followed it. */
+  async function reload() {
+    await until('start of every shard', () => shards.every((shard) => shard.log().includes('"msg":"online"')));
+    return (await Promise.all(shards.map((shard) => shard.reload()))).map(({ msg }) => msg === 'reloaded');
+  }
+
+  for (let shard = 0; shard < count; shard++) start(shard);
   return {
+    arrays,
     seen,
-    /** Waits for the next locked update. */
-    async relock() {
-      const { locked } = seen;
-      for (const deadline = performance.now() + LOCK_PATIENCE_MS; seen.locked === locked; await sleep(20)) {
-        if (performance.now() > deadline) throw new Error(`No lock for a minute. The daemon's log:\n${daemon.log()}`);
+    start,
+    kill,
+    until,
+    stateDirectory,
+    kills: () => kills,
+    shardOf: ({ id }) => shardOf(id, count),
+    /** Waits for two more locked updates of every array, since one may have been under way. */
+    relock() {
+      const before = arrays.map(({ locks }) => locks);
+      return until('lock of every array', () => arrays.every(({ locks }, index) => locks > before[index] + 1));
+    },
+    /** In the order that the manual gives, in which no array has two daemons. */
+    async resize(newCount) {
+      while (shards.length > newCount) {
+        await kill(shards.length - 1);
+        shards.pop();
       }
+      count = newCount;
+      for (const shard of shards.keys()) {
+        await kill(shard);
+        start(shard);
+      }
+      while (shards.length < newCount) start(shards.length);
     },
-    setRate(snapshotsPerSecond) {
-      rate = snapshotsPerSecond;
-    },
-    async killDaemon() {
-      if ((await daemon.kill()) !== null) throw new Error(`The daemon had exited by itself:\n${daemon.log()}`);
-    },
-    startDaemon() {
-      daemon = spawnDaemon(config);
+    /** Changes every array's setting, drops two arrays, spoils the file, and then brings the two back. */
+    async reloadThrice(maxWaitMs) {
+      writeConfig({ ids: IDS.slice(0, -2), maxWaitMs });
+      const smaller = await reload();
+      writeFileSync(config, 'arrays: [');
+      const spoilt = await reload();
+      writeConfig({ maxWaitMs });
+      if ([...smaller, ...(await reload())].includes(false) || spoilt.includes(true)) {
+        throw new Error('A reload refused a good config, or followed a bad one.');
+      }
     },
     async restartBroker(downMs) {
       await broker.kill();
@@ -107,15 +95,18 @@ export async function startRig(folder, seed) {
       await broker.start();
     },
     /** A kill between two renames leaves only the previous one. */
-    newestStateFile: () =>
-      ['state.json', 'state.previous.json'].map((name) => join(folder, 'state/roof', name)).find(existsSync),
-    async metric(name) {
-      const text = await (await fetch(`${(await daemon.started).dashboard}/metrics`)).text();
-      return Number(new RegExp(`^${name}\\S* (.*)$`, 'm').exec(text)[1]);
+    newestStateFile: (shard, { id }) =>
+      ['state.json', 'state.previous.json'].map((name) => join(stateDirectory(shard), id, name)).find(existsSync),
+    /** Summed over its labels. */
+    async metric(shard, name) {
+      const text = await (await fetch(`${(await shards[shard].started).dashboard}/metrics`)).text();
+      return [...text.matchAll(new RegExp(`^${name}\\S* (.*)$`, 'gm'))].reduce(
+        (sum, [, value]) => sum + Number(value),
+        0,
+      );
     },
     async stop() {
-      rate = 0;
-      await Promise.all([streaming, daemon.kill(), nodes.close(), subscriber.close()]);
+      await Promise.all([stop(), ...shards.map((shard) => shard.kill())]);
       await broker.kill();
     },
   };

@@ -41,13 +41,13 @@ export function createSite(
     return path;
   }
 
-  /** Publishes the next snapshots, and returns their blocks. */
-  async function publish(link, count, { id = 'roof', qos = 1, block = BLOCK } = {}) {
+  /** Publishes the next snapshots, and returns their blocks. `alter` turns each message into those that are sent. */
+  async function publish(link, count, { id = 'roof', qos = 1, block = BLOCK, alter = (message) => message } = {}) {
     const send = (messages) =>
       Promise.all(
-        messages.map((each) =>
-          link.publish(`gainlock/${id}/snapshots/n${each.node}`, encodeSnapshotBlock(each), { qos }),
-        ),
+        messages
+          .flatMap(alter)
+          .map((each) => link.publish(`gainlock/${id}/snapshots/n${each.node}`, encodeSnapshotBlock(each), { qos })),
       );
     const sent = [];
     for (let done = 0; done < count; done += block) {
@@ -91,5 +91,19 @@ export function spawnDaemon(config, ...flags) {
     child.kill(signal);
     return exited;
   };
-  return { started, exited, kill, log: () => log };
+  /** Sends SIGHUP, and resolves with the line that the log has on the outcome. */
+  function reload() {
+    const from = log.length;
+    child.kill('SIGHUP');
+    return new Promise((resolve, reject) => {
+      child.stderr.on('data', function look() {
+        const line = /^.*"msg":"(reloaded|the config is not reloaded).*\n/m.exec(log.slice(from));
+        if (!line) return;
+        child.stderr.off('data', look);
+        resolve(JSON.parse(line[0]));
+      });
+      exited.then((status) => reject(new Error(`The daemon exited with ${status}:\n${log}`)));
+    });
+  }
+  return { started, exited, kill, reload, log: () => log };
 }
