@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
 import { packagePath } from '../../src/package-root.js';
 import { gainlock } from '../support/cli.js';
+import { newSite } from '../support/daemon.js';
 import { folderWith } from '../support/files.js';
 
 const MILLIMETRES = `x\n${[0, 40, 80, 120, 160, 200, 240, 280].join('\n')}`;
@@ -51,4 +52,22 @@ test('check finds a password that is missing', async () => {
     status: 2,
     stderr: expect.stringMatching(/set the environment variable MQTT_PASSWORD/),
   });
+});
+
+test('check gives the sizes of the retained messages, and warns of large ones and of stray variables', async () => {
+  const site = newSite({ sensors: 64, frequencies: Array.from({ length: 16 }, (_, band) => 1000 + 50 * band) });
+  const check = (settings, env) =>
+    gainlock(['check', '--config', site.writeConfig({ broker: { url: 'mqtt://127.0.0.1:1' }, ...settings })], { env });
+  const { status, stdout } = await check(
+    {},
+    { GAINLOCK_HTTP_PORT: '1', GAINLOCK_COLOUR: 'red', GAINLOCK_LOG_LEVEL: 'info' },
+  );
+  expect(status).toBe(0);
+  expect(stdout).toMatch(/gains: about \d+ KiB.*gains\/json: about 1\d\d KiB.*state: about \d+ KiB/s);
+  expect(stdout).toMatch(/Warning: gains\/json will pass 128 KiB.*publish\.json/);
+  expect(stdout.match(/The variable .*/g)).toEqual([
+    expect.stringMatching(/GAINLOCK_COLOUR matches no key/),
+    expect.stringMatching(/GAINLOCK_HTTP_PORT matches no key.*Did you mean GAINLOCK_HTTP__PORT\?/),
+  ]);
+  expect((await check({ publish: { json: false, state: false } })).stdout).not.toMatch(/gains\/json|state:|128 KiB/);
 });

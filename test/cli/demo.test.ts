@@ -22,6 +22,7 @@ test('the demo shows a lock and a falling error, and Ctrl-C leaves nothing behin
   demo.child.kill('SIGINT');
   expect(await demo.ended).toBe(0);
   expect(readdirSync(demo.folder)).toEqual([]);
+  expect(demo.output.stderr).not.toContain('"level"');
 });
 
 test("the demo ends by itself, and ignores the user's overrides", async () => {

@@ -1,11 +1,12 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { direction, nearFieldScene, planeWaveScene, simulateArray, spiralArray } from '../../simulators/index.js';
 import { beamMaps } from '../../src/dashboard/beamform.js';
-import { merged } from '../../src/dashboard/history.js';
+import { interrupted, merged, pointOf } from '../../src/dashboard/history.js';
 import { Site } from '../../src/dashboard/site.js';
 import { createSampler } from '../../src/dashboard/snapshot-sampler.js';
 import { encodeGainUpdate } from '../../src/wire/gain-update.js';
 import { unixNanoOf } from '../../src/wire/uint64.js';
+import { sampleUpdate } from '../support/updates.js';
 
 const positions = spiralArray(32);
 const region = { x: [0, 1], y: [0.5, 1.5], z: [0, 0] } as const;
@@ -40,7 +41,7 @@ test('a snapshot is pieced together from unequal blocks, or goes on without an a
 
 test('a long history stays bounded, with its start and its newest points', () => {
   let points = [];
-  for (let seconds = 0; seconds < 2000; seconds++) points = merged(points, [{ seconds, bands: [] }]);
+  for (let seconds = 0; seconds < 2000; seconds++) points = merged(points, [{ seconds, bands: [], locked: [] }]);
   const times = points.map((point) => point.seconds);
   expect(times).toHaveLength(300);
   expect([times[0], ...times.slice(-3)]).toEqual([0, 1997, 1998, 1999]);
@@ -56,4 +57,33 @@ test("an update's age is measured on the daemon's clock, however wrong the brows
   const timeUnixNano = unixNanoOf(daemonNow - 60e3);
   receive('gains', encodeGainUpdate({ array: 'roof', revision: 1n, timeUnixNano, bands: [], responses: [] }));
   expect(Math.round(site.arrays(true)[0].ageMs / 60e3)).toBe(1);
+});
+
+test('an outage stays a gap in the lines, however much the history is thinned', () => {
+  let points = [];
+  for (let seconds = 0; seconds < 1000; seconds++) {
+    const update = sampleUpdate(
+      { timeUnixNano: unixNanoOf(1000 * seconds) },
+      { state: seconds === 101 ? 'holding' : 'locked' },
+    );
+    points = merged(points, [pointOf(update)]);
+    if (seconds === 203) points = interrupted(interrupted(points));
+  }
+  expect(points.filter(({ locked }) => !locked[0]).map(({ seconds }) => Math.round(seconds))).toEqual([101, 203]);
+});
+
+test('a count of dropped data is an alarm only while it rises', () => {
+  vi.useFakeTimers();
+  onTestFinished(() => void vi.useRealTimers());
+  const site = new Site();
+  const receive = (kind, json) =>
+    site.receive({ kind, array: 'roof', name: '' }, Buffer.from(JSON.stringify(json)), true);
+  function risingAfter(skippedSnapshots) {
+    receive('status', { snapshotsPerSecond: [], nodes: [], problems: [], counters: { skippedSnapshots } });
+    return site.arrays(true)[0].rising;
+  }
+  receive('description', { sensorIds: [], positions: [], frequenciesHz: [] });
+  expect([risingAfter(1920), risingAfter(2048)]).toEqual([[], ['skippedSnapshots']]);
+  vi.advanceTimersByTime(61_000);
+  expect(risingAfter(2048)).toEqual([]);
 });

@@ -58,7 +58,7 @@ describeInChromium('the dashboard', () => {
     await shows(page, '#reply', 'Resumed');
     page.once('dialog', (dialog) => dialog.accept());
     await button(page, 'Reset').click();
-    await shows(page, '#reply', 'Reset');
+    await shows(page, '#reply', 'Reset, and locked again');
   });
 
   test('goes from empty to live to stale, and says why at each step', async () => {
@@ -68,18 +68,23 @@ describeInChromium('the dashboard', () => {
     expect(await page.locator('#detail').isVisible()).toBe(false);
     const array = publishArray(link);
     await shows(page, '#advice', 'No gains yet');
+    array.gains({ state: 'acquiring' });
+    array.status();
+    await shows(page, '.facts', /Sensors ok\s+not judged yet/);
 
     array.gains({ state: 'holding', reason: 'Only noise arrives.', ageMs: 3 * 3600e3 });
     array.status({ silent: ['west'], skippedSnapshots: 1280, problems: ['The disk is full.'] });
     await shows(
       page,
       '.array',
-      /Holding.*3 h ago.*1,500 \/s.*1,280.*1 of 2.*Only noise arrives.*Silent: west.*disk is full/s,
+      /Holding.*3 h ago.*1,500 \/s.*1,280.*1 of 2.*disk is full.*Only noise arrives.*Silent: west/s,
     );
 
     array.gains();
     link.retain('gainlock/roof/status', 'not JSON');
     await shows(page, '.array', '✓ Locked');
+    array.gains({ lifeMs: -1000 });
+    await shows(page, '.array', /Was locked.*has not renewed/s);
     array.presence('offline');
     await shows(page, '.array', /Was locked.*Its daemon, main, is offline/s);
     expect(await button(page, 'Freeze').isDisabled()).toBe(true);
@@ -112,12 +117,36 @@ describeInChromium('the dashboard', () => {
     const page = await openPage(url);
     await shows(page, '#overview', `Silent: ${markup}`);
 
-    for (const key of ['Tab', 'Tab', 'Enter', 'Tab', 'ArrowDown']) await page.keyboard.press(key);
+    for (const key of ['Tab', 'Enter', 'Tab', 'Tab', 'ArrowDown']) await page.keyboard.press(key);
     await shows(page, '#detail-title', `b${markup}`);
     await shows(page, '#amplitude output', `Sensor ${markup}`);
     await page.locator('summary').press('Enter');
     await shows(page, 'tbody', markup);
     expect(await page.locator('main img').count()).toBe(0);
+  });
+
+  test('shows 14 arrays at once, with a summary, the troubled first, and a filter', async () => {
+    const { link, url } = await serve();
+    const page = await openPage(url, { viewport: { width: 1280, height: 900 } });
+    const names = () => page.locator('.array h2 span').allInnerTexts();
+    const states = { 9: 'holding', 12: 'acquiring' };
+    for (let index = 14; index > 0; index--) {
+      const array = publishArray(link, { id: `site-${index}` });
+      array.gains({ state: states[index], health: index === 5 ? { 1: 'dead' } : {} });
+      const report = () => array.status({ problems: index === 13 ? ['The disk is full.'] : [] });
+      const reporting = setInterval(report, 500);
+      onTestFinished(() => clearInterval(reporting));
+      if (index === 14) await shows(page, '#detail-title', 'site-14');
+    }
+    await shows(page, '#site', /Out of date 0.*Problem 1.*Acquiring 1.*Holding 1.*Locked 11.*14 arrays/s);
+    expect((await names()).slice(0, 6)).toEqual([13, 12, 9, 5, 1, 2].map((index) => `site-${index}`));
+    expect(await page.locator('#overview').evaluate((list) => list.scrollHeight - list.clientHeight)).toBe(0);
+    await shows(page, '#detail-title', 'site-1 at');
+
+    await page.getByRole('searchbox').fill('E-1');
+    await expect.poll(names, PATIENCE).toEqual([13, 12, 1, 10, 11, 14].map((index) => `site-${index}`));
+    await page.locator('#site').getByRole('button', { name: 'Acquiring' }).click();
+    await expect.poll(names, PATIENCE).toEqual(['site-12']);
   });
 
   test('asks for a login, and offers requests to operators only', async () => {

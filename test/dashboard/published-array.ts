@@ -12,7 +12,7 @@ export function publishArray(link: Link, { id = 'roof', sensorIds = ['a', 'b', '
   const [{ truth, samples }] = simulateArray({ scene, seed: 1, snrDb: 40, gains: { degrees: 180 } }).next(4);
   const retain = (kind, payload) => link.retain(topicOf(prefix, kind, { array: id, name: 'main' }), payload);
   const json = (kind, message) => retain(kind, JSON.stringify(message));
-  const updateOf = ({ state = 'locked', reason = '', health = {}, ageMs = 0 } = {}) => {
+  const updateOf = ({ state = 'locked', reason = '', health = {}, ageMs = 0, lifeMs = 86_400e3 } = {}) => {
     const sensors = sensorIds.map((name, i) => ({
       id: name,
       re: truth.re[i],
@@ -23,7 +23,14 @@ export function publishArray(link: Link, { id = 'roof', sensorIds = ['a', 'b', '
     }));
     const band = { frequencyHz: 2000, state, reason, lastSequence: 3n, explained: 1, anchored: false, frozen: false };
     const timeUnixNano = unixNanoOf(Date.now() - ageMs);
-    return { array: id, revision: 1n, timeUnixNano, bands: [{ ...band, sensors }], responses: [] };
+    return {
+      array: id,
+      revision: 1n,
+      timeUnixNano,
+      staleAfterUnixNano: timeUnixNano + unixNanoOf(lifeMs),
+      bands: [{ ...band, sensors }],
+      responses: [],
+    };
   };
 
   const description = { model: 'far-field', sensorIds, positions, speed: 343, frequenciesHz: [2000], batchSize: 128 };

@@ -36,4 +36,6 @@ test('the Node-RED function passes on the healthy sensors of locked bands', () =
   const [code] = blocksIn('subscribing.md', 'js');
   const [points] = runInNewContext(`(() => {${code}})()`, { msg: { payload: { array: 'roof', bands } } });
   expect(points).toEqual([{ topic: 'roof/2000/a', payload: { db: 20, degrees: 90 } }]);
+  const stale = { array: 'roof', bands, staleAfterUnixNano: '1700000000000000000' };
+  expect(runInNewContext(`(() => {${code}})()`, { msg: { payload: stale } })).toBeNull();
 });

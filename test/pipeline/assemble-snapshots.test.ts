@@ -206,6 +206,36 @@ describe('clocks', () => {
     expect(rig.counters.clockRestarts).toBe(0);
   });
 
+  test.each([200, 500, 1500])(
+    'one node that starts its count again after %d is left out, named, and taken back',
+    (at) => {
+      const rig = assemblyRig();
+      rig.stream(0, at);
+      for (let t = 0; t < 4000; t += 10) {
+        rig.send([3], t, 10, { tag: 1 });
+        rig.stream(at + t, 10, { nodes: [0, 1, 2] });
+      }
+      rig.stream(at + 4000, 200);
+      expect(rig.sequences()).toEqual(range(0, at + 4200));
+      expect(rig.rows.filter(({ tags }) => tags.includes(1))).toEqual([]);
+      const waits = rig.rows.slice(at + 200).map(({ sequence, at }) => at - 10 * Number(sequence));
+      expect(Math.max(...waits)).toBeLessThanOrEqual(0);
+      expect(rig.rows.at(-1).missing).toEqual([]);
+      expect(new Set(rig.reports.map(({ node, lead }) => `${node} ${lead}`))).toEqual(new Set([`n3 ${-at}`]));
+    },
+  );
+
+  test('a node that lags by more than any wait holds nobody up, and is named', () => {
+    const rig = assemblyRig();
+    rig.stream(0, 1000, { nodes: [0, 1, 2] });
+    for (let t = 0; t < 2000; t += 10) {
+      rig.send([3], t, 10);
+      rig.stream(1000 + t, 10, { nodes: [0, 1, 2] });
+    }
+    expect(rig.rows).toHaveLength(3000);
+    expect(rig.reports.at(-1)).toEqual({ node: 'n3', lead: -1000 });
+  });
+
   test('a node that sends one burst in every 10,000 snapshots is followed', () => {
     const rig = assemblyRig();
     for (let burst = 0; burst < 10; burst++) {

@@ -21,7 +21,15 @@ export function virtualClock() {
 export function blockOf(sensors, first, count, { run = 0, tag = run, all = 0 } = {}) {
   const columns = all ? [...Array(all).keys()] : sensors;
   const samples = range(first, count).flatMap((t) => columns.flatMap((s) => [s + 100 * tag, Number(t % 100_000n)]));
-  return { firstSequence: BigInt(first), sensors, samples: new Float32Array(samples), band: 0, run, timeUnixNano: 0n };
+  return {
+    node: `n${sensors}`,
+    firstSequence: BigInt(first),
+    sensors,
+    samples: new Float32Array(samples),
+    band: 0,
+    run,
+    timeUnixNano: 0n,
+  };
 }
 
 /** The assembler in virtual time. `rows` fills with each snapshot: its sequence, its missing sensors and its tags. */
@@ -30,8 +38,10 @@ export function assemblyRig(sensors = 4, capacity = 4096) {
   const counters = zeroCounters();
   const input = new Subject();
   const rows = [];
+  const reports = [];
+  const onOutOfStep = (report) => reports.push(report);
   const subscription = input
-    .pipe(assembleSnapshots({ sensors, bands: 1 }, { waitMs: WAIT, capacity, counters, scheduler }))
+    .pipe(assembleSnapshots({ sensors, bands: 1 }, { waitMs: WAIT, capacity, counters, onOutOfStep, scheduler }))
     .subscribe(({ firstSequence, samples }) => {
       for (const [row, sequence] of range(firstSequence, samples.length / (2 * sensors)).entries()) {
         const missing = [];
@@ -58,5 +68,5 @@ export function assemblyRig(sensors = 4, capacity = 4096) {
   const sequences = () => rows.map(({ sequence }) => sequence);
   const damaged = () =>
     rows.filter(({ missing, tags }) => missing.length || tags.length > 1 || tags[0] === 'misplaced');
-  return { input, subscription, scheduler, advance, counters, rows, send, stream, sequences, damaged };
+  return { input, subscription, scheduler, advance, counters, rows, reports, send, stream, sequences, damaged };
 }

@@ -41,8 +41,9 @@ export async function startMosquitto({ users = [], acl = '', settings = [], sche
   writeFileSync(join(folder, 'mosquitto.conf'), `${lines.join('\n')}\n`);
 
   let child = null;
+  let log = '';
   async function start() {
-    let log = '';
+    log = '';
     child = spawn(MOSQUITTO, ['-c', join(folder, 'mosquitto.conf')], { stdio: ['ignore', 'ignore', 'pipe'] });
     child.stderr.on('data', (text) => {
       log += text;
@@ -55,5 +56,5 @@ export async function startMosquitto({ users = [], acl = '', settings = [], sche
   }
   onTestFinished(kill);
   if (!stopped) await start();
-  return { url: `${scheme}://127.0.0.1:${port}`, port, start, kill };
+  return { url: `${scheme}://127.0.0.1:${port}`, port, start, kill, log: () => log };
 }

@@ -1,4 +1,5 @@
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { fstatSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { Subject } from 'rxjs';
@@ -85,7 +86,7 @@ describe('the file', () => {
   test('gives the newest state, and clears what a killed write left', async () => {
     const { directory, file, report } = await written();
     writeFileSync(join(directory, 'state.json.12345'), '{"ver');
-    expect((await file.read('ours', report)).revision).toBe(3n);
+    expect(await file.read('ours', report)).toEqual([stateOf(3n)]);
     expect(readdirSync(directory).sort()).toEqual(['state.json', 'state.previous.json']);
     expect(report).not.toHaveBeenCalled();
   });
@@ -93,7 +94,7 @@ describe('the file', () => {
   test('that is damaged is kept aside and reported, and the previous one used', async () => {
     const { directory, file, report } = await written();
     writeFileSync(join(directory, 'state.json'), 'torn');
-    expect((await file.read('ours', report)).revision).toBe(2n);
+    expect(await file.read('ours', report)).toEqual([stateOf(2n)]);
     expect(report.mock.calls).toEqual([[expect.stringMatching(/damaged.*kept as .*state\.json\.damaged/)]]);
     await file.write(encodeState(stateOf(4n)));
     expect(readFileSync(join(directory, 'state.json.damaged'), 'utf8')).toBe('torn');
@@ -102,16 +103,54 @@ describe('the file', () => {
 
   test('of another model gives its revision and nothing else', async () => {
     const { file, report } = await written();
-    const resumed = chooseState('other', [await file.read('other', report)], 0);
+    const resumed = chooseState('other', await file.read('other', report), 0);
     expect(resumed.memories).toEqual([]);
     expect(resumed.revision).toBeGreaterThan(3n);
     expect(report).toHaveBeenCalledWith(expect.stringContaining('another geometry or model'));
   });
 
+  test("keeps the last eight other models' states, whatever is written meanwhile", async () => {
+    const { directory, file, report } = await written();
+    const resumes = async (fingerprint) => chooseState(fingerprint, await file.read(fingerprint, report), 0);
+    for (let model = 0; model < 10; model++) {
+      const { revision } = await resumes(`typo${model}`);
+      for (const step of [0n, 1n, 2n])
+        await file.write(encodeState(stateOf(revision + step, { fingerprint: `typo${model}`, timeUnixNano: step })));
+      if (model === 7) expect((await resumes('ours')).memories).toEqual(stateOf(3n).memories);
+    }
+    expect((await resumes('typo1')).timeUnixNano).toBe(2n);
+    expect(readdirSync(directory).sort()).toEqual(
+      [1, 2, 3, 4, 5, 6, 7, 8, 9].map((model) => `state.typo${model}.json`),
+    );
+  });
+
+  test('that release 0.1.0 set aside is resumed, though a cold one has been written since', async () => {
+    const { directory, file, report } = await written();
+    writeFileSync(join(directory, 'state.json.other-model'), encodeState(stateOf(3n)));
+    await file.write(encodeState(stateOf(9n, { memories: [] })));
+    expect(chooseState('ours', await file.read('ours', report), 0).memories).toEqual(stateOf(3n).memories);
+  });
+
+  test('has its directory synced once it is in place', async () => {
+    const { directory, file } = await written();
+    const handle = await open(directory);
+    await handle.close();
+    const seen = [];
+    const spy = vi.spyOn(Object.getPrototypeOf(handle), 'sync').mockImplementation(async function () {
+      seen.push([
+        fstatSync(this.fd).isDirectory(),
+        decodeState(readFileSync(join(directory, 'state.json'), 'utf8')).revision,
+      ]);
+    });
+    onTestFinished(() => spy.mockRestore());
+    await file.write(encodeState(stateOf(4n)));
+    expect(seen).toEqual([[true, 4n]]);
+  });
+
   test('that cannot be read at all stops nothing', async () => {
     const directory = scratchFolder();
     mkdirSync(join(directory, 'state.json'));
-    expect(await new StateFile(directory).read('ours', () => {})).toBeUndefined();
+    expect(await new StateFile(directory).read('ours', () => {})).toEqual([]);
   });
 });
 
@@ -121,11 +160,19 @@ describe('resuming', () => {
     expect(chooseState('ours', [stateOf(8n), newer], 0).memories).toBe(newer.memories);
   });
 
+  test('a newer state without gains wins only if they were taken away', () => {
+    const cold = stateOf(9n, { memories: [] });
+    expect(chooseState('ours', [stateOf(8n), cold], 0).memories).toHaveLength(2);
+    expect(
+      chooseState('ours', [stateOf(8n), decodeState(encodeState({ ...cold, cleared: true }))], 0).memories,
+    ).toEqual([]);
+  });
+
   test('passes every published revision, though the write lagged and the clock went back, or all was lost', () => {
     const first = chooseState('ours', [], 1.8e12);
     const published = first.revision + 5000n;
     expect(chooseState('ours', [first], 0).revision).toBeGreaterThan(published);
-    expect(chooseState('ours', [undefined], 1.8e12 + 10).revision).toBeGreaterThan(published);
+    expect(chooseState('ours', [], 1.8e12 + 10).revision).toBeGreaterThan(published);
   });
 });
 
@@ -134,7 +181,7 @@ describe('the keeper', () => {
     vi.useFakeTimers();
     onTestFinished(() => void vi.useRealTimers());
     const writes = [];
-    const write = (text) => new Promise((finish) => writes.push({ revision: decodeState(text).revision, finish }));
+    const write = (state) => new Promise((finish) => writes.push({ ...state, finish }));
     const keeper = new StateKeeper(stateOf(0n, { memories: [sampleMemory()] }), { intervalMs: 500, write });
     const input = new Subject();
     const published = [];
@@ -165,6 +212,13 @@ describe('the keeper', () => {
       expect(published).toEqual([1n, 2n]);
     },
   );
+
+  test('holds a leap in revision, which a restart could otherwise undo', async () => {
+    const { writes, published, send } = rig();
+    send(10n ** 9n);
+    await vi.advanceTimersByTimeAsync(100);
+    expect([published, writes.map(({ revision }) => revision)]).toEqual([[], [10n ** 9n]]);
+  });
 
   test('waits a second at most for a disk that hangs, with one write under way', async () => {
     const { writes, published, send } = rig();
