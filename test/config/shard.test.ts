@@ -4,14 +4,14 @@ import { shardOf } from '../../src/config/shard.js';
 import { gainlock } from '../support/cli.js';
 import { newSite } from '../support/daemon.js';
 
-const ids = Array.from({ length: 2000 }, (_, index) => `array-${index}`);
+const ids = Array.from({ length: 16_000 }, (_, index) => `array-${index}`);
 
 test.each([1, 2, 3, 7])('a shard added to %d takes its fair share, and nothing else moves', (count) => {
-  const moved = ids.filter((id) => shardOf(id, count + 1) !== shardOf(id, count));
-  expect(new Set(moved.map((id) => shardOf(id, count + 1)))).toEqual(new Set([count]));
+  const shards = ids.map((id) => shardOf(id, count + 1));
+  expect(new Set(shards.filter((shard, index) => shard !== shardOf(ids[index], count)))).toEqual(new Set([count]));
   for (let shard = 0; shard <= count; shard++) {
-    const share = ids.filter((id) => shardOf(id, count + 1) === shard).length / ids.length;
-    expect(Math.abs(share * (count + 1) - 1)).toBeLessThan(0.2);
+    const share = shards.filter((each) => each === shard).length / ids.length;
+    expect(Math.abs(share * (count + 1) - 1)).toBeLessThan(0.1);
   }
 });
 

@@ -27,7 +27,7 @@ mosquittoTest('a message that the broker hangs up on is named and held back, and
   const peer = await joinArray(mosquitto.url);
   await peer.online();
   await site.publish(peer.link, 128);
-  expect(await problem(/held back/)).toMatch(/gains\/json: its \d+ bytes .* max_packet_size.* publish\.json/s);
+  expect(await problem(/held back/)).toMatch(/gains\/json: its \d+ bytes .*max_packet_size.* publish\.json/s);
   await until(async () => (await problems()).length === 1);
   const connections = () => mosquitto.log().match(/New client connected/g).length;
   const before = connections();

@@ -26,14 +26,12 @@ test('SIGHUP adds, changes and removes arrays and leaves the others alone; a bad
   const changed = { ...roof, corrected: true };
   expect((await reload('arrays: [')).msg).toMatch(/not reloaded.*not valid YAML/);
   expect((await reload({ arrays: [changed, vast] })).msg).toMatch(/not reloaded.*Array vast/);
-  expect(await metrics()).toMatch(
-    /gainlock_config_reload_refused 1.*array="lab"|array="lab".*gainlock_config_reload_refused 1/s,
-  );
+  expect(await metrics()).toMatch(/array="lab".*\ngainlock_config_reload_refused 1/s);
 
   const outcome = await reload({ arrays: [roof, { ...roof, id: 'hall' }], workers: 3 });
   expect(outcome).toMatchObject({ added: ['hall'], changed: [], removed: ['lab'] });
   expect(daemon.log()).toContain('a change to workers takes a restart');
-  expect(await metrics()).not.toMatch(/array="lab"|gainlock_config_reload_refused 1/);
+  expect(await metrics()).not.toMatch(/array="lab"|\ngainlock_config_reload_refused 1/);
   expect((await fetch(`${dashboard}/history?array=hall`)).status).toBe(200);
   const { revision } = await peer.feed(site, 1);
   expect(peer.updates.map((update) => update.revision - revision)).toEqual(
