@@ -45,12 +45,20 @@ mosquittoTest('a retained message that the broker acknowledges and drops is noti
   expect(await problems()).toHaveLength(1);
 });
 
-mosquittoTest('so is one that its access rules forbid', async () => {
-  const { url } = await startMosquitto({ acl: 'topic readwrite gainlock/#\ntopic deny gainlock/roof/gains\n' });
-  const daemon = await runDaemon(newSite().writeConfig({ broker: { url } }));
-  await until(() => /gainlock\/roof\/gains: .*may write and read/.test(daemon.log()));
-  expect((await daemon.get('/healthz')).status).toBe(503);
-});
+for (const [what, acl, cause] of [
+  [
+    'one that its access rules forbid',
+    'topic readwrite gainlock/#\ntopic deny gainlock/roof/gains\n',
+    /roof\/gains: .*may write and read/,
+  ],
+  ['a broker that keeps none', 'topic read gainlock/#\n', /keeps no retained messages/],
+]) {
+  mosquittoTest(`so is ${what}`, async () => {
+    const daemon = await runDaemon(newSite().writeConfig({ broker: { url: (await startMosquitto({ acl })).url } }));
+    await until(() => cause.test(daemon.log()));
+    expect((await daemon.get('/healthz')).status).toBe(503);
+  });
+}
 
 for (const [setting, named, unnamed] of [
   ['retain_available false', /allow retained messages/, /QoS 1/],

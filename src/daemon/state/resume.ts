@@ -12,7 +12,7 @@ export function isWorthKeeping({ memories, cleared }: ArrayState): boolean {
 }
 
 /** Names a model's place on the shelf, on disk and at the broker. */
-export function modelName({ fingerprint }: ArrayState): string {
+export function modelName(fingerprint: string): string {
   return fingerprint.replace(/\W/g, '').slice(0, 16);
 }
 

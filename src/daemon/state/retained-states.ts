@@ -1,5 +1,4 @@
 import { messageOf } from '../../errors.js';
-import type { Message } from '../../mqtt/link.js';
 import { TOPICS } from '../../wire/topics.js';
 import type { ArrayContext } from '../context.js';
 import { type ArrayState, decodeState, encodeState } from './format.js';
@@ -10,31 +9,32 @@ import { isWorthKeeping, modelName, surplusOf } from './resume.js';
  * another model, it is copied to a topic of its own before this daemon can replace it.
  */
 export async function readRetainedStates(context: ArrayContext, fingerprint: string): Promise<ArrayState[]> {
-  const { link, logger, topic } = context;
-  const isOurs = (message: Message): boolean =>
-    message.topic === topic('state') && message.payload.includes(fingerprint);
-  const messages = await link.readRetained(`${topic('state')}/#`, isOurs);
-  if (!messages && link.state().connected) {
-    logger.warn(`the broker refused to give its retained state: let this login read ${topic('state')}/#`);
-  }
+  const { link, topic } = context;
+  const shelfOf = (model: string): string => topic('shelvedState', modelName(model));
+  const [current] = await readStates(context, topic('state'));
+  if (!current || current.fingerprint === fingerprint) return current ? [current] : [];
 
-  const states = new Map<string, ArrayState>();
-  for (const message of messages ?? []) {
+  if (isWorthKeeping(current))
+    await link.publish(shelfOf(current.fingerprint), encodeState(current), TOPICS.shelvedState);
+  // By its own topic, since some brokers give no retained messages to a wildcard.
+  const ours = await readStates(context, shelfOf(fingerprint));
+  for (const surplus of surplusOf(await readStates(context, topic('shelvedState')), fingerprint)) {
+    link.publish(shelfOf(surplus.fingerprint), '', TOPICS.shelvedState);
+  }
+  return [current, ...ours];
+}
+
+/** The newest of each topic. */
+async function readStates({ link, logger }: ArrayContext, filter: string): Promise<ArrayState[]> {
+  const messages = await link.readRetained(filter, ({ topic }) => topic === filter);
+  if (!messages && link.state().connected)
+    logger.warn(`the broker refuses the subscription to ${filter}: let this login read it`);
+  return [...new Map(messages?.map(({ topic, payload }) => [topic, payload]))].flatMap(([topic, payload]) => {
     try {
-      if (message.payload.length > 0) states.set(message.topic, decodeState(message.payload.toString()));
+      return payload.length > 0 ? decodeState(payload.toString()) : [];
     } catch (error) {
-      logger.warn({ topic: message.topic }, `the broker's retained state is not used: ${messageOf(error)}`);
+      logger.warn({ topic }, `the broker's retained state is not used: ${messageOf(error)}`);
+      return [];
     }
-  }
-
-  const found = [...states.values()];
-  const shelfOf = (state: ArrayState): string => topic('shelvedState', modelName(state));
-  const current = states.get(topic('state'));
-  states.delete(topic('state'));
-  if (current && current.fingerprint !== fingerprint && isWorthKeeping(current)) {
-    states.set(shelfOf(current), current);
-    await link.publish(shelfOf(current), encodeState(current), TOPICS.shelvedState);
-  }
-  for (const state of surplusOf(states.values(), fingerprint)) link.publish(shelfOf(state), '', TOPICS.shelvedState);
-  return found;
+  });
 }

@@ -41,7 +41,10 @@ export class StateFile {
     if (latest && latest.fingerprint !== fingerprint && isWorthKeeping(latest)) {
       // Left behind, the older one could be shelved over it at the next start.
       if (current) await this.remove([PREVIOUS]);
-      const [path, name] = [join(this.directory, current ? CURRENT : PREVIOUS), `state.${modelName(latest)}.json`];
+      const [path, name] = [
+        join(this.directory, current ? CURRENT : PREVIOUS),
+        `state.${modelName(latest.fingerprint)}.json`,
+      ];
       const outcome = await setAside(path, join(this.directory, name));
       report(`${path} is from another geometry or model, and is not applied until that model returns. ${outcome}`);
       shelf.set(name, latest);
