@@ -36,14 +36,16 @@ export class SlipGuard {
   private searchAt = 0;
   private pauseMs = 0;
   private searches = 0;
+  /** Bands take turns until one shows a slip, since any of them may be the one that hears a source. */
+  private bandInTurn = 0;
 
   constructor(private readonly options: SlipGuardOptions) {}
 
   /** Takes whole snapshots, and returns them with NaN for the readings of any node that has slipped. */
   pass(block: SnapshotBlock, nowMs: number): SnapshotBlock {
-    // Bands take turns, since any of them may be the one that hears a source.
-    const isItsTurn = this.findings.size > 0 || block.band === this.searches % this.options.shape.bands;
-    if (nowMs >= this.reviewAt && (isItsTurn || nowMs >= this.reviewAt + REVIEW_MS)) this.review(block.band, nowMs);
+    // The band in turn may have fallen silent.
+    const graceMs = block.band === this.bandInTurn ? 0 : REVIEW_MS;
+    if (nowMs >= this.reviewAt + graceMs) this.review(block.band, nowMs);
     if (this.window?.band === block.band) this.collect(this.window, block, nowMs);
     if (this.withheld.length === 0) return block;
     const samples = block.samples.slice();
@@ -72,7 +74,9 @@ export class SlipGuard {
     if (suspects.some((node) => !this.suspects.includes(node))) this.searchAt = this.pauseMs = 0;
     this.suspects = nodes.size > 1 ? suspects : [];
     if (this.suspects.length === 0 || nowMs < this.searchAt) return;
-    this.window ??= { band, samples: new Float32Array(2 * shape.sensors * SLIP_WINDOW), filled: 0 };
+    if (this.window?.band === band) return;
+    this.bandInTurn = band;
+    this.window = { band, samples: new Float32Array(2 * shape.sensors * SLIP_WINDOW), filled: 0 };
   }
 
   private collect(window: NonNullable<SlipGuard['window']>, { samples }: SnapshotBlock, nowMs: number): void {
@@ -82,6 +86,7 @@ export class SlipGuard {
     if (window.filled < window.samples.length) return;
     this.window = undefined;
     this.search(window.band, window.samples);
+    this.bandInTurn = this.findings.size > 0 ? window.band : (window.band + 1) % this.options.shape.bands;
     this.pauseMs = this.findings.size > 0 ? 0 : Math.min(LONGEST_PAUSE_MS, 2 * this.pauseMs + REVIEW_MS);
     this.searchAt = nowMs + this.pauseMs;
   }

@@ -2,6 +2,7 @@ import { expect, test, vi } from 'vitest';
 import { createRandom, planeWaveScene, simulateArray, spiralArray } from '../../../simulators/index.js';
 import { findSlip, SLIP_WINDOW } from '../../../src/daemon/nodes/find-slip.js';
 import { SensorClaims } from '../../../src/daemon/nodes/sensor-claims.js';
+import { SlipGuard } from '../../../src/daemon/nodes/slip-guard.js';
 import { servedSite } from '../../support/daemon.js';
 import { BATCH } from '../../support/site.js';
 
@@ -42,6 +43,34 @@ test('noise, silence and missing readings show no slip', () => {
   for (const source of [...Array(40).fill(noise), () => 0, () => Number.NaN]) {
     expect(findSlip(windowOf(source, [], 0), [0, 1], othersThan([0, 1]))).toBeUndefined();
   }
+});
+
+test('a slip that only one band can show is withheld from every band', () => {
+  const random = createRandom(4);
+  const levels = Array.from({ length: 600 }, () => random.uniform() - 0.5);
+  const sources = [() => random.uniform() - 0.5, (t, sensor) => (1 + sensor) * levels[t]];
+  const claims = new SensorClaims(SENSORS, 1000);
+  for (const band of [0, 1])
+    for (const [node, sensors] of [
+      ['a', [0, 1]],
+      ['b', othersThan([0, 1])],
+    ])
+      claims.note(node, band, sensors, 0);
+  const bands = [{ state: 'acquiring', failedCheck: {}, sensors: Array(SENSORS).fill({ health: 'ok' }) }];
+  const onTrouble = vi.fn();
+  const guard = new SlipGuard({
+    shape: { sensors: SENSORS, bands: 2 },
+    claims,
+    latestUpdate: () => ({ bands }),
+    onTrouble,
+  });
+  let passed = [];
+  for (let nowMs = 0; nowMs < 10_000; nowMs += 500) {
+    passed = sources.map((source, band) => guard.pass({ band, samples: windowOf(source, [0, 1], 2).samples }, nowMs));
+  }
+  expect(new Set(onTrouble.mock.calls.map(String))).toEqual(new Set(['a,2']));
+  for (const { samples } of passed)
+    expect([...samples.subarray(0, 5)].map(Number.isNaN)).toEqual([true, true, true, true, false]);
 });
 
 test('two nodes that keep sending one sensor conflict; a handover, a stray block and separate bands do not', () => {
