@@ -64,7 +64,9 @@ export function scatterOf(cells: readonly Remembered[], least: number, trusted: 
     ({ noise, freshness }, a) => freshness / (noise + (variance * withNeighbours(say, a)) / say[a]),
   );
   const counted = sum(weights) ** 2 / sum(weights.map((weight, a) => weight * withNeighbours(weights, a)));
-  const directions = Math.min(counted, 1 / (SMOOTH_PATTERNS * likeness(products, weights, sum(trusted), variance)));
+  // A product of two cells has the square of their noise, so faint cells have that much less say in it.
+  const clear = weights.map((weight, a) => weight / (1 + cells[a].noise / variance) ** 2 || 0);
+  const directions = Math.min(counted, 1 / (SMOOTH_PATTERNS * likeness(products, clear, sum(trusted), variance)));
 
   // Neither part is taken to be steadier than half of the whole: data that keep only phases hide their levels' errors.
   const squares = (part: 're' | 'im'): Float64Array =>
