@@ -17,7 +17,8 @@ export function responseGains(responses: readonly SensorResponse[], hertz: numbe
   return gains;
 }
 
-function interpolate(frequencies: readonly number[], values: readonly number[], hertz: number): number {
+/** Linear between the rising frequencies, and flat outside them. */
+export function interpolate(frequencies: readonly number[], values: readonly number[], hertz: number): number {
   const above = frequencies.findIndex((frequency) => frequency > hertz);
   if (above <= 0) return values[above < 0 ? values.length - 1 : 0];
   const share = (hertz - frequencies[above - 1]) / (frequencies[above] - frequencies[above - 1]);

@@ -61,8 +61,9 @@ export class SoundFront implements SpectrumSource {
     if (!estimator) return NO_DATA;
     if (!this.fit) {
       this.fit = estimator.fit();
-      if (!isFailure(this.fit)) this.good = responsesFrom(this.fit, estimator.layout);
-      else if (!PASSING.includes(this.fit.cause)) this.good = undefined;
+      if (isFailure(this.fit)) this.good = PASSING.includes(this.fit.cause) ? this.good : undefined;
+      // Direct sound from near sources is curved, which the bands allow for and the curves do not.
+      else this.good = this.fit.dry && this.setup.region ? undefined : responsesFrom(this.fit, estimator.layout);
     }
     return bandSpectrum(this.fit, this.setup.frequencies[band]);
   }

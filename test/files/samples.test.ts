@@ -78,13 +78,11 @@ describe('raw formats', () => {
     expect([...encodeSamples(Float32Array.of(-3, 3, Number.NaN), RAW_FORMATS.u8.coding)]).toEqual([0, 255, 128]);
   });
 
-  test('a clipped complex sample is a missing snapshot reading', async () => {
+  test('a clipped complex sample is an infinite reading, so that it is left out and named', async () => {
     const array = { sensorIds: ['a', 'b'], bands: [{ model: { type: 'far-field', frequencyHz: 1e8 } }] };
     const path = fileWith(Buffer.of(255, 128, 191, 64), 'rx.cu8');
     const recording = await openRecording(path, array, undefined, { format: 'cu8', sampleRate: 1e6, centre: 1e8 });
-    expect(await gather(recording.blocks(4))).toEqual([
-      [Float32Array.of(Number.NaN, Number.NaN, 127 / 255, -127 / 255)],
-    ]);
+    expect(await gather(recording.blocks(4))).toEqual([[Float32Array.of(Infinity, Infinity, 127 / 255, -127 / 255)]]);
     await expect(
       openRecording(path, array, undefined, { format: 'cu8', sampleRate: 1e6, centre: 2e8 }),
     ).rejects.toThrow(/only the centre/);

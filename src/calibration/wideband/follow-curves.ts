@@ -11,6 +11,7 @@ import { bestRamp } from '../gauge/ramp-search.js';
 import { responseGains } from '../response-curve.js';
 import type { BandEstimate, BandSetup, SensorResponse } from '../types.js';
 import { RAMP_RADIUS } from './band-phases.js';
+import { bendCurves } from './bend-curves.js';
 import type { Alignment } from './types.js';
 
 /**
@@ -44,18 +45,10 @@ export function followCurves(
   };
   const decibels =
     DECIBELS_PER_NEPER * median(trusted.map((band) => levelOver(estimates[band].gains, curvesAt(fitted, band), band)));
-  const brief = (values: readonly number[]): number[] => values.map((value) => Number(value.toFixed(3)));
   const responses = fitted.map(({ curve, ...response }, i) => ({
     ...response,
     delaySeconds: response.delaySeconds + median(tilts.map((tilt) => tilt[i])),
-    levelDb: response.levelDb + decibels,
-    curve: curve && {
-      frequenciesHz: curve.frequenciesHz,
-      levelDb: brief(curve.levelDb.map((level) => level + decibels)),
-      phaseDeg: brief(curve.phaseDeg),
-      levelSigmaDb: brief(curve.levelSigmaDb),
-      phaseSigmaDeg: brief(curve.phaseSigmaDeg),
-    },
+    curve: curve && { ...curve, levelDb: curve.levelDb.map((level) => level + decibels) },
   }));
 
   const bands = estimates.map((estimate, band) => {
@@ -72,5 +65,5 @@ export function followCurves(
       gains: scaled(times(estimate.gains, fromPolar(phases)), Math.exp(levelOver(target, estimate.gains, band))),
     };
   });
-  return { bands, responses };
+  return { bands, responses: bendCurves(responses, bands, frequencies) };
 }

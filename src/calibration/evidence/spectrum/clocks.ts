@@ -4,8 +4,8 @@ import type { CheckLog } from '../../checks/check.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
 import type { Diagnosis } from '../types.js';
 import type { Layout } from './layout.js';
+import { groupMedians, withoutTilt } from './recorders.js';
 import type { Timeline } from './timeline.js';
-import { groupMedians, withoutTilt } from './timeline.js';
 
 /** Pairs whose lag changes at less than this share of the fastest pair's rate are on one clock. */
 const SAME_CLOCK = 0.3;

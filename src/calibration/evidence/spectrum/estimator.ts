@@ -20,6 +20,8 @@ import { Timeline } from './timeline.js';
 const STRETCH = { frames: 64, least: 12 };
 /** Stretches after which the pooled sums keep 1 / e of one: usually, and while the levels drift. */
 const MEMORY = { usual: 90, drifting: 6 };
+/** A single burst with this whitened correlation has no echoes, and so says more than its stretch, which may mix places. */
+const DIRECT_BURST = 0.85;
 /** Stretches that a lock needs. */
 const LEAST_STRETCHES = 2;
 
@@ -107,7 +109,9 @@ export class SpectrumEstimator {
     if (stretch.frames < STRETCH.least / 2) return;
     const coherences = stretch.loud.coherences();
     const { held } = this;
-    const { seconds, directness } = arrivalsOf(layout, coherences, stretch.loud.weights);
+    const burst = arrivalsOf(layout, stretch.burst.coherences(), stretch.burst.weights);
+    const { seconds, directness } =
+      burst.directness > DIRECT_BURST ? burst : arrivalsOf(layout, coherences, stretch.loud.weights);
     const agreement = lowAgreement(layout, coherences, new Float64Array(layout.sensors));
     const common = quantile(agreement.map(Math.abs), 0.75);
     this.commonSound = Math.max(common, this.commonSound / 2);

@@ -1,6 +1,6 @@
 import type { ComplexVector } from '../../../linalg/complex.js';
 import { dot } from '../../../linalg/real.js';
-import { clamp, mean, range, sum, tabulate } from '../../../linalg/statistics.js';
+import { clamp, mean, quantile, range, sum, tabulate } from '../../../linalg/statistics.js';
 import type { Layout } from './layout.js';
 import { diffuseCoherence } from './layout.js';
 import type { BlockValues, Curves, Term } from './smooth.js';
@@ -11,6 +11,8 @@ import type { Sums } from './sums.js';
 const SHADOW = 0.35;
 /** The usual spread of capsules' high-frequency levels about their low-frequency ones, in nepers. */
 const USUAL_TILT = 0.1;
+/** And of their levels, which noise that has no gain draws together. */
+const USUAL_LEVEL = 0.2;
 
 export interface LevelFit {
   /** Nepers, with no mean. */
@@ -73,10 +75,15 @@ export function fitLevels(layout: Layout, decaying: Sums, loud: Sums, field: Fie
   };
 }
 
-function blockLevels(layout: Layout, { powers, weights }: Sums, { coherences, trusted }: Field): BlockValues[] {
+function blockLevels(layout: Layout, { powers, weights, quiet }: Sums, { coherences, trusted }: Field): BlockValues[] {
   const bins = weights.length;
   const pairs = range(layout.pairs.length).filter((p) => trusted[layout.pairs[p].i] && trusted[layout.pairs[p].j]);
-  return layout.blocks.flatMap(({ first, end, hertz }) => {
+  // Where sound comes and goes, the blocks in which it stands least above the pauses hold the most of the sensors' noise.
+  const pauses = layout.blocks.map(
+    ({ first, end }) => sum(quiet.subarray(first, end)) / sum(weights.subarray(first, end)) || 0,
+  );
+  const clearest = quantile(pauses, 0.1);
+  return layout.blocks.flatMap(({ first, end, hertz }, b) => {
     const used = range(end)
       .slice(first)
       .filter((k) => weights[k] > 0);
@@ -93,6 +100,7 @@ function blockLevels(layout: Layout, { powers, weights }: Sums, { coherences, tr
     // Where there is less coherence than any sound would give, the rest is the sensors' own noise, which has no gain.
     const noiseShare = 1 - Math.sqrt(clamp((coherence - chance) / (0.8 * expected), 0, 1));
     const variance = (1e-3 * (1.05 - coherence)) / used.length + (0.3 * noiseShare) ** 2;
-    return { hertz, values: layout.gauge.removeLevel(levels, trusted), variance };
+    const bias = (USUAL_LEVEL * Math.max(0, pauses[b] - clearest)) ** 2;
+    return { hertz, values: layout.gauge.removeLevel(levels, trusted), variance, bias };
   });
 }

@@ -13,9 +13,9 @@ import type { Layout } from './layout.js';
 import { fitLevels } from './levels.js';
 import { apparentSeconds, distanceMisfit, planeMisfit, testOrder } from './order-test.js';
 import { derotated, fitPhases, flowOf, lowAgreement, polaritiesOf } from './phases.js';
+import { withoutTilt } from './recorders.js';
 import type { Sums } from './sums.js';
 import type { Moment, Timeline } from './timeline.js';
-import { withoutTilt } from './timeline.js';
 
 /** With a whitened correlation above this, a stretch is direct sound; and a scene is dry if most are. */
 const DIRECT = 0.7;
@@ -82,12 +82,14 @@ export function fitResponses(layout: Layout, pooled: Pooled): ResponseFit | Fail
 
   const flow = flowOf(layout, field, trusted);
   const levels = fitLevels(layout, pooled.decaying, pooled.loud, { coherences: field, flow, trusted });
+  const loudFlow = (): Float64Array => flowOf(layout, derotated(layout, pooled.loud.coherences(), phases), trusted);
   const timing = dry ? directDelays(layout, direct, held, trusted) : undefined;
   const delays = withoutTilt(
     layout.gauge,
     (timing?.delays ?? phases.delays).map((delay, i) => delay - held[i]),
     held,
     trusted,
+    dry || !held.some(Boolean) ? undefined : { tilt: flow, contrast: loudFlow().map((value, i) => value - flow[i]) },
   );
   const bias = wavefrontVariance(
     layout,

@@ -18,6 +18,8 @@ export interface BlockValues {
   readonly hertz: number;
   readonly values: Float64Array;
   readonly variance: number;
+  /** The square of a smooth bias that it may have too, which the scatter cannot show. */
+  readonly bias?: number;
 }
 
 export interface Curves {
@@ -66,7 +68,7 @@ export function fitCurves(terms: readonly Term[], blocks: readonly BlockValues[]
     };
   };
 
-  let variances = blocks.map(({ variance }) => variance);
+  let variances = blocks.map(({ variance, bias = 0 }) => variance + bias);
   let priors = terms.map(({ prior }) => prior ** 2);
   let curves = solve(variances, priors);
   for (let round = 0; round < 4; round++) {
@@ -76,8 +78,10 @@ export function fitCurves(terms: readonly Term[], blocks: readonly BlockValues[]
       return (meanSquare(values.map((value, i) => value - prediction[i])) + fitted.varianceAt(hertz)) / variance;
     });
     variances = blocks.map(
-      ({ variance }, k) =>
-        NEIGHBOURS_ALIKE * variance * mean(ratios.slice(Math.max(0, k - WINDOW), k + WINDOW + 1)) + 1e-14,
+      ({ variance, bias = 0 }, k) =>
+        NEIGHBOURS_ALIKE * variance * mean(ratios.slice(Math.max(0, k - WINDOW), k + WINDOW + 1)) +
+        WINDOW * bias +
+        1e-14,
     );
     priors = fitted.coefficients.map((values, a) => {
       const own = fitted.varianceOf(tabulate(size, (b) => Number(a === b)));

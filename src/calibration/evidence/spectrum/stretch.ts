@@ -9,20 +9,24 @@ import { Sums } from './sums.js';
 const CORRUPT = 5;
 /** A bin counts by half at this many times its quietest power. */
 const LOUD = 3;
+/** Where sound has pauses, bins are muted below this share of its peaks, and at most below this many times their quietest. */
+const GATE = { ofPeak: 0.2, most: 12 };
 /** The factor by which the quietest power may rise in a stretch, and the share of the recent peak that a frame keeps. */
 const QUIET_RISE = 1.2;
 const PEAK_KEPT = 0.85;
 /** Bins on either side that a bin's weight goes by. Going by its own power would favour the sensors in the middle. */
 const SMOOTHING = 6;
-/** Frames whose lowest bins are kept, to see a polarity change at the very end. */
-const LAST_FRAMES = 6;
+/** Frames in a short run: about a syllable. */
+const RUN = 6;
 
 /** About a second of sound, summed twice. */
 export interface Stretch {
   /** Loud frames; and those of them that are dying away, which are mostly reverberation. */
   readonly loud: Sums;
   readonly decaying: Sums;
-  /** The last loud frames. */
+  /** The loudest run, which is seldom from more than one place. */
+  readonly burst: Sums;
+  /** The last loud frames, to see a polarity change at the very end. */
   readonly last: readonly Frame[];
   readonly frames: number;
   readonly clippedShare: number;
@@ -52,27 +56,35 @@ export class StretchSummer {
     const levels = kept.map(({ spectra }) => smoothed(meanPowers(spectra, bins, heard)));
     const quietest = this.followQuietest(levels);
 
-    const [loud, decaying] = [new Sums(layout), new Sums(layout)];
+    const totals = levels.map(sum);
+    const gate = Math.min(GATE.most, (GATE.ofPeak * quantile(totals, 0.9)) / sum(quietest)) || 0;
+    const runs = totals.map((_, t) => sum(totals.slice(t, t + RUN).map(Math.sqrt)));
+    const loudest = runs.indexOf(Math.max(...runs));
+
+    const [loud, decaying, burst] = [new Sums(layout), new Sums(layout), new Sums(layout)];
     const [weights, factors] = [new Float64Array(bins), new Float64Array(bins)];
     for (const [t, { spectra }] of kept.entries()) {
       const level = levels[t];
       for (let k = 0; k < bins; k++) {
-        weights[k] = level[k] / (level[k] + LOUD * quietest[k]) || 0;
+        const quiet = quietest[k] / level[k];
+        const closed = gate * quiet;
+        weights[k] = 1 / (1 + LOUD * quiet) / (1 + closed * closed * closed) || 0;
         factors[k] = weights[k] / level[k] || 0;
       }
-      loud.add(spectra, weights, factors);
+      loud.add(spectra, weights, factors, quietest);
+      if (t >= loudest && t < loudest + RUN) burst.add(spectra, weights, factors);
       for (let k = 0; k < bins; k++) {
         recent[k] = Math.max(level[k], PEAK_KEPT * recent[k]);
         const decay = (1 - level[k] / recent[k]) ** 2 || 0;
         weights[k] *= decay;
         factors[k] *= decay;
       }
-      decaying.add(spectra, weights, factors);
+      decaying.add(spectra, weights, factors, quietest);
     }
-    const usual = median(levels.map(sum));
-    const last = kept.filter((_, t) => sum(levels[t]) > usual / 4).slice(-LAST_FRAMES);
+    const usual = median(totals);
+    const last = kept.filter((_, t) => totals[t] > usual / 4).slice(-RUN);
     const clippedShare = mean(frames.map(({ spoilt }) => Number(spoilt.includes(1))));
-    return { loud, decaying, last, frames: kept.length, clippedShare, delivery: { power, delivered } };
+    return { loud, decaying, burst, last, frames: kept.length, clippedShare, delivery: { power, delivered } };
   }
 
   private followQuietest(levels: readonly Float64Array[]): Float64Array {

@@ -7,6 +7,8 @@ import type { Layout } from './layout.js';
 export class Sums {
   /** For each bin. */
   readonly weights: Float64Array;
+  /** For each bin: the part of the weight that the quietest frames' power makes up. */
+  readonly quiet: Float64Array;
   /** For each sensor and bin. */
   readonly powers: Float64Array;
   /** For each pair and bin: re, im of z_i conj(z_j). */
@@ -15,15 +17,17 @@ export class Sums {
   constructor(private readonly layout: Layout) {
     const bins = layout.hertz.length;
     this.weights = new Float64Array(bins);
+    this.quiet = new Float64Array(bins);
     this.powers = new Float64Array(layout.sensors * bins);
     this.products = new Float64Array(2 * layout.pairs.length * bins);
   }
 
   /** `factors` are each bin's weight over its mean power. */
-  add(spectra: Float32Array, weights: Float64Array, factors: Float64Array): void {
+  add(spectra: Float32Array, weights: Float64Array, factors: Float64Array, quietest?: Float64Array): void {
     const { powers, products } = this;
     const bins = weights.length;
     addScaled(this.weights, 1, weights);
+    if (quietest) for (let k = 0; k < bins; k++) this.quiet[k] += factors[k] * quietest[k];
     for (let at = 0; at < powers.length; ) {
       for (let k = 0; k < bins; k++, at++) powers[at] += factors[k] * (spectra[2 * at] ** 2 + spectra[2 * at + 1] ** 2);
     }
@@ -38,7 +42,7 @@ export class Sums {
 
   /** Keeps that share of itself, and takes the other in. */
   merge(other: Sums, kept: number): void {
-    for (const part of ['weights', 'powers', 'products'] as const) {
+    for (const part of ['weights', 'quiet', 'powers', 'products'] as const) {
       const [own, more] = [this[part], other[part]];
       for (let at = 0; at < own.length; at++) own[at] = kept * own[at] + more[at];
     }

@@ -1,9 +1,7 @@
-import { fitWeighted } from '../../../linalg/cholesky.js';
-import { combine, dot } from '../../../linalg/real.js';
-import { deviation, mean, median, range, sum, tabulate } from '../../../linalg/statistics.js';
-import type { Gauge } from '../../gauge/gauge.js';
+import { deviation, mean, median, range, tabulate } from '../../../linalg/statistics.js';
 import type { Arrivals } from './arrivals.js';
 import type { Layout } from './layout.js';
+import { groupMedians } from './recorders.js';
 
 /** Stretches that are kept. */
 const KEPT = 96;
@@ -82,32 +80,4 @@ export class Timeline {
     const usual = this.usual(({ seconds }) => seconds, this.moments.slice(-3));
     return groupMedians(usual, transit + (APART * frameLength) / sampleRate);
   }
-}
-
-/** Each value becomes the median of its group, less the earliest group's. Groups are parted by gaps of over `gap`. */
-export function groupMedians(values: Float64Array, gap: number): Float64Array {
-  const groups: number[][] = [];
-  for (const i of range(values.length).sort((a, b) => values[a] - values[b])) {
-    const group = groups.at(-1);
-    if (group && values[i] - values[group[group.length - 1]] <= gap) group.push(i);
-    else groups.push([i]);
-  }
-  const medians = groups.map((group) => median(group.map((i) => values[i])));
-  return values.map((_, i) => medians[groups.findIndex((group) => group.includes(i))] - medians[0]);
-}
-
-/** Takes out the ramp that the values have within their groups, so that a group's offset is not mistaken for a tilt. */
-export function withoutTilt(
-  { ramps }: Gauge,
-  values: Float64Array,
-  groups: ArrayLike<number>,
-  trusted: Float64Array,
-): Float64Array {
-  const members = [...new Set(Array.from(groups))].map((group) =>
-    tabulate(values.length, (i) => Number(groups[i] === group)),
-  );
-  const tilt = combine(ramps, fitWeighted([...ramps, ...members], values, trusted), values.length);
-  const rest = values.map((value, i) => value - tilt[i]);
-  const centre = dot(rest, trusted) / sum(trusted);
-  return rest.map((value) => value - centre);
 }
