@@ -20,6 +20,19 @@ interface Kernels {
     folded: Pointer,
     out: Pointer,
   ): void;
+  transformFrame(
+    frame: Pointer,
+    length: number,
+    channels: number,
+    tables: Pointer,
+    firstBin: number,
+    bins: number,
+    plane: number,
+    work: Pointer,
+    out: Pointer,
+    peaks: Pointer,
+  ): void;
+  addCrossSpectra(spectra: Pointer, factors: Pointer, plane: number, pairs: Pointer, count: number, out: Pointer): void;
   correlate(
     packed: Pointer,
     rows: number,

@@ -14,6 +14,9 @@ import { RAMP_RADIUS } from './band-phases.js';
 import { bendCurves } from './bend-curves.js';
 import type { Alignment } from './types.js';
 
+/** A band this coherent with the curves needs no search for its ramp. */
+const IN_PLACE = 0.995;
+
 /**
  * Gives the bands and the response curves one gauge. The curves tie the bands together, as no fit to a few bands can on
  * a small array, so each band's ramp is moved to theirs. They in turn take the bands' scale, and the ramp of any that
@@ -55,11 +58,9 @@ export function followCurves(
     if (estimate.state === 'acquiring') return estimate;
     const target = curvesAt(responses, band);
     const open = estimate.anchored ? gauges[band].withoutRamps() : gauges[band];
-    const { phases } = bestRamp(
-      open,
-      fromPolar(angles(over(target, estimate.gains)), trustedOf(estimate.health)),
-      RAMP_RADIUS,
-    );
+    const phasors = fromPolar(angles(over(target, estimate.gains)), trustedOf(estimate.health));
+    const near = bestRamp(open, phasors, 0);
+    const { phases } = near.coherence > IN_PLACE ? near : bestRamp(open, phasors, RAMP_RADIUS);
     return {
       ...estimate,
       gains: scaled(times(estimate.gains, fromPolar(phases)), Math.exp(levelOver(target, estimate.gains, band))),

@@ -13,3 +13,4 @@ export { pursueColumns } from './pursuit/matrix-pursuit';
 export { loadSnapshot, usePursuitRule, useSensors } from './pursuit/pursuit-task';
 export { useSteeringModel, writeSourceMoves } from './pursuit/steering-atoms';
 export { pursueSources, useGrid } from './pursuit/steering-pursuit';
+export { addCrossSpectra, transformFrame } from './spectrum';

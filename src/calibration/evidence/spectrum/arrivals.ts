@@ -1,13 +1,14 @@
 import FFT from 'fft.js';
 import { TURN } from '../../../linalg/angles.js';
 import type { ComplexVector } from '../../../linalg/complex.js';
-import { scaled, times, zeroVector } from '../../../linalg/complex.js';
-import { dot, multiplied } from '../../../linalg/real.js';
+import { zeroVector } from '../../../linalg/complex.js';
 import { clamp, median, sum } from '../../../linalg/statistics.js';
 import type { Layout } from './layout.js';
 import { solveDifferences } from './layout.js';
 
 const NEWTON_STEPS = 4;
+/** After a step of this share of the largest, the next would be negligible. */
+const SETTLED = 0.1;
 /** Seconds by which a pair's lag may miss the others' before it counts by half. */
 const LAG_TOLERANCE = 30e-6;
 
@@ -20,28 +21,19 @@ export interface Arrivals {
 
 /** The peaks of the pairs' whitened cross-correlations, of either sign, so that polarity does not matter. */
 export function arrivalsOf(layout: Layout, coherences: readonly ComplexVector[], weights: Float64Array): Arrivals {
-  const { frameLength, firstBin, hertz, sampleRate } = layout;
-  const fft = new FFT(2 * frameLength);
-  const [spectrum, correlation] = [new Float64Array(4 * frameLength), new Float64Array(4 * frameLength)];
-  const peaks = coherences.map((coherence) => {
-    const { re, im } = scaled(coherence, weights);
-    for (const k of hertz.keys()) [spectrum[2 * (firstBin + k)], spectrum[2 * (firstBin + k) + 1]] = [re[k], im[k]];
+  // The bins are moved down to 0 Hz, which changes no envelope, and padded to twice their number or more.
+  const fft = new FFT(2 ** Math.ceil(Math.log2(2 * weights.length)));
+  const [spectrum, correlation] = [new Float64Array(2 * fft.size), new Float64Array(2 * fft.size)];
+  const total = sum(weights);
+  const peaks = coherences.map(({ re, im }) => {
+    for (let k = 0; k < weights.length; k++) {
+      spectrum[2 * k] = weights[k] * re[k];
+      spectrum[2 * k + 1] = weights[k] * im[k];
+    }
     fft.inverseTransform(correlation, spectrum);
-    // The envelope finds the lag, and the nearest extreme of the real part refines it.
-    let [best, most] = [0, 0];
-    for (let n = 0; n < 2 * frameLength; n++) {
-      const power = correlation[2 * n] ** 2 + correlation[2 * n + 1] ** 2;
-      if (power > most) [best, most] = [n, power];
-    }
-    let lag = (best < frameLength ? best : best - 2 * frameLength) / (2 * sampleRate);
-    let height = 0;
-    for (let step = 0; step < NEWTON_STEPS; step++) {
-      const turned = times({ re, im }, delayPhasors(hertz, -lag));
-      const [slope, curvature] = [dot(turned.im, hertz), dot(turned.re, multiplied(hertz, hertz))];
-      height = Math.abs(sum(turned.re)) / sum(weights) || 0;
-      lag -= clamp(slope / curvature / TURN || 0, -0.5 / sampleRate, 0.5 / sampleRate);
-    }
-    return { lag, height };
+    const rough = (peakOf(correlation) * layout.frameLength) / layout.sampleRate;
+    const { lag, height } = nearestExtreme(spectrum, layout.hertz, rough);
+    return { lag, height: height / total || 0 };
   });
   const lags = Float64Array.from(peaks, ({ lag }) => lag);
   let seconds: Float64Array | undefined;
@@ -56,8 +48,50 @@ export function arrivalsOf(layout: Layout, coherences: readonly ComplexVector[],
   return { seconds: seconds ?? lags, directness: median(peaks.map(({ height }) => height)) };
 }
 
+/** Where the size of interleaved complex values peaks, between the points, as a share of their number within +-0.5. */
+function peakOf(values: Float64Array): number {
+  const size = values.length / 2;
+  let best = 0;
+  let most = 0;
+  for (let n = 0; n < size; n++) {
+    const power = values[2 * n] * values[2 * n] + values[2 * n + 1] * values[2 * n + 1];
+    if (power <= most) continue;
+    best = n;
+    most = power;
+  }
+  const [before, at, after] = [size - 1, 0, 1].map((step) => {
+    const n = (best + step) % size;
+    return Math.hypot(values[2 * n], values[2 * n + 1]);
+  });
+  const share = (best + ((after - before) / (2 * (2 * at - before - after)) || 0)) / size;
+  return share - Math.round(share);
+}
+
+/** Newton's steps to the nearest extreme of the real correlation, whose interleaved spectrum is given. */
+function nearestExtreme(spectrum: Float64Array, hertz: Float64Array, start: number): { lag: number; height: number } {
+  const furthest = 0.2 / hertz[hertz.length - 1];
+  let lag = start;
+  let height = 0;
+  for (let step = 0; step < NEWTON_STEPS; step++) {
+    const { re, im } = delayPhasors(hertz, -lag);
+    let slope = 0;
+    let curvature = 0;
+    height = 0;
+    for (let k = 0; k < hertz.length; k++) {
+      const real = spectrum[2 * k] * re[k] - spectrum[2 * k + 1] * im[k];
+      height += real;
+      slope += hertz[k] * (spectrum[2 * k] * im[k] + spectrum[2 * k + 1] * re[k]);
+      curvature += hertz[k] * hertz[k] * real;
+    }
+    const move = clamp(slope / curvature / TURN || 0, -furthest, furthest);
+    lag -= move;
+    if (Math.abs(move) < SETTLED * furthest) break;
+  }
+  return { lag, height: Math.abs(height) };
+}
+
 /** exp(-j 2 pi f seconds) at evenly spaced frequencies. */
-export function delayPhasors(hertz: Float64Array, seconds: number): ComplexVector {
+function delayPhasors(hertz: Float64Array, seconds: number): ComplexVector {
   const phasors = zeroVector(hertz.length);
   const turn = -TURN * (hertz[1] - hertz[0]) * seconds;
   const [cos, sin] = [Math.cos(turn), Math.sin(turn)];

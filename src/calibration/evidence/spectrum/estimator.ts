@@ -112,7 +112,7 @@ export class SpectrumEstimator {
     const burst = arrivalsOf(layout, stretch.burst.coherences(), stretch.burst.weights);
     const { seconds, directness } =
       burst.directness > DIRECT_BURST ? burst : arrivalsOf(layout, coherences, stretch.loud.weights);
-    const agreement = lowAgreement(layout, coherences, new Float64Array(layout.sensors));
+    const agreement = lowAgreement(layout, coherences);
     const common = quantile(agreement.map(Math.abs), 0.75);
     this.commonSound = Math.max(common, this.commonSound / 2);
     if (common < THRESHOLDS.commonSound) return;
@@ -145,10 +145,7 @@ export class SpectrumEstimator {
   private hasRewired(agreement: Float64Array, { last }: Stretch): boolean {
     const { layout, agreement: before } = this;
     if (!before) return false;
-    const end = new Sums(layout);
-    const ones = layout.hertz.map(() => 1);
-    for (const { spectra } of last) end.add(spectra, ones, ones);
-    const lately = lowAgreement(layout, end.coherences(), new Float64Array(layout.sensors));
+    const lately = lowAgreement(layout, last.coherences());
     const strong = THRESHOLDS.commonSound;
     const usual = median(agreement.map((value, p) => Math.abs(value) - Math.abs(before[p])));
     return before.some((was, p) => {

@@ -1,10 +1,10 @@
-import FFT from 'fft.js';
-import { range, tabulate } from '../../../linalg/statistics.js';
+import type { Planes } from '../../../kernels/planes.js';
+import { createFrameTransform, type FrameTransform } from '../../../kernels/spectrum.js';
+import { range } from '../../../linalg/statistics.js';
 import type { Layout } from './layout.js';
 
-/** Every channel's spectrum: re, im for each bin of the first sensor, then of the next. */
 export interface Frame {
-  readonly spectra: Float32Array;
+  readonly spectra: Planes;
   /** 1 for a channel with a sample that clipped, and 2 for one that was not a number. Its spectrum is then zero. */
   readonly spoilt: Uint8Array;
 }
@@ -13,12 +13,9 @@ export interface Frame {
 export class FrameCutter {
   readonly longestLag: number;
   lags: readonly number[];
-  private readonly fft: FFT;
-  private readonly window: Float64Array;
+  private readonly transform: FrameTransform;
   /** The frame being filled, after `longestLag` earlier samples; channels interleaved. */
   private readonly samples: Float32Array;
-  private readonly input: Float64Array;
-  private readonly output: Float64Array;
   private filled: number;
 
   constructor(
@@ -28,11 +25,9 @@ export class FrameCutter {
     const { frameLength, sensors } = layout;
     this.longestLag = frameLength / 2;
     this.lags = range(sensors).fill(0);
-    this.fft = new FFT(frameLength);
-    this.window = tabulate(frameLength, (t) => Math.sin((Math.PI * (t + 0.5)) / frameLength) ** 2);
+    this.transform = createFrameTransform(sensors, frameLength, layout.firstBin, layout.hertz.length);
     this.samples = new Float32Array((this.longestLag + frameLength) * sensors);
     this.filled = this.longestLag * sensors;
-    [this.input, this.output] = [new Float64Array(frameLength), new Float64Array(2 * frameLength)];
   }
 
   *push(audio: Float32Array): Generator<Frame> {
@@ -51,23 +46,26 @@ export class FrameCutter {
   }
 
   private analyse(): Frame {
-    const { sensors, frameLength, firstBin, hertz } = this.layout;
-    const { samples, window, input, output, clipLevel } = this;
-    const spectra = new Float32Array(2 * sensors * hertz.length);
-    const spoilt = new Uint8Array(sensors);
-    for (let i = 0; i < sensors; i++) {
-      let [peak, total] = [0, 0];
-      for (let t = 0, at = (this.longestLag - this.lags[i]) * sensors + i; t < frameLength; t++, at += sensors) {
-        const size = Math.abs(samples[at]);
-        if (size > peak) peak = size;
-        total += size;
-        input[t] = window[t] * samples[at];
-      }
-      spoilt[i] = !Number.isFinite(total) ? 2 : Number(peak >= clipLevel && peak <= 1);
-      if (spoilt[i]) continue;
-      this.fft.realTransform(output, input);
-      spectra.set(output.subarray(2 * firstBin, 2 * (firstBin + hertz.length)), 2 * i * hertz.length);
-    }
+    const { spectra, peaks } = this.transform(this.aligned());
+    const spoilt = Uint8Array.from(peaks, (peak) =>
+      peak === Infinity ? 2 : Number(peak >= this.clipLevel && peak <= 1),
+    );
+    const row = 2 * spectra.stride;
+    // A silent channel would otherwise have its partner's rounding errors.
+    for (const [i, peak] of peaks.entries())
+      if (spoilt[i] || peak === 0) spectra.values.fill(0, i * row, (i + 1) * row);
     return { spectra, spoilt };
+  }
+
+  private aligned(): Float32Array {
+    const { samples, lags } = this;
+    const start = this.longestLag * lags.length;
+    if (!lags.some(Boolean)) return samples.subarray(start);
+    const frame = new Float32Array(samples.length - start);
+    for (const [i, lag] of lags.entries()) {
+      const from = start - lag * lags.length;
+      for (let at = i; at < frame.length; at += lags.length) frame[at] = samples[from + at];
+    }
+    return frame;
   }
 }

@@ -3,7 +3,7 @@
 import { detrend } from '../../../linalg/cholesky.js';
 import type { ComplexVector } from '../../../linalg/complex.js';
 import { dot, multiplied, positiveIndices } from '../../../linalg/real.js';
-import { clamp, mean, median, quantile, range, sum, tabulate } from '../../../linalg/statistics.js';
+import { clamp, mean, median, quantile, range, tabulate } from '../../../linalg/statistics.js';
 import type { CheckLog } from '../../checks/check.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
 import { Gauge } from '../../gauge/gauge.js';
@@ -43,8 +43,9 @@ export function apparentSeconds(layout: Layout, coherences: readonly ComplexVect
     // The sensors' own noise lowers the whole curve.
     const misfits = models.map((whole) => {
       const model = whole.subarray(0, seen.length);
-      const scale = clamp(dot(model, seen) / dot(model, model), 0.5, 1);
-      return sum(seen.map((value, b) => (value - scale * model[b]) ** 2));
+      const [common, own] = [dot(model, seen), dot(model, model)];
+      const scale = clamp(common / own, 0.5, 1);
+      return scale * (scale * own - 2 * common);
     });
     return tried[misfits.indexOf(Math.min(...misfits))];
   });

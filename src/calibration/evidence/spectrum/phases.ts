@@ -3,7 +3,6 @@ import type { ComplexVector } from '../../../linalg/complex.js';
 import { conjugate, fromPolar, scaled, times } from '../../../linalg/complex.js';
 import { combine, dot } from '../../../linalg/real.js';
 import { mean, quantile, range, sum } from '../../../linalg/statistics.js';
-import { delayPhasors } from './arrivals.js';
 import type { Block, Layout } from './layout.js';
 import { diffuseCoherence, solveDifferences } from './layout.js';
 import type { BlockValues, Curves, Term } from './smooth.js';
@@ -38,13 +37,10 @@ export function derotated(
 }
 
 /** How each pair agrees in the lowest bins, where it hears one sound: near 1, or -1 if one of the two is reversed. */
-export function lowAgreement(layout: Layout, coherences: readonly ComplexVector[], delays: Float64Array): Float64Array {
-  return Float64Array.from(layout.pairs, ({ i, j, seconds }, p) => {
-    const { re } = times(coherences[p], delayPhasors(layout.hertz, delays[j] - delays[i]));
-    const weights = layout.hertz.map((hertz, k) =>
-      TURN * hertz * seconds < COMPACT && k < layout.hertz.length / 8 ? 1 : 0,
-    );
-    return dot(re, weights) / sum(weights) || 0;
+export function lowAgreement(layout: Layout, coherences: readonly ComplexVector[]): Float64Array {
+  return Float64Array.from(layout.pairs, ({ seconds }, p) => {
+    const end = layout.hertz.findIndex((hertz, k) => TURN * hertz * seconds >= COMPACT || k >= layout.hertz.length / 8);
+    return mean(coherences[p].re.subarray(0, end));
   });
 }
 

@@ -59,7 +59,7 @@ export function fitResponses(layout: Layout, pooled: Pooled): ResponseFit | Fail
   const fail = (diagnosis: Diagnosis): Failure => ({ ...diagnosis, checks: log.checks });
   const zeros = new Float64Array(layout.sensors);
   const coherences = pooled.decaying.coherences();
-  const agreement = lowAgreement(layout, coherences, zeros);
+  const agreement = lowAgreement(layout, coherences);
   const { health, common } = healthOf(layout, agreement, pooled.delivery);
   const trusted = trustedOf(health);
   const clocks = findClocks(layout, timeline, Float64Array.from(pooled.delivery.power, Math.sign), log);

@@ -1,9 +1,10 @@
+import type { Planes } from '../../../kernels/planes.js';
 import { combine, positiveIndices } from '../../../linalg/real.js';
 import { mean, median, quantile, sum, tabulate } from '../../../linalg/statistics.js';
 import type { Delivery } from '../../fusion/health.js';
 import type { Frame } from './frames.js';
 import type { Layout } from './layout.js';
-import { Sums } from './sums.js';
+import { Sums, type Weighed } from './sums.js';
 
 /** A frame is corrupt if a channel has this many times its usual share of the lower or the upper bins' power. */
 const CORRUPT = 5;
@@ -27,7 +28,7 @@ export interface Stretch {
   /** The loudest run, which is seldom from more than one place. */
   readonly burst: Sums;
   /** The last loud frames, to see a polarity change at the very end. */
-  readonly last: readonly Frame[];
+  readonly last: Sums;
   readonly frames: number;
   readonly clippedShare: number;
   readonly delivery: Delivery;
@@ -43,9 +44,8 @@ export class StretchSummer {
   }
 
   sum(frames: readonly Frame[]): Stretch {
-    const { layout, recent } = this;
-    const bins = recent.length;
-    const halves = frames.map(({ spectra }) => halfPowers(spectra, bins));
+    const { layout } = this;
+    const halves = frames.map(({ spectra }) => halfPowers(spectra));
     const power = tabulate(layout.sensors, (i) => median(halves.map(([low, high]) => low[i] + high[i])));
     const delivered = tabulate(layout.sensors, (i) => frames.filter(({ spoilt }) => spoilt[i] < 2).length);
     const heard = positiveIndices(power);
@@ -53,42 +53,56 @@ export class StretchSummer {
     const kept = frames.filter(
       ({ spoilt }, t) => !corrupt[t - 1] && !corrupt[t] && !corrupt[t + 1] && heard.every((i) => !spoilt[i]),
     );
-    const levels = kept.map(({ spectra }) => smoothed(meanPowers(spectra, bins, heard)));
-    const quietest = this.followQuietest(levels);
-
+    const levels = kept.map(({ spectra }) => smoothed(meanPowers(spectra, heard)));
     const totals = levels.map(sum);
+    const quietest = this.followQuietest(levels, totals);
+
     const gate = Math.min(GATE.most, (GATE.ofPeak * quantile(totals, 0.9)) / sum(quietest)) || 0;
     const runs = totals.map((_, t) => sum(totals.slice(t, t + RUN).map(Math.sqrt)));
     const loudest = runs.indexOf(Math.max(...runs));
 
-    const [loud, decaying, burst] = [new Sums(layout), new Sums(layout), new Sums(layout)];
-    const [weights, factors] = [new Float64Array(bins), new Float64Array(bins)];
-    for (const [t, { spectra }] of kept.entries()) {
-      const level = levels[t];
-      for (let k = 0; k < bins; k++) {
-        const quiet = quietest[k] / level[k];
-        const closed = gate * quiet;
-        weights[k] = 1 / (1 + LOUD * quiet) / (1 + closed * closed * closed) || 0;
-        factors[k] = weights[k] / level[k] || 0;
-      }
-      loud.add(spectra, weights, factors, quietest);
-      if (t >= loudest && t < loudest + RUN) burst.add(spectra, weights, factors);
-      for (let k = 0; k < bins; k++) {
-        recent[k] = Math.max(level[k], PEAK_KEPT * recent[k]);
-        const decay = (1 - level[k] / recent[k]) ** 2 || 0;
-        weights[k] *= decay;
-        factors[k] *= decay;
-      }
-      decaying.add(spectra, weights, factors, quietest);
-    }
+    const weighed = kept.map(({ spectra }, t) => this.weigh(spectra, levels[t], quietest, gate));
+    const louder = weighed.map(([frame]) => frame);
+    const loud = new Sums(layout, louder, quietest);
+    const decaying = new Sums(
+      layout,
+      weighed.map(([, frame]) => frame),
+      quietest,
+    );
+    const burst = new Sums(layout, louder.slice(loudest, loudest + RUN));
     const usual = median(totals);
-    const last = kept.filter((_, t) => totals[t] > usual / 4).slice(-RUN);
+    const last = new Sums(layout, louder.filter((_, t) => totals[t] > usual / 4).slice(-RUN));
     const clippedShare = mean(frames.map(({ spoilt }) => Number(spoilt.includes(1))));
     return { loud, decaying, burst, last, frames: kept.length, clippedShare, delivery: { power, delivered } };
   }
 
-  private followQuietest(levels: readonly Float64Array[]): Float64Array {
-    const quiet = levels.toSorted((a, b) => sum(a) - sum(b)).slice(0, Math.ceil(levels.length / 10));
+  /** The frame as a loud one, and as a decaying one. */
+  private weigh(spectra: Planes, level: Float64Array, quietest: Float64Array, gate: number): Weighed[] {
+    const { recent } = this;
+    const bins = recent.length;
+    const parts = new Float64Array(4 * bins);
+    for (let k = 0; k < bins; k++) {
+      if (!(level[k] > 0)) continue;
+      const inverse = 1 / level[k];
+      const closed = gate * quietest[k] * inverse;
+      const weight = 1 / ((1 + LOUD * quietest[k] * inverse) * (1 + closed * closed * closed));
+      recent[k] = Math.max(level[k], PEAK_KEPT * recent[k]);
+      const fall = 1 - level[k] / recent[k];
+      parts[k] = weight;
+      parts[bins + k] = weight * inverse;
+      parts[2 * bins + k] = weight * fall * fall;
+      parts[3 * bins + k] = weight * fall * fall * inverse;
+    }
+    return [0, 2 * bins].map((at) => ({
+      spectra,
+      weights: parts.subarray(at, at + bins),
+      factors: parts.subarray(at + bins, at + 2 * bins),
+    }));
+  }
+
+  private followQuietest(levels: readonly Float64Array[], totals: readonly number[]): Float64Array {
+    const lowest = quantile(totals, 0.1);
+    const quiet = levels.filter((_, t) => totals[t] <= lowest);
     const now = combine(
       quiet,
       quiet.map(() => 1 / quiet.length),
@@ -102,15 +116,20 @@ export class StretchSummer {
 }
 
 /** Each channel's power in the lower and the upper half of the bins. */
-function halfPowers(spectra: Float32Array, bins: number): Float64Array[] {
-  const sensors = spectra.length / (2 * bins);
-  return [0, 1].map((half) =>
-    tabulate(sensors, (i) => {
-      let total = 0;
-      for (let at = (2 * i + half) * bins; at < (2 * i + half + 1) * bins; at++) total += spectra[at] ** 2;
-      return total;
-    }),
-  );
+function halfPowers({ values, stride, count }: Planes): Float64Array[] {
+  const [low, high] = [new Float64Array(count), new Float64Array(count)];
+  const half = stride / 2;
+  for (let plane = 0; plane < 2 * count; plane++) {
+    let lower = 0;
+    let upper = 0;
+    for (let at = plane * stride, end = at + half; at < end; at++) {
+      lower += values[at] * values[at];
+      upper += values[at + half] * values[at + half];
+    }
+    low[plane >> 1] += lower;
+    high[plane >> 1] += upper;
+  }
+  return [low, high];
 }
 
 function corruptFrames(halves: readonly Float64Array[][], heard: readonly number[]): boolean[] {
@@ -130,11 +149,12 @@ function corruptFrames(halves: readonly Float64Array[][], heard: readonly number
   return corrupt;
 }
 
-function meanPowers(spectra: Float32Array, bins: number, heard: readonly number[]): Float64Array {
-  const powers = new Float64Array(bins);
+function meanPowers({ values, stride, length }: Planes, heard: readonly number[]): Float64Array {
+  const powers = new Float64Array(length);
+  const share = 1 / heard.length;
   for (const i of heard) {
-    for (let k = 0, at = 2 * i * bins; k < bins; k++, at += 2)
-      powers[k] += (spectra[at] ** 2 + spectra[at + 1] ** 2) / heard.length;
+    for (let k = 0, at = 2 * i * stride; k < length; k++, at++)
+      powers[k] += share * (values[at] * values[at] + values[at + stride] * values[at + stride]);
   }
   return powers;
 }
@@ -143,8 +163,11 @@ function meanPowers(spectra: Float32Array, bins: number, heard: readonly number[
 function smoothed(powers: Float64Array): Float64Array {
   const totals = new Float64Array(powers.length + 1);
   for (let k = 0; k < powers.length; k++) totals[k + 1] = totals[k] + powers[k];
-  return powers.map((_, k) => {
-    const [first, end] = [Math.max(0, k - SMOOTHING), Math.min(powers.length, k + SMOOTHING + 1)];
-    return (totals[end] - totals[first]) / (end - first);
-  });
+  const means = new Float64Array(powers.length);
+  for (let k = 0; k < powers.length; k++) {
+    const first = Math.max(0, k - SMOOTHING);
+    const end = Math.min(powers.length, k + SMOOTHING + 1);
+    means[k] = (totals[end] - totals[first]) / (end - first);
+  }
+  return means;
 }
