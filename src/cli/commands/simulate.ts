@@ -6,6 +6,7 @@ import { runLive } from '../../../simulators/live.js';
 import { RECORDING_FILES, recordingLength, writeRecording } from '../../../simulators/recording.js';
 import { loadScenario, type Scenario, scenarioPath, shippedScenarios } from '../../../simulators/scenario.js';
 import { SITE_FILES, writeSite } from '../../../simulators/site.js';
+import { TAKE_FILE, takeOf, writeTake } from '../../../simulators/sound/recording.js';
 import { loadConfig, pickArray } from '../../config/load.js';
 import type { Config } from '../../config/types.js';
 import { InputError } from '../../errors.js';
@@ -25,6 +26,7 @@ interface Flags extends ConnectionFlags {
   readonly seed?: number;
   readonly snapshots?: number;
   readonly rate?: number;
+  readonly room?: number;
 }
 
 /** An earlier simulation, known by its truth, may be replaced. Anyone else's files may not. */
@@ -40,20 +42,21 @@ async function prepareFolder(folder: string, names: readonly string[]): Promise<
   });
 }
 
-async function record(
-  scenario: Scenario,
-  folder: string,
-  inputs: readonly string[],
-  ownConfig?: string,
-): Promise<void> {
-  await prepareFolder(folder, Object.values({ ...RECORDING_FILES, ...(ownConfig ? {} : SITE_FILES) }));
+async function record(scenario: Scenario, folder: string, inputs: readonly string[], flags: Flags): Promise<void> {
+  const ownConfig = flags.config;
+  const take = flags.room === undefined ? undefined : takeOf(scenario, flags.room);
+  const name = take ? TAKE_FILE : RECORDING_FILES.snapshots;
+  await prepareFolder(folder, [name, RECORDING_FILES.truth, ...Object.values(ownConfig ? {} : SITE_FILES)]);
   const snapshots = recordingLength(scenario);
-  const progress = createProgress('Snapshots simulated', snapshots);
-  await writeRecording(scenario, folder, inputs, progress.update).finally(progress.finish);
+  if (take) await writeTake(take, folder, inputs);
+  else {
+    const progress = createProgress('Snapshots simulated', snapshots);
+    await writeRecording(scenario, folder, inputs, progress.update).finally(progress.finish);
+  }
   const config = ownConfig ?? (await writeSite(scenario, folder, inputs));
-  const recording = join(folder, RECORDING_FILES.snapshots);
+  const recording = join(folder, name);
   process.stdout.write(
-    `Wrote ${snapshots} snapshots to ${recording}, and their true gains to ${join(folder, RECORDING_FILES.truth)}.\n` +
+    `Wrote ${take ? 'the samples' : `${snapshots} snapshots`} to ${recording}, and their true gains to ${join(folder, RECORDING_FILES.truth)}.\n` +
       `Try: gainlock calibrate ${recording} --config ${config}\n`,
   );
 }
@@ -75,11 +78,12 @@ async function publish(scenario: Scenario, flags: Flags, config?: Config): Promi
 
 async function simulate(name: string, flags: Flags): Promise<void> {
   if (flags.array && !flags.config) throw new InputError("--array picks one of a config's arrays. Give --config too.");
+  if (flags.room && !flags.out) throw new InputError('--room writes a WAV file. Give --out a folder for it.');
   const config = flags.config === undefined ? undefined : await loadConfig(flags.config);
   config?.warnings.forEach(createWarn());
   const scenario = await loadScenario(name, { ...flags, array: config && pickArray(config, flags.array) });
   if (flags.out === undefined) await publish(scenario, flags, config);
-  else await record(scenario, flags.out, [scenarioPath(name), ...(config?.inputs ?? [])], flags.config);
+  else await record(scenario, flags.out, [scenarioPath(name), ...(config?.inputs ?? [])], flags);
 }
 
 const EXAMPLES = `
@@ -97,6 +101,11 @@ export function register(program: Command): void {
     .argument('[scenario]', `a scenario file, or one of: ${shippedScenarios().join(', ')}`, 'plane-waves')
     .addOption(
       new Option('--out <folder>', 'write a recording, its truth and a config instead').conflicts(['url', 'rate']),
+    )
+    .addOption(
+      new Option('--room <seconds>', 'with --out: a talker in a room of that reverberation time, as a WAV file')
+        .argParser(parsePositive)
+        .conflicts('snapshots'),
     )
     .option('--config <file>', "the daemon's config: its array takes the place of the scenario's model")
     .option('--array <id>', 'which array, if the config has several')

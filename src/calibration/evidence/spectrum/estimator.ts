@@ -150,7 +150,7 @@ export class SpectrumEstimator {
     const usual = median(agreement.map((value, p) => Math.abs(value) - Math.abs(before[p])));
     return before.some((was, p) => {
       const now = Math.abs(was) + usual;
-      const reversed = Math.abs(was) > strong && lately[p] * Math.sign(was) < -strong / 2;
+      const reversed = Math.abs(was) > strong && lately[p] * Math.sign(was) < -0.75 * strong;
       return reversed || Math.abs(agreement[p] - Math.sign(was) * now) > strong;
     });
   }

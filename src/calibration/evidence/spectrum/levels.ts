@@ -61,7 +61,10 @@ export function fitLevels(layout: Layout, decaying: Sums, loud: Sums, field: Fie
       (flowShare * SHADOW * Math.min(1, hertz * layout.transit)) ** 2 + dot(contrast, along) ** 2 / sum(trusted);
     const share = suspected / (suspected + USUAL_TILT ** 2 / sum(trusted) + 1e-12);
     const shadow = along.map((value) => share * dot(tilt, along) * value);
-    return { shadow, variance: along.map((value, i) => share * (USUAL_TILT * value) ** 2 + contrast[i] ** 2) };
+    return {
+      shadow,
+      variance: along.map((value, i) => share * (USUAL_TILT * value) ** 2 + shadow[i] ** 2 / 2 + contrast[i] ** 2),
+    };
   };
   return {
     at(hertz) {

@@ -20,6 +20,8 @@ const FALLEN = 0.35;
 const SAME = 0.05;
 /** A swap is named if it leaves less than this share of the misfit. */
 const MENDS = 0.4;
+/** Within this share of the limit nothing is amiss, and a slip that fits as well shows only that the order is untested. */
+const CLOSE_FIT = 0.1;
 /** On a larger array than this, only neighbours are tried swapped. Any other swap spoils the fit plainly. */
 const ALL_SWAPS = 32;
 
@@ -109,8 +111,10 @@ export function testOrder(layout: Layout, misfit: Misfit, limit: number, log: Ch
     )
     .map(({ mistake, order }) => ({ mistake, misfit: misfit(inverseOf(order)) }))
     .sort((a, b) => a.misfit - b.misfit);
-  if (best && !log.below('slip in the wiring', declared / best.misfit, THRESHOLDS.slipMisfit))
+  if (best && !log.below('slip in the wiring', declared / best.misfit, THRESHOLDS.slipMisfit)) {
+    if (declared < CLOSE_FIT * limit) return { cause: 'undetermined' };
     return best.misfit < Math.min(limit, MENDS * declared) ? best.mistake : { cause: 'misfit' };
+  }
   return log.below('geometry', declared, limit) ? undefined : { cause: 'misfit' };
 }
 

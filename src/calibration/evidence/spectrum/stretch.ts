@@ -57,7 +57,8 @@ export class StretchSummer {
     const totals = levels.map(sum);
     const quietest = this.followQuietest(levels, totals);
 
-    const gate = Math.min(GATE.most, (GATE.ofPeak * quantile(totals, 0.9)) / sum(quietest)) || 0;
+    const peak = quantile(totals, 0.9);
+    const gate = Math.min(GATE.most, (GATE.ofPeak * peak) / sum(quietest)) || 0;
     const runs = totals.map((_, t) => sum(totals.slice(t, t + RUN).map(Math.sqrt)));
     const loudest = runs.indexOf(Math.max(...runs));
 
@@ -70,8 +71,7 @@ export class StretchSummer {
       quietest,
     );
     const burst = new Sums(layout, louder.slice(loudest, loudest + RUN));
-    const usual = median(totals);
-    const last = new Sums(layout, louder.filter((_, t) => totals[t] > usual / 4).slice(-RUN));
+    const last = new Sums(layout, louder.filter((_, t) => totals[t] > peak / 10).slice(-RUN));
     const clippedShare = mean(frames.map(({ spoilt }) => Number(spoilt.includes(1))));
     return { loud, decaying, burst, last, frames: kept.length, clippedShare, delivery: { power, delivered } };
   }
