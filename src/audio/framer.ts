@@ -19,7 +19,7 @@ const MAX_FRAME_LENGTH = 2 ** 18;
 /** Samples of all channels in one frame. */
 const MAX_FRAME_SAMPLES = 2 ** 26;
 
-function check({ channels, sampleRate, frequencies, frameLength }: FramerOptions): void {
+export function checkFraming({ channels, sampleRate, frequencies, frameLength }: FramerOptions): void {
   if (!Number.isInteger(channels) || channels < 1) throw new InputError(`Cannot frame ${channels} channels.`);
   if (!(sampleRate > 0 && sampleRate < Infinity)) throw new InputError(`Cannot frame audio at ${sampleRate} Hz.`);
   for (const frequency of frequencies) {
@@ -52,7 +52,7 @@ export class Framer {
   #filled = 0;
 
   constructor(options: FramerOptions) {
-    check(options);
+    checkFraming(options);
     this.#channels = options.channels;
     this.#bands = options.frequencies.length;
     this.#frame = new Float32Array(options.frameLength * options.channels);

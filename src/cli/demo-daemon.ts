@@ -1,7 +1,6 @@
 import { DEFAULT_EMBEDDED } from '../config/broker-schema.js';
 import type { Config } from '../config/types.js';
-import { type Daemon, startDaemon } from '../daemon/daemon.js';
-import type { Logger } from '../logging.js';
+import { type Daemon, type DaemonOptions, startDaemon } from '../daemon/daemon.js';
 import { PortTakenError } from '../mqtt/listen.js';
 
 export interface PortFlags {
@@ -10,7 +9,7 @@ export interface PortFlags {
 }
 
 /** A port that a flag names is insisted on. Otherwise the config's is tried first, and then a free one. */
-export async function startOnFreePorts(config: Config, flags: PortFlags, logger: Logger): Promise<Daemon> {
+export async function startOnFreePorts(config: Config, flags: PortFlags, options: DaemonOptions): Promise<Daemon> {
   const embedded = config.broker.embedded ?? DEFAULT_EMBEDDED;
   const choices = (given: number | undefined, usual: number): number[] => (given === undefined ? [usual, 0] : [given]);
   let refusal: unknown;
@@ -18,7 +17,7 @@ export async function startOnFreePorts(config: Config, flags: PortFlags, logger:
     for (const mqttPort of choices(flags.mqttPort, embedded.port)) {
       const broker = { ...config.broker, embedded: { ...embedded, port: mqttPort } };
       try {
-        return await startDaemon({ ...config, broker, http: { ...config.http, port: httpPort } }, { logger });
+        return await startDaemon({ ...config, broker, http: { ...config.http, port: httpPort } }, options);
       } catch (error) {
         if (!(error instanceof PortTakenError)) throw error;
         refusal = error;

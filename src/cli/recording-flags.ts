@@ -21,7 +21,7 @@ function parseChannels(text: string): number[] {
 }
 
 /** Adds the recording's argument, and the flags that `RecordingOptions` holds. */
-export function addRecordingFlags(command: Command): Command {
+export function addRecordingFlags(command: Command, { optional = false } = {}): Command {
   const options = [
     new Option(
       '--channels <list>',
@@ -37,7 +37,7 @@ export function addRecordingFlags(command: Command): Command {
   ];
   for (const option of options) command.addOption(option.helpGroup('The recording:'));
   return command.argument(
-    '<recording...>',
+    optional ? '[recording...]' : '<recording...>',
     'audio, raw samples, SigMF, .npy, .npz, MATLAB, HDF5 or CSV. Several files are channels side by side, and - is standard input',
   );
 }

@@ -18,6 +18,8 @@ export interface RecordingFlags extends ModelFlags, RecordingOptions {
 export interface RecordingInput {
   readonly config: Config;
   readonly array: ArrayConfig;
+  /** False if the array was described by flags, or by the recording. */
+  readonly hasConfigFile: boolean;
   /** The recording's own files. */
   readonly files: readonly string[];
   /** Checks the recording against the array. */
@@ -25,17 +27,22 @@ export interface RecordingInput {
 }
 
 /** The flags come first, then gainlock.yaml, then the positions that the recording states. */
-async function configOf(flags: RecordingFlags, recording: RecordingFile, forDaemon: boolean): Promise<Config> {
+async function configOf(
+  flags: RecordingFlags,
+  recording: RecordingFile,
+  forDaemon: boolean,
+): Promise<{ config: Config; path?: string }> {
   const { audioRate: sampleRate, centreHz, geometry, files } = recording;
   const options: LoadOptions = { sampleRate, centreHz, batchSize: flags.batch, forDaemon };
-  if (flags.geometry !== undefined) return (await configFromFlags(flags.geometry, flags, options)).config;
+  if (flags.geometry !== undefined) return configFromFlags(flags.geometry, flags, options);
   const described = (['units', 'speed', 'frequencies', 'region'] as const).find((flag) => flags[flag] !== undefined);
   if (geometry && !forDaemon && (described || !findConfig(flags.config)))
-    return (await configFromFlags(files[0], flags, { ...options, geometry })).config;
+    return configFromFlags(files[0], flags, { ...options, geometry });
   if (described)
     throw new InputError(`--${described} describes an array beside its positions. Give --geometry FILE too.`);
   const path = requireConfig(flags.config, forDaemon ? undefined : 'the positions with --geometry FILE');
-  return loadConfig(path, { ...options, arrays: flags.array === undefined ? undefined : [flags.array] });
+  const arrays = flags.array === undefined ? undefined : [flags.array];
+  return { path, config: await loadConfig(path, { ...options, arrays }) };
 }
 
 /** Opens a recording and the array that it is of. `forDaemon` says that the bands must be a running daemon's. */
@@ -46,8 +53,14 @@ export async function openRecordingInput(
   { forDaemon = false } = {},
 ): Promise<RecordingInput> {
   const recording = await openRecordingFiles(paths, flags, warn);
-  const config = await configOf(flags, recording, forDaemon);
+  const { config, path } = await configOf(flags, recording, forDaemon);
   const array = pickArray(config, flags.array);
   for (const warning of config.warnings) warn(warning);
-  return { config, array, files: recording.files, read: () => recording.read(layoutOf(array)) };
+  return {
+    config,
+    array,
+    hasConfigFile: path !== undefined,
+    files: recording.files,
+    read: () => recording.read(layoutOf(array)),
+  };
 }

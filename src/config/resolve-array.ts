@@ -17,7 +17,7 @@ const SLOWEST_AUDIO_HZ = 8000;
 
 type WaveSettings = Exclude<ArraySettings['model'], { type: 'matrix' }>;
 
-interface Models extends Pick<ArrayConfig, 'sensorIds' | 'sampleRate' | 'bandsChosen' | 'unitsKnown'> {
+interface Models extends Pick<ArrayConfig, 'sensorIds' | 'sampleRate' | 'centreHz' | 'bandsChosen' | 'unitsKnown'> {
   readonly models: readonly ModelSpec[];
 }
 
@@ -41,6 +41,7 @@ async function matrixModel(path: string, warn: Warn): Promise<Models> {
 
 function frequenciesOf(model: WaveSettings, positions: readonly Point[], options: LoadOptions, warn: Warn): number[] {
   if (model.frequencies) return model.frequencies;
+  if (model.centre) return [model.centre];
   const { sampleRate: audioRate, centreHz, forDaemon } = options;
   if (centreHz && !(forDaemon && model.sampleRate)) return [centreHz];
   const sampleRate = model.sampleRate ?? audioRate;
@@ -64,7 +65,7 @@ async function waveModels(model: WaveSettings, options: LoadOptions, warn: Warn)
     : await readGeometry(model.geometry, model.units, warn);
   const { speed, sampleRate } = model;
   const frequencies = frequenciesOf(model, positions, options, warn);
-  const isRadio = options.centreHz !== undefined;
+  const isRadio = (model.centre ?? options.centreHz) !== undefined;
   const isSlow = Math.min(sampleRate ?? Infinity, options.sampleRate ?? Infinity) < SLOWEST_AUDIO_HZ;
   const top = Math.max(...frequencies);
   if (sampleRate && !isRadio && top >= sampleRate / 2) {
@@ -76,6 +77,7 @@ async function waveModels(model: WaveSettings, options: LoadOptions, warn: Warn)
   return {
     sensorIds,
     sampleRate,
+    centreHz: model.centre,
     bandsChosen: !model.frequencies && !isRadio,
     unitsKnown: unitStated || model.units !== undefined || (isSlow && !model.frequencies),
     models: frequencies.map((frequencyHz) => ({ ...kind, positions, speed, frequencyHz })),

@@ -38,6 +38,7 @@ const waveKeys = {
     .positive(),
   frequencies: frequencyList.optional(),
   sampleRate: positive.optional(),
+  centre: positive.optional(),
 };
 
 const model = z.discriminatedUnion('type', [

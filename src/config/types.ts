@@ -21,6 +21,8 @@ export interface ArrayConfig {
   readonly unitsKnown?: boolean;
   /** Of the audio that the snapshots are made from, where the model states it. */
   readonly sampleRate?: number;
+  /** The radio frequency of those samples, where the model states that they are complex. */
+  readonly centreHz?: number;
   /** The length of an audio frame, where the user has chosen it. */
   readonly frameMs?: number;
 }

@@ -13,8 +13,8 @@ export function tapsFor(frequencies: readonly number[], sampleRate: number): num
   return Math.max(MIN_TAPS, Math.min(MAX_TAPS, 2 ** Math.ceil(Math.log2((TAPS_PER_BAND_GAP * sampleRate) / gap))));
 }
 
-/** Each channel's impulse response for 1 / gain, centred on tap `taps / 2` and tapered over its outer quarters. */
-function inverseResponses(curve: GainCurve, sampleRate: number, taps: number): Float64Array[] {
+/** Each channel's impulse response for 1 / gain, centred on tap `taps / 2` and `tapered` over its outer quarters. */
+export function inverseResponses(curve: GainCurve, sampleRate: number, taps: number, tapered = true): Float64Array[] {
   const fft = new FFT(taps);
   const gains = Array.from({ length: taps / 2 + 1 }, (_, bin) => curve((bin * sampleRate) / taps));
   const spectrum = new Float64Array(2 * taps);
@@ -29,7 +29,7 @@ function inverseResponses(curve: GainCurve, sampleRate: number, taps: number): F
     fft.inverseTransform(response, spectrum);
     return Float64Array.from({ length: taps }, (_, tap) => {
       const fromEdge = Math.min(tap, taps - tap) / taps;
-      return response[2 * tap] * (fromEdge < 0.25 ? Math.sin(2 * Math.PI * fromEdge) ** 2 : 1);
+      return response[2 * tap] * (tapered && fromEdge < 0.25 ? Math.sin(2 * Math.PI * fromEdge) ** 2 : 1);
     });
   });
 }

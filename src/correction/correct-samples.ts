@@ -1,11 +1,11 @@
-import { InputError } from '../errors.js';
 import { openSampleSink } from '../files/recordings/write-samples.js';
 import type { SampleSource } from '../files/samples/source.js';
-import type { ComplexVector } from '../linalg/complex.js';
 import { AudioFilter, tapsFor } from './audio-filter.js';
-import { divideInPlace } from './divide.js';
-import { hasSignal } from './gain-curve.js';
-import { type CorrectionJob, curveThrough, type GainJob, gainsFor, listSensors, usableBands } from './job.js';
+import { type CorrectionJob, type GainJob, usableBands } from './job.js';
+import { designAudio, LiveAudioFilter } from './live/audio.js';
+import { LiveRadioCorrector } from './live/radio.js';
+import type { SampleCorrector } from './live/types.js';
+import { audioCurve, radioCorrection } from './sample-gains.js';
 
 /** Where the peak is put when the output has to be turned down: 0.5 dB below full scale. */
 const SAFE_PEAK = 0.944;
@@ -13,52 +13,23 @@ const SAFE_PEAK = 0.944;
 /** Abandons a first pass, so that its clipped output never takes the file's place. */
 class WouldClip extends Error {}
 
-/** Corrects a stream block by block. In all it gives as many samples as it takes, with no shift. */
-export interface SampleCorrector {
-  push(samples: Float32Array): Iterable<Float32Array>;
-  flush(): Iterable<Float32Array>;
-}
+/** Where corrected samples go. */
+export type SampleOutput = Omit<CorrectionJob, 'gainFile' | 'table' | 'force'>;
 
-/** Dividing by a dead sensor's gain would only turn its hiss into a roar. */
-function sparingSilent(job: GainJob): (gains: ComplexVector) => ComplexVector {
-  const bands = usableBands(job);
-  const isSilent = (sensor: number): boolean => !bands.some((band) => hasSignal(band, sensor));
-  const silent = listSensors(job.table, isSilent);
-  if (silent) job.warn(`These sensors had no signal when calibrated, and are left uncorrected: ${silent}.`);
-  return ({ re, im }) => ({
-    re: re.map((value, i) => (isSilent(i) ? 1 : value)),
-    im: im.map((value, i) => (isSilent(i) ? 0 : value)),
-  });
-}
-
-function audioCorrector(job: GainJob, { name, sampleRate }: SampleSource): () => SampleCorrector {
-  const bands = usableBands(job);
-  const frequencies = bands.flatMap((band) => band.frequencyHz || []);
-  if (
-    bands.some((band) => band.frequencyHz === 0) ||
-    (frequencies.length > 0 && Math.min(...frequencies) >= sampleRate / 2)
-  ) {
-    throw new InputError(
-      `${job.gainFile} has no gains between 0 and ${sampleRate / 2} Hz, where the audio in ${name} lies. ` +
-        'Use the gains of a far-field or near-field calibration of this array.',
-    );
+/** Audio from a pipe to a pipe may be live, so it gets the short filter, if that can hold its delays. */
+export function correctorFor(job: GainJob, source: SampleSource, out: string): () => SampleCorrector {
+  const { channels, sampleRate } = source;
+  if (source.complex) {
+    const correction = radioCorrection(job, source);
+    return () => new LiveRadioCorrector(channels, correction);
   }
-  const [spare, curve] = [sparingSilent(job), curveThrough(job, bands)];
-  return () => new AudioFilter((hertz) => spare(curve(hertz)), sampleRate, tapsFor(frequencies, sampleRate));
-}
-
-/** One gain a channel, that of the centre frequency. */
-function iqCorrector(job: GainJob, { name, centreHz }: SampleSource): () => SampleCorrector {
-  const [centre, other] = gainsFor(job, centreHz ? [centreHz] : undefined);
-  if (other) throw new InputError(`${job.gainFile} has several bands. Say where ${name} lies with --centre.`);
-  const gains = sparingSilent(job)(centre);
-  return () => ({
-    push(samples) {
-      divideInPlace(samples, gains);
-      return [samples];
-    },
-    flush: () => [],
-  });
+  const curve = audioCurve(job, source);
+  const mayBeLive = out === '-' && !source.repeatable;
+  const short = mayBeLive ? designAudio(curve, sampleRate) : undefined;
+  if (short) return () => new LiveAudioFilter(channels, sampleRate, short);
+  if (mayBeLive) job.warn('The delays are too long for a short filter, so the output may lag by over 100 ms.');
+  const frequencies = usableBands(job).flatMap((band) => band.frequencyHz || []);
+  return () => new AudioFilter(curve, sampleRate, tapsFor(frequencies, sampleRate));
 }
 
 function describe(
@@ -72,9 +43,12 @@ function describe(
 }
 
 /** Writes corrected samples, turned down if they would clip and can be read again. Returns what was written. */
-export async function correctSamples(job: CorrectionJob, source: SampleSource): Promise<string> {
+export async function correctSamples(
+  job: SampleOutput,
+  source: SampleSource,
+  createCorrector: () => SampleCorrector,
+): Promise<string> {
   const sink = await openSampleSink(job.out, job.inputs, source);
-  const createCorrector = (source.complex ? iqCorrector : audioCorrector)(job, source);
   const isFloat = sink.coding.type === 'float';
   const canTurnDown = !isFloat && source.repeatable && job.out !== '-';
   let [peak, written] = [0, 0];

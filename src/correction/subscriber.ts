@@ -52,7 +52,7 @@ interface Heard {
   readonly skewMs: number;
 }
 
-function isTrustworthy({ state, sensors }: BandGains): boolean {
+export function isTrustworthy({ state, sensors }: BandGains): boolean {
   const usable = sensors.every(({ re, im }) => Number.isFinite(Math.log(Math.hypot(re, im))));
   return state !== 'acquiring' && sensors.length > 0 && usable;
 }
@@ -66,7 +66,7 @@ function newestTrusted(band: BandGains, kept?: Trusted): Trusted | undefined {
 }
 
 /** Undefined for anything else on the topic, such as the empty message that clears it. */
-function updateIn(payload: Uint8Array): GainUpdate | undefined {
+export function updateIn(payload: Uint8Array): GainUpdate | undefined {
   try {
     const update = decodeGainUpdate(payload);
     return update.bands.length > 0 ? update : undefined;

@@ -1,4 +1,4 @@
-import { asyncScheduler, interval, map, type Observable, pipe, Subscription, share, startWith, tap } from 'rxjs';
+import { asyncScheduler, interval, map, merge, type Observable, pipe, Subscription, share, startWith, tap } from 'rxjs';
 import { InputError } from '../errors.js';
 import { createLogThrottle } from '../logging.js';
 import { calibrationPipeline } from '../pipeline/calibration-pipeline.js';
@@ -15,10 +15,12 @@ import { ingestSnapshots } from './ingest.js';
 import { renewUpdates } from './renew-updates.js';
 import { createRequestHandler, type OperatorRequest } from './requests.js';
 import { RivalWatch } from './rivals.js';
+import { SampleService } from './samples/sample-service.js';
 import { SourcesPublisher, type SourcesThread } from './sources.js';
 import { describeArray, STATUS_INTERVAL_MS, StatusReporter } from './status.js';
 import type { Storage } from './storage.js';
 import { ArrayCalibrators } from './workers/array-calibrators.js';
+import type { FrontThreads } from './workers/front-threads.js';
 import type { WorkerPool } from './workers/pool.js';
 
 const FAILURE_LASTS_MS = 60_000;
@@ -32,10 +34,11 @@ export interface ServiceEvents {
 
 interface ServiceParts extends ServiceEvents {
   readonly pool: WorkerPool;
+  readonly frontThreads: FrontThreads;
   readonly sourcesThread: SourcesThread | undefined;
 }
 
-/** Serves one array: snapshots and requests in; gains, status and the opt-in topics out. */
+/** Serves one array: snapshots, samples and requests in; gains, status and the opt-in topics out. */
 export class ArrayService {
   readonly calibrators: ArrayCalibrators;
   readonly gains: GainPublisher;
@@ -43,6 +46,7 @@ export class ArrayService {
   private readonly rivals: RivalWatch;
   private readonly ticks = interval(STATUS_INTERVAL_MS).pipe(share());
   private readonly sources: SourcesPublisher | undefined;
+  private readonly samples: SampleService;
   private readonly subscriptions = new Subscription();
 
   constructor(
@@ -67,6 +71,7 @@ export class ArrayService {
     this.gains = new GainPublisher(context, storage.resumed.revision, () => this.report());
     this.rivals = new RivalWatch(context, this.gains);
     this.status = new StatusReporter(context);
+    this.samples = new SampleService(context, parts.frontThreads, () => this.gains.latest);
     if (array.sources && parts.sourcesThread) {
       this.sources = new SourcesPublisher(context, array.sources.method, parts.sourcesThread);
     }
@@ -113,10 +118,11 @@ export class ArrayService {
     );
     const stamp = (): Stamp => this.gains.stamp();
     const isDue = (ageMs: number): boolean => this.isRenewalDue(ageMs);
-    return inbox.messages('snapshots', array.id, 0).pipe(
-      ingestSnapshots(this.context, () => this.gains.latest),
+    const sent = inbox.messages('snapshots', array.id, 0).pipe(ingestSnapshots(this.context, () => this.gains.latest));
+    const spectrum = this.samples.evidence;
+    return merge(sent, this.samples.snapshots()).pipe(
       tap((block) => this.onSnapshots(block)),
-      calibrationPipeline(array, { calibrate, initial, scheduler, aligner: resumed.aligner, stamp }),
+      calibrationPipeline(array, { calibrate, initial, scheduler, aligner: resumed.aligner, spectrum, stamp }),
       renewUpdates({ ticks: this.ticks, isDue, silenceMs, stamp }),
       keeper.store(),
       map(({ update }) => update),
@@ -142,6 +148,7 @@ export class ArrayService {
     this.gains.publish(update);
     this.storage.history.offer(update);
     this.sources?.follow(update);
+    this.context.feed?.onUpdate(update);
   }
 
   /** Resumed gains have drifted for as long as the daemon was down. */
@@ -155,6 +162,7 @@ export class ArrayService {
   }
 
   private async execute({ request, bands }: OperatorRequest): Promise<void> {
+    if (request.name === 'reset' && bands.length === this.context.array.bands.length) this.samples.forget();
     const outcomes = await Promise.allSettled(bands.map((band) => this.calibrators.control(band, request)));
     await this.gains.caughtUp();
     const refused = bands.filter((_, index) => outcomes[index].status === 'rejected');

@@ -6,6 +6,7 @@ import { TOPICS, type TopicKind, topicOf } from '../wire/topics.js';
 import type { Inbox } from './inbox.js';
 import { NodeRoster } from './nodes/roster.js';
 import { Problems } from './problems.js';
+import type { LocalFeed } from './samples/local-feed.js';
 
 /** What all of a daemon's arrays share. */
 export interface DaemonContext {
@@ -16,6 +17,7 @@ export interface DaemonContext {
   readonly link: Link;
   readonly inbox: Inbox;
   readonly logger: Logger;
+  readonly feed?: LocalFeed;
 }
 
 /** What the parts that serve one array share. */
@@ -72,6 +74,10 @@ export function zeroCounters(): ArrayCounters {
     snapshots: 0,
     incompleteSnapshots: 0,
     lostSnapshots: 0,
+    samples: 0,
+    incompleteSamples: 0,
+    lostSamples: 0,
+    skippedSamples: 0,
     batches: 0,
     skippedBatches: 0,
     skippedSnapshots: 0,

@@ -13,12 +13,14 @@ import { startHttpServer } from './http/server.js';
 import { Inbox } from './inbox.js';
 import { registerMetrics } from './metrics.js';
 import { reloadable } from './reload.js';
+import type { LocalFeed } from './samples/local-feed.js';
 import { ServedArrays } from './served-arrays.js';
 import { lockDirectory } from './state/directory-lock.js';
 
 export interface DaemonOptions {
   /** Silent if absent. */
   readonly logger?: Logger;
+  readonly feed?: LocalFeed;
 }
 
 export interface Daemon {
@@ -39,8 +41,8 @@ type Cleanup = () => Promise<unknown>;
  * Starts to serve the config's arrays. With the embedded broker it resolves once they are online. An external broker
  * need not be up: the arrays then start when it is. No signal handler is installed.
  */
-export async function startDaemon(config: Config, { logger = silentLogger }: DaemonOptions = {}): Promise<Daemon> {
-  const run = new DaemonRun(config, logger);
+export async function startDaemon(config: Config, options: DaemonOptions = {}): Promise<Daemon> {
+  const run = new DaemonRun(config, options.logger ?? silentLogger, options.feed);
   try {
     return { ...(await run.start()), stopped: run.stopped, reload: (load) => run.reload(load), stop: () => run.stop() };
   } catch (error) {
@@ -81,6 +83,7 @@ class DaemonRun {
   constructor(
     private config: Config,
     private readonly logger: Logger,
+    private readonly feed?: LocalFeed,
   ) {
     this.stopped = new Promise((resolve, reject) => {
       this.settle = (error) => (error === undefined ? resolve() : reject(error));
@@ -106,7 +109,7 @@ class DaemonRun {
     const isEmbedded = config.broker.url === undefined;
     const inbox = new Inbox(link, config.prefix, isEmbedded || (config.broker.wildcards ?? !config.share));
     const arrays = new ServedArrays(
-      { config, name, instance: randomUUID(), link, inbox, logger },
+      { config, name, instance: randomUUID(), link, inbox, logger, feed: this.feed },
       {
         onSolved: (seconds) => metrics.solveSeconds.observe(seconds),
         onFailure: () => metrics.calibratorFailures.inc(),

@@ -5,8 +5,8 @@ import { millisecondsOf } from '../wire/uint64.js';
 import type { ArrayService } from './array-service.js';
 
 const COUNTER_HELP: Readonly<Record<keyof ArrayCounters, string>> = {
-  messages: 'Snapshot messages received, good or bad',
-  invalidMessages: 'Snapshot messages that were undecodable, empty, ill-shaped or past a limit',
+  messages: 'Snapshot and sample messages received, good or bad',
+  invalidMessages: 'Messages that were undecodable, empty, ill-shaped or past a limit',
   duplicateBlocks: 'Blocks that came twice',
   lateBlocks: 'Blocks that came after their snapshots had gone on without them',
   strayBlocks: 'Blocks on no clock that the array followed',
@@ -14,6 +14,10 @@ const COUNTER_HELP: Readonly<Record<keyof ArrayCounters, string>> = {
   snapshots: 'Snapshots assembled',
   incompleteSnapshots: 'Snapshots that went on with a reading missing',
   lostSnapshots: 'Snapshots that no node delivered',
+  samples: 'Samples assembled, counted once for all sensors',
+  incompleteSamples: 'Samples that went on with a sensor missing',
+  lostSamples: 'Samples that no node delivered',
+  skippedSamples: 'Samples that were not made into snapshots, under overload',
   batches: 'Batches calibrated',
   skippedBatches: 'Batches skipped under overload',
   skippedSnapshots: 'Snapshots in the skipped batches',

@@ -9,6 +9,7 @@ import type { SourcesThread } from './sources.js';
 import { type ArrayState, fingerprintOf } from './state/format.js';
 import { readRetainedStates } from './state/retained-states.js';
 import { openStorage } from './storage.js';
+import { FrontThreads } from './workers/front-threads.js';
 import { WorkerPool } from './workers/pool.js';
 import { startThread, workerUrl } from './workers/thread.js';
 
@@ -37,6 +38,7 @@ function inTurn<Item>(items: readonly Item[], work: (item: Item) => Promise<unkn
 export class ServedArrays {
   readonly services = new Map<string, ArrayService>();
   private readonly pool: WorkerPool;
+  private readonly frontThreads: FrontThreads;
   private sourcesThread: SourcesThread | undefined;
   private isClosed = false;
 
@@ -44,7 +46,9 @@ export class ServedArrays {
     private readonly daemon: DaemonContext,
     private readonly events: ServiceEvents,
   ) {
-    this.pool = new WorkerPool(daemon.config.workers ?? availableParallelism());
+    const workers = daemon.config.workers ?? availableParallelism();
+    this.pool = new WorkerPool(workers);
+    this.frontThreads = new FrontThreads(workers);
   }
 
   /** Throws the InputError that `serve` would meet, and disturbs nothing. */
@@ -71,7 +75,7 @@ export class ServedArrays {
   async close(): Promise<void> {
     this.isClosed = true;
     await Promise.all([...this.services.keys()].map((id) => this.stop(id)));
-    await Promise.all([this.pool.close(), this.sourcesThread?.destroy()]);
+    await Promise.all([this.pool.close(), this.frontThreads.close(), this.sourcesThread?.destroy()]);
   }
 
   private freshIn(config: Config): ArrayConfig[] {
@@ -92,8 +96,8 @@ export class ServedArrays {
     const storage = await openStorage(context, fingerprint, former ? [...retained, former] : retained);
     if (this.isClosed) return;
     if (array.sources) this.sourcesThread ??= startThread(workerUrl('sources-worker'));
-    const { pool, sourcesThread } = this;
-    const service = new ArrayService(context, storage, { ...this.events, pool, sourcesThread });
+    const { pool, frontThreads, sourcesThread } = this;
+    const service = new ArrayService(context, storage, { ...this.events, pool, frontThreads, sourcesThread });
     this.services.set(array.id, service);
     await service.start();
   }

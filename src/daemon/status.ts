@@ -13,10 +13,11 @@ const SWITCHES: Partial<Record<TopicKind, string>> = {
   gainsJson: 'publish.json',
   state: 'publish.state',
   corrected: 'corrected',
+  correctedSamples: 'corrected',
   sources: 'sources',
 };
 
-export function describeArray({ id, sensorIds, bands, batch }: ArrayConfig): ArrayDescription {
+export function describeArray({ id, sensorIds, bands, batch, sampleRate, centreHz }: ArrayConfig): ArrayDescription {
   const { model } = bands[0];
   return {
     array: id,
@@ -27,6 +28,7 @@ export function describeArray({ id, sensorIds, bands, batch }: ArrayConfig): Arr
     frequenciesHz: bands.map((band) => frequencyOf(band.model)),
     ...(model.type === 'near-field' && { region: model.region }),
     batchSize: batch.size,
+    ...(sampleRate && { sampleRate, centreHz }),
   };
 }
 

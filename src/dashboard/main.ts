@@ -63,7 +63,7 @@ function onMessage(topic: string, payload: Uint8Array, retained: boolean): void 
   const address = parseTopic(prefix, topic);
   const [array] = topic.slice(prefix.length + 1).split('/');
   try {
-    if (address?.kind === 'snapshots') beamMap.receive(address, payload);
+    if (address?.kind === 'snapshots' || address?.kind === 'framed') beamMap.receive(address, payload);
     else if (address?.kind === 'response') toolbar.receive(payload);
     else if (address) site.receive(address, payload, retained);
     else if (topic === simulatorTopic(prefix, array, 'truth')) site.receiveTruth(array, payload);

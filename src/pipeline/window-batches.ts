@@ -4,14 +4,19 @@ import type { SnapshotBlock } from '../wire/snapshot-block.js';
 import { BatchBuilder } from './batch-builder.js';
 import type { BatchJob, PipelineArray } from './types.js';
 
+/** Whoever makes snapshots of samples knows where their batch ends. */
+export interface ClosingBlock extends SnapshotBlock {
+  readonly endsBatch?: boolean;
+}
+
 /**
- * Windows blocks of whole snapshots into batches, band by band. A batch ends at `batch.size` snapshots, when the source
- * completes, or, given a scheduler, `batch.maxWaitMs` after its first snapshot came.
+ * Windows blocks of whole snapshots into batches, band by band. A batch ends at `batch.size` snapshots, when a block says
+ * so or the source completes, or, given a scheduler, `batch.maxWaitMs` after its first snapshot came.
  */
 export function windowBatches(
   array: PipelineArray,
   scheduler?: SchedulerLike,
-): OperatorFunction<SnapshotBlock, BatchJob> {
+): OperatorFunction<ClosingBlock, BatchJob> {
   return (blocks) =>
     new Observable((subscriber) => {
       const builders = array.bands.map(() => new BatchBuilder(array.batch.size, array.sensorIds.length));
@@ -31,6 +36,7 @@ export function windowBatches(
         next(block): void {
           const { band } = block;
           for (const batch of builders[band].add(block)) emit(band, batch);
+          if (block.endsBatch) flush(band);
           if (!scheduler || deadlines[band] || builders[band].isEmpty) return;
           deadlines[band] = scheduler.schedule(() => flush(band), array.batch.maxWaitMs);
           subscriber.add(deadlines[band]);

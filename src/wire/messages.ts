@@ -21,11 +21,15 @@ export interface ArrayDescription {
   /** Near field only. */
   readonly region?: Region;
   readonly batchSize: number;
+  /** Of the samples that the array takes, if it takes any. */
+  readonly sampleRate?: number;
+  /** Present if those are complex. */
+  readonly centreHz?: number;
 }
 
 /** Totals since the daemon started, over all of an array's bands. */
 export interface ArrayCounters {
-  /** Snapshot messages received, good or bad. */
+  /** Snapshot and sample messages received, good or bad. */
   messages: number;
   /** Undecodable, empty or ill-shaped. */
   invalidMessages: number;
@@ -40,6 +44,12 @@ export interface ArrayCounters {
   incompleteSnapshots: number;
   /** No node delivered them. */
   lostSnapshots: number;
+  /** The same three for samples, counted once for all sensors. */
+  samples: number;
+  incompleteSamples: number;
+  lostSamples: number;
+  /** Not made into snapshots, because that could not keep up. */
+  skippedSamples: number;
   batches: number;
   /** Dropped because the calibrator could not keep up. */
   skippedBatches: number;

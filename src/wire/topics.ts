@@ -4,12 +4,18 @@ export const DEFAULT_PREFIX = 'gainlock';
 export const TOPICS = {
   /** `SnapshotBlock` */
   snapshots: { path: '<array>/snapshots/<name>', qos: 1, retain: false },
+  /** `SampleBlock` */
+  samples: { path: '<array>/samples/<name>', qos: 1, retain: false },
+  /** `SnapshotBlock`, as the daemon makes it of samples. */
+  framed: { path: '<array>/framed', qos: 0, retain: false },
   /** `GainUpdate` */
   gains: { path: '<array>/gains', qos: 1, retain: true },
   /** `GainUpdateJson` */
   gainsJson: { path: '<array>/gains/json', qos: 1, retain: true },
   /** `SnapshotBlock` */
   corrected: { path: '<array>/corrected', qos: 0, retain: false },
+  /** `SampleBlock` */
+  correctedSamples: { path: '<array>/corrected/samples', qos: 0, retain: false },
   /** `SourcesMessage` */
   sources: { path: '<array>/sources', qos: 0, retain: false },
   /** `ArrayStatus` */

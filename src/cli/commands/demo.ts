@@ -32,7 +32,7 @@ async function demo(name: string, flags: Flags): Promise<void> {
 
   const env = { ...OVERRIDES, ...(scenario.network.reordering === 0 && SHORT_WAIT) };
   const config = await loadConfig(await writeSite(scenario, folder), { env });
-  const daemon = await startOnFreePorts(config, flags, logger);
+  const daemon = await startOnFreePorts(config, flags, { logger });
   daemon.stopped.catch(() => interrupt.abort());
   const { sensors, models } = scenario.array.scene;
   const bands = models.length > 1 ? ` in ${models.length} bands` : '';

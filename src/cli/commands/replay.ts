@@ -2,20 +2,25 @@ import { randomInt } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { unitWarning } from '../../config/assess-waves.js';
+import type { ArrayConfig } from '../../config/types.js';
 import { InputError } from '../../errors.js';
+import { openRecordingFiles } from '../../files/recordings/open.js';
 import { snapshotsOf } from '../../files/recordings/recording.js';
-import type { Recording, RecordingOptions } from '../../files/recordings/types.js';
+import type { Readings, Recording, RecordingOptions } from '../../files/recordings/types.js';
+import type { SampleSource } from '../../files/samples/source.js';
 import { createLogger } from '../../logging.js';
 import { connect } from '../../mqtt/connection.js';
 import type { Link } from '../../mqtt/link.js';
 import { encodeSnapshotBlock } from '../../wire/snapshot-block.js';
-import { TOPICS, topicOf } from '../../wire/topics.js';
-import { addConnectionFlags, type ConnectionFlags, resolveConnection } from '../connection.js';
-import { BY_DEFAULT } from '../default-config.js';
+import { TOPICS, type TopicKind, topicOf } from '../../wire/topics.js';
+import { addConnectionFlags, type Connection, type ConnectionFlags, resolveConnection } from '../connection.js';
+import { BY_DEFAULT, findConfig } from '../default-config.js';
 import { parsePositive } from '../flag-values.js';
 import { createProgress } from '../progress.js';
 import { addRecordingFlags } from '../recording-flags.js';
 import { openRecordingInput } from '../recording-input.js';
+import { publishSamples, type SampleIntake, whyNotTaken } from '../replay-samples.js';
+import { readServedArray } from '../served-array.js';
 import { warnIfUnserved } from '../survey.js';
 import { createWarn } from '../warn.js';
 
@@ -29,6 +34,7 @@ interface Flags extends ConnectionFlags, RecordingOptions {
   readonly rate?: number;
   readonly node?: string;
   readonly loop?: boolean;
+  readonly samples?: boolean;
 }
 
 interface Plan {
@@ -74,50 +80,105 @@ async function publishAll(
   return sent;
 }
 
+function nodeTopic({ endpoint, prefix }: Connection, kind: TopicKind, array: string, flags: Flags): string {
+  const name = flags.node ?? endpoint.username ?? 'replay';
+  if (!/^[^/+#\p{Cc}]{1,128}$/u.test(name)) throw new InputError('Give --node a name without /, + or #.');
+  return topicOf(prefix, kind, { array, name });
+}
+
+/** `publish` says what it has published. */
+async function asNode(connection: Connection, array: string, publish: (link: Link) => Promise<string>): Promise<void> {
+  await warnIfUnserved(connection, array);
+  const link = await connect({ ...connection.endpoint, logger: createLogger({ level: 'warn' }) });
+  const summary = await publish(link).finally(() => link.close());
+  process.stdout.write(`Published ${summary}\n`);
+}
+
+function replaySamples(connection: Connection, array: string, source: SampleSource, flags: Flags): Promise<void> {
+  const plan = { ...flags, topic: nodeTopic(connection, 'samples', array, flags), warn: createWarn() };
+  return asNode(
+    connection,
+    array,
+    async (link) => `${await publishSamples(link, source, plan)} samples to ${plan.topic}`,
+  );
+}
+
+function replaySnapshots(
+  connection: Connection,
+  array: ArrayConfig,
+  recording: Recording,
+  flags: Flags,
+): Promise<void> {
+  const topic = nodeTopic(connection, 'snapshots', array.id, flags);
+  const [sensors, bands] = [array.sensorIds.length, array.bands.length];
+  const rate = flags.rate ?? recording.rate ?? BATCHES_PER_SECOND * array.batch.size;
+  const size = Math.ceil(Math.min(rate / MESSAGES_PER_SECOND, array.batch.size, MESSAGE_BYTES / (8 * sensors * bands)));
+  return asNode(connection, array.id, async (link) => {
+    const sent = await publishAll(link, recording, { topic, sensors, rate, size, loop: flags.loop ?? false });
+    return `${sent} snapshots${bands > 1 ? ` in ${bands} bands` : ''} to ${topic}`;
+  });
+}
+
+function checkLoop(readings: Readings, { loop }: Flags): void {
+  if (loop && readings.holds === 'samples' && !readings.repeatable)
+    throw new InputError('A pipe can be read only once. Leave out --loop, or save the recording as a file.');
+}
+
+function requireTaken(readings: Readings, intake: SampleIntake): SampleSource {
+  if (readings.holds === 'snapshots')
+    throw new InputError(`${readings.name} holds snapshots. Give the daemon's config with --config, and no --samples.`);
+  const refusal = whyNotTaken(readings, intake);
+  if (refusal) throw new InputError(refusal);
+  return readings;
+}
+
+/** Samples need no geometry, so the daemon's own description of the array will do. */
+async function replayWithoutConfig(paths: string[], flags: Flags): Promise<void> {
+  const connection = resolveConnection(flags);
+  const recording = await openRecordingFiles(paths, flags, createWarn());
+  const served = await readServedArray(connection, flags.array);
+  const readings = await recording.read({ sensorIds: served.sensorIds, bands: served.frequenciesHz.length });
+  checkLoop(readings, flags);
+  return replaySamples(connection, served.array, requireTaken(readings, served), flags);
+}
+
 async function replay(paths: string[], flags: Flags): Promise<void> {
+  if (!findConfig(flags.config) && (flags.url ?? flags.array) !== undefined) return replayWithoutConfig(paths, flags);
   const warn = createWarn();
   const { config, array, read } = await openRecordingInput(paths, flags, warn, { forDaemon: true });
   const doubt = unitWarning(array);
   if (doubt) warn(doubt);
-  const recording = snapshotsOf(await read(), array, warn);
-  if (flags.loop && !recording.repeatable)
-    throw new InputError('A pipe can be read only once. Leave out --loop, or save the recording as a file.');
-  const { endpoint, prefix } = resolveConnection(flags, config);
-  const name = flags.node ?? endpoint.username ?? 'replay';
-  if (!/^[^/+#\p{Cc}]{1,128}$/u.test(name)) throw new InputError('Give --node a name without /, + or #.');
-  const topic = topicOf(prefix, 'snapshots', { array: array.id, name });
-  const sensors = array.sensorIds.length;
-  const rate = flags.rate ?? recording.rate ?? BATCHES_PER_SECOND * array.batch.size;
-  const size = Math.ceil(
-    Math.min(rate / MESSAGES_PER_SECOND, array.batch.size, MESSAGE_BYTES / (8 * sensors * array.bands.length)),
-  );
-  await warnIfUnserved({ endpoint, prefix }, array.id);
-  const link = await connect({ ...endpoint, logger: createLogger({ level: 'warn' }) });
-  try {
-    const sent = await publishAll(link, recording, { topic, sensors, rate, size, loop: flags.loop ?? false });
-    process.stdout.write(
-      `Published ${sent} snapshots${array.bands.length > 1 ? ` in ${array.bands.length} bands` : ''} to ${topic}\n`,
-    );
-  } finally {
-    await link.close();
-  }
+  const readings = await read();
+  const connection = resolveConnection(flags, config);
+  const isStream = readings.holds === 'samples' && !readings.repeatable;
+  checkLoop(readings, flags);
+  const refusal = isStream && !flags.samples ? whyNotTaken(readings, array) : undefined;
+  if (refusal) warn(`${refusal} Snapshots are sent instead.`);
+  else if (isStream || flags.samples) return replaySamples(connection, array.id, requireTaken(readings, array), flags);
+  return replaySnapshots(connection, array, snapshotsOf(readings, array, warn), flags);
 }
 
 export function register(program: Command): void {
   const command = program
     .command('replay')
-    .summary('publish a recording as a node would')
-    .description('Publishes a recording over MQTT for a running daemon, with sequence numbers from 0.')
+    .summary('publish a recording or a stream as a node would')
+    .description(
+      'Publishes a recording over MQTT for a running daemon, with sequence numbers from 0. Piped samples are sent raw, and need no config if --url or --array is given.',
+    )
     .option('--config <file>', `the daemon's config ${BY_DEFAULT}`)
     .option('--array <id>', 'which array, if the config has several')
     .option(
-      '--rate <snapshots>',
-      `a second (default: real time for samples, else ${BATCHES_PER_SECOND} batches)`,
+      '--rate <count>',
+      `snapshots, or raw samples, a second (default: real time for samples, else ${BATCHES_PER_SECOND} batches)`,
       parsePositive,
     )
     .option('--node <name>', 'the node to publish as (default: the username, or "replay")')
+    .option('--samples', "send a file's samples raw too, for the daemon to make the snapshots")
     .option('--loop', 'go round again at the end, until interrupted');
   addConnectionFlags(addRecordingFlags(command))
-    .addHelpText('after', '\nExample:\n  gainlock replay snapshots.npy --config gainlock.yaml --rate 1000')
+    .addHelpText(
+      'after',
+      '\nExamples:\n  gainlock replay snapshots.npy --config gainlock.yaml --rate 1000\n  arecord -f S16_LE -r 48000 -c 8 | gainlock replay - --url mqtt://hub:1883 --array roof',
+    )
     .action(replay);
 }

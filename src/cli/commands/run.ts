@@ -1,8 +1,6 @@
 import { once } from 'node:events';
-import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError } from 'commander';
 import { ReplaySubject } from 'rxjs';
-import { DEFAULT_EMBEDDED } from '../../config/broker-schema.js';
 import { daemonName } from '../../config/daemon-schema.js';
 import { loadConfig } from '../../config/load.js';
 import type { Shard } from '../../config/shard.js';
@@ -11,18 +9,15 @@ import { startDaemon } from '../../daemon/daemon.js';
 import { InputError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
 import { createLogger } from '../../logging.js';
+import { type DaemonFlags, withDaemonFlags } from '../daemon-flags.js';
 import { BY_DEFAULT, requireConfig } from '../default-config.js';
 import { parsePort } from '../flag-values.js';
 import { abortOnInterrupt } from '../interrupt.js';
 
-interface Flags {
+interface Flags extends DaemonFlags {
   readonly config?: string;
   readonly arrays?: string[];
   readonly shard?: Shard;
-  readonly name?: string;
-  readonly stateDirectory?: string;
-  readonly mqttPort?: number;
-  readonly httpPort?: number;
 }
 
 function parseList(text: string, earlier: string[] = []): string[] {
@@ -43,23 +38,11 @@ function parseName(text: string): string {
   return text;
 }
 
-function withFlags(config: Config, { shard, name, stateDirectory, mqttPort, httpPort }: Flags): Config {
-  const { broker, http, state } = config;
-  if (mqttPort !== undefined && broker.url) {
-    throw new InputError('--mqtt-port is for the embedded broker, and this config joins another by broker.url.');
-  }
-  if (shard && shard.count > 1 && !broker.url) {
+function withFlags(config: Config, flags: Flags): Config {
+  if (flags.shard && flags.shard.count > 1 && !config.broker.url) {
     throw new InputError('Shards must share one broker. Set broker.url in the config.');
   }
-  const embedded =
-    mqttPort === undefined ? broker.embedded : { ...(broker.embedded ?? DEFAULT_EMBEDDED), port: mqttPort };
-  return {
-    ...config,
-    name: name ?? config.name,
-    broker: { ...broker, embedded },
-    http: { ...http, port: httpPort ?? http.port },
-    state: { ...state, directory: resolve(stateDirectory ?? state.directory) },
-  };
+  return withDaemonFlags(config, flags);
 }
 
 async function run(flags: Flags): Promise<void> {
@@ -88,7 +71,7 @@ export function register(program: Command): void {
     .command('run')
     .summary('run the daemon')
     .description(
-      "Calibrates the config's arrays from their live snapshots, and publishes the gains until it is stopped. SIGHUP reloads the config.",
+      "Calibrates the config's arrays from their live snapshots or samples, and publishes the gains until it is stopped. SIGHUP reloads the config.",
     )
     .option('--config <file>', `the YAML config ${BY_DEFAULT}`)
     .option('--arrays <ids>', "this daemon's share, with commas between (default: all)", parseList)

@@ -13,11 +13,12 @@ export interface NodeComplaints {
 }
 
 /** Puts what is wrong with a node among its array's problems, by name, until it has not recurred for a silence. */
-export function createNodeComplaints({ array, nodes, problems, silenceMs }: ArrayContext): NodeComplaints {
+export function createNodeComplaints(context: ArrayContext, unit: 'snapshot' | 'sample'): NodeComplaints {
+  const { array, nodes, problems, silenceMs } = context;
   const raise = (key: string, text: string): void => problems.raise(key, text, silenceMs);
   const quote = (node: string): string => JSON.stringify(node);
   const distance = (lead: number): string =>
-    `${Math.abs(lead)} ${Math.abs(lead) === 1 ? 'snapshot' : 'snapshots'} ${lead < 0 ? 'behind' : 'ahead of'} the others`;
+    `${Math.abs(lead)} ${unit}${Math.abs(lead) === 1 ? '' : 's'} ${lead < 0 ? 'behind' : 'ahead of'} the others`;
 
   return {
     outOfStep({ node, lead }): void {

@@ -62,7 +62,11 @@ export class BeamMap {
       this.#draw(focus);
     }
     if (this.#figure.hidden || this.#sampling || state !== 'connected' || Date.now() < this.#dueAt) return;
-    const stop = this.#connection.listen(topicOf(prefix, 'snapshots', { array: id }));
+    const kinds = ['snapshots', 'framed'] as const;
+    const stops = kinds.map((kind) => this.#connection.listen(topicOf(prefix, kind, { array: id })));
+    const stop = (): void => {
+      for (const one of stops) one();
+    };
     this.#sampling = { add: createSampler(description.sensorIds.length, focus.band), stop };
   }
 

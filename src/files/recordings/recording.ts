@@ -1,7 +1,7 @@
-import { chooseFrameLength } from '../../audio/bands.js';
 import type { ArrayConfig } from '../../config/types.js';
 import { InputError } from '../../errors.js';
 import { frequencyOf } from '../../models/spec.js';
+import { audioSetupOf } from '../../pipeline/fronts/setup.js';
 import { SoundFront } from '../../pipeline/sound-front.js';
 import type { Samples } from '../arrays/types.js';
 import type { SampleSource } from '../samples/source.js';
@@ -46,19 +46,10 @@ function snapshotsOfFile(file: SnapshotFile, { sensorIds, bands }: ArrayConfig, 
 }
 
 function snapshotsOfAudio(source: SampleSource, array: ArrayConfig): Recording {
-  const { name, channels, sampleRate, length, clipLevel } = source;
-  const { model } = array.bands[0];
-  if (model.type === 'matrix')
-    throw new InputError(
-      `${name} is audio, which needs a far-field or near-field model. Give a matrix model .npy or CSV snapshots.`,
-    );
-  const frequencies = array.bands.map((band) => frequencyOf(band.model));
-  const frameLength = array.frameMs
-    ? 2 * Math.ceil((array.frameMs * sampleRate) / 2000)
-    : chooseFrameLength({ ...model, sampleRate }, frequencies);
+  const { name, channels, sampleRate, length } = source;
+  const setup = audioSetupOf(array, source);
+  const { frameLength } = setup;
   const hop = frameLength / 2;
-  const setup = { ...model, sampleRate, frequencies, frameLength, clipLevel };
-  // Refuses a frequency above Nyquist now, before a command has started on its work.
   const heeded = new SoundFront(setup);
   function checkLength(samples: number): void {
     if (samples >= frameLength) return;

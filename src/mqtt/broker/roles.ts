@@ -1,6 +1,9 @@
 import type { UserConfig } from '../../config/broker-schema.js';
-import { topicOf } from '../../wire/topics.js';
+import { type TopicKind, topicOf } from '../../wire/topics.js';
 import { matcherOf, overlaps } from '../filters.js';
+
+const FROM_NODES: readonly TopicKind[] = ['snapshots', 'samples'];
+const FOR_NODES: readonly TopicKind[] = ['gains', 'gainsJson', 'description'];
 
 /** `all` is an operator who may also publish as any node: what a client gets when no login is set up. */
 export type Role = UserConfig['role'] | 'all';
@@ -38,7 +41,7 @@ function grantsOf({ role, name = '', arrays = ['*'], nodes = [name] }: Holder, p
     case 'operator':
       return { read: everything, publish: control };
     case 'all':
-      return { read: everything, publish: [...control, topicOf(prefix, 'snapshots')] };
+      return { read: everything, publish: [...control, ...FROM_NODES.map((kind) => topicOf(prefix, kind))] };
     case 'daemon':
       return { read: everything, publish: everything };
     case 'node':
@@ -50,8 +53,8 @@ function nodeGrants(prefix: string, arrays: string[], nodes: string[]): Grants {
   const read = [topicOf(prefix, 'daemon')];
   const publish = [];
   for (const array of arrays) {
-    read.push(topicOf(prefix, 'gains', { array }), topicOf(prefix, 'gainsJson', { array }));
-    publish.push(...nodes.map((name) => topicOf(prefix, 'snapshots', { array, name })));
+    read.push(...FOR_NODES.map((kind) => topicOf(prefix, kind, { array })));
+    for (const kind of FROM_NODES) publish.push(...nodes.map((name) => topicOf(prefix, kind, { array, name })));
     // Only a login that plays every node of an array can be its simulator.
     if (nodes.includes('+')) {
       read.push(`${prefix}/${array}/simulator/fault`);

@@ -4,7 +4,7 @@ import type { SnapshotBlock } from '../../wire/snapshot-block.js';
 export const TICKS_PER_WAIT = 4;
 export const LONGEST_WAIT_TICKS = 8 * TICKS_PER_WAIT;
 
-type AssemblyCounters = Pick<
+export type AssemblyCounters = Pick<
   ArrayCounters,
   | 'duplicateBlocks'
   | 'lateBlocks'

@@ -1,0 +1,96 @@
+import { type Command, Option } from 'commander';
+import { unitWarning } from '../../config/assess-waves.js';
+import { correctSamples } from '../../correction/correct-samples.js';
+import { createLiveCorrector } from '../../correction/live/corrector.js';
+import { InputError } from '../../errors.js';
+import { checkOutput } from '../../files/output.js';
+import type { SampleSource } from '../../files/samples/source.js';
+import type { SampleFacts } from '../../pipeline/fronts/setup.js';
+import type { DaemonFlags } from '../daemon-flags.js';
+import { BY_DEFAULT } from '../default-config.js';
+import { parsePort } from '../flag-values.js';
+import { abortOnInterrupt } from '../interrupt.js';
+import { listenConfig } from '../listen/config.js';
+import { startDaemonThread } from '../listen/daemon-thread.js';
+import { numbersPerSample, paced, untilAborted } from '../live-stream.js';
+import { addModelFlags } from '../model-flags.js';
+import { addRecordingFlags } from '../recording-flags.js';
+import { openRecordingInput, type RecordingFlags, type RecordingInput } from '../recording-input.js';
+import { createWarn } from '../warn.js';
+
+interface Flags extends RecordingFlags, DaemonFlags {
+  readonly out?: string;
+}
+
+const HELP = `
+The output has the input's format and every sample, with no shift. It is unchanged until there are gains.
+A file is played in real time. The command ends with its input, or at Ctrl-C.
+
+Examples:
+  arecord -D hw:1 -f S16_LE -r 48000 -c 8 | gainlock listen - --geometry mics.csv --out - | aplay
+  gainlock listen rx0 rx1 rx2 rx3 rx4 --format cu8 --sample-rate 2.4M --centre 433.92M --geometry ring.csv`;
+
+async function samplesOf({ read }: RecordingInput): Promise<SampleSource> {
+  const readings = await read();
+  if (readings.holds === 'samples') return readings;
+  throw new InputError(
+    `${readings.name} holds snapshots, and listen takes samples in time. Give --sample-rate if they are that, or use gainlock run and gainlock replay.`,
+  );
+}
+
+async function listen(paths: string[], flags: Flags): Promise<void> {
+  const warn = createWarn();
+  const { out, mqttPort, httpPort } = flags;
+  const input = await openRecordingInput(paths.length > 0 ? paths : ['-'], flags, warn);
+  const inputs = [...input.files, ...input.config.inputs];
+  if (out !== undefined && out !== '-') await checkOutput(out, inputs);
+  const doubt = unitWarning(input.array);
+  if (doubt) warn(doubt);
+  const source = await samplesOf(input);
+  const { name, sampleRate, complex, centreHz = input.array.centreHz, clipLevel } = source;
+  const facts: SampleFacts = { name, sampleRate, complex, centreHz, clipLevel };
+  const config = listenConfig(input, facts, flags);
+
+  const interrupt = abortOnInterrupt();
+  const corrector = createLiveCorrector(source);
+  const ports = input.hasConfigFile ? undefined : { mqttPort, httpPort };
+  const setting = { config, facts, ports, corrects: out !== undefined };
+  const daemon = startDaemonThread(setting, numbersPerSample(source), (correction) => corrector.use(correction));
+  daemon.ended.catch(() => interrupt.abort());
+
+  async function* blocks(): AsyncGenerator<Float32Array> {
+    const stream = source.repeatable ? paced(source, sampleRate) : source.blocks();
+    for await (const samples of untilAborted(stream, interrupt.signal)) {
+      // The corrector has copied them by the time that the next are asked for.
+      if (out !== undefined) yield samples;
+      daemon.feed(samples);
+    }
+  }
+  try {
+    const heard = { ...source, length: undefined, repeatable: false, blocks };
+    // With no output nothing is yielded, so the first step runs to the end.
+    if (out === undefined) await blocks().next();
+    else await correctSamples({ out, inputs, warn, progress() {} }, heard, () => corrector);
+  } finally {
+    await daemon.stop();
+  }
+  // The input is still open, and may be silent.
+  if (interrupt.signal.aborted) process.stdout.write('', () => process.exit(0));
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command('listen')
+    .summary('calibrate a live stream, and pass it on corrected')
+    .description('Runs the daemon, its broker and the dashboard on a stream of audio or complex samples.')
+    .option('--config <file>', `the config that describes the array ${BY_DEFAULT}`)
+    .addOption(new Option('--geometry <file>', "the sensors' positions, in place of a config").conflicts('config'))
+    .option('--array <id>', 'which array, if the config has several')
+    .option('--out <file>', 'where to write the corrected stream; - for standard output')
+    .option('--state-directory <folder>', "where gains are kept for the next start (default: the config's, or nowhere)")
+    .option('--mqtt-port <port>', "the embedded broker's port; 0 picks a free one", parsePort)
+    .option('--http-port <port>', "the dashboard's port; 0 picks a free one", parsePort);
+  addModelFlags(addRecordingFlags(command, { optional: true }))
+    .addHelpText('after', HELP)
+    .action(listen);
+}

@@ -1,0 +1,32 @@
+import type { BandSpectrum } from '../../calibration/evidence/spectrum/findings.js';
+import { NO_DATA } from '../../calibration/evidence/types.js';
+import type { SensorResponse } from '../../calibration/types.js';
+import type { FrontBatch, ReceiverDelay, SampleEvidence } from './types.js';
+
+/** What a front on another thread said with its last batch. It serves that batch only, and never a node's snapshots. */
+export class HeardEvidence implements SampleEvidence {
+  private latest: FrontBatch | undefined;
+  private standing: Pick<FrontBatch, 'responses' | 'delays'> = {};
+
+  constructor(private readonly isFrozen: () => boolean) {}
+
+  /** Calls `pass`, which must take the batch through the pipeline's windowing. */
+  during(batch: FrontBatch, pass: () => void): void {
+    this.latest = batch;
+    pass();
+    this.latest = undefined;
+  }
+
+  bandSpectrum(band: number): BandSpectrum {
+    if (!this.isFrozen()) this.standing = this.latest ?? {};
+    return this.latest?.spectra?.[band] ?? NO_DATA;
+  }
+
+  responses(): readonly SensorResponse[] | undefined {
+    return this.standing.responses;
+  }
+
+  delays(): readonly ReceiverDelay[] | undefined {
+    return this.standing.delays;
+  }
+}

@@ -1,0 +1,42 @@
+import type { SampleRun } from '../../wire/sample-block.js';
+import { RadioFront } from './radio.js';
+import type { FrontBatch, LiveFront, RadioSetup } from './types.js';
+
+/** A batch for each window of live complex samples. Windows lie at multiples of their length on the stream's count. */
+export class LiveRadio implements LiveFront {
+  private readonly front: RadioFront;
+  private readonly width: number;
+  private readonly window: Float32Array;
+  /** The window that is being filled, and the samples up to its latest. */
+  private open: { readonly index: bigint; readonly run: number; length: number } | undefined;
+
+  constructor(private readonly setup: RadioSetup) {
+    this.front = new RadioFront(setup);
+    this.width = 2 * setup.sensors;
+    this.window = new Float32Array(this.width * setup.window);
+  }
+
+  *push({ firstSample, samples, run }: SampleRun): Generator<FrontBatch> {
+    const { width, window, setup } = this;
+    for (let at = 0; at < samples.length; ) {
+      const position = firstSample + BigInt(at / width);
+      const [index, row] = [position / BigInt(setup.window), Number(position % BigInt(setup.window))];
+      if (this.open && (this.open.index !== index || this.open.run !== run || this.open.length > row))
+        yield* this.flush();
+      this.open ??= { index, run, length: 0 };
+      const piece = samples.subarray(at, at + window.length - row * width);
+      window.fill(Number.NaN, this.open.length * width, row * width).set(piece, row * width);
+      this.open.length = row + piece.length / width;
+      at += piece.length;
+      if (this.open.length === setup.window) yield* this.flush();
+    }
+  }
+
+  *flush(): Generator<FrontBatch> {
+    const { open, front, setup } = this;
+    this.open = undefined;
+    if (!open) return;
+    const bands = front.snapshotsOf(this.window.subarray(0, open.length * this.width));
+    yield { firstSequence: open.index * BigInt(setup.size), run: open.run, bands };
+  }
+}

@@ -1,0 +1,56 @@
+import { readdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test, vi } from 'vitest';
+import { wavHeaderBytes } from '../../src/files/recordings/wav/writer.js';
+import { decodeSnapshotBlock } from '../../src/wire/snapshot-block.js';
+import { loadWav, RATE } from '../support/audio.js';
+import { audioOf, boardConfig, oddOneDb, pcmOf, probe, RAW, SENSORS, talk } from '../support/board.js';
+import { collect, connectLink, until } from '../support/broker.js';
+import { gainlock, scratchFolder } from '../support/cli.js';
+import { runDaemon } from '../support/daemon.js';
+import { FREE_PORTS, startListen } from '../support/listen.js';
+
+vi.setConfig({ testTimeout: 120_000 });
+
+test('listen passes a stream unchanged until it has gains, then corrected, and leaves nothing behind', async () => {
+  const [cwd, temporary] = [dirname(boardConfig()), scratchFolder()];
+  const flags = [...RAW, '--geometry', 'mics.csv', '--frequencies', '1750,3400', '--out', '-'];
+  const listen = startListen(['-', ...flags], { cwd, env: { TMPDIR: temporary } });
+  const [first, speech, last] = [probe(), talk(8), probe()].map(pcmOf);
+  listen.write(first);
+  const { broker, dashboard } = await listen.started();
+  expect((await fetch(dashboard)).status).toBe(200);
+  const framed = await collect(await connectLink(broker), 'gainlock/mics/framed');
+  listen.write(speech);
+  await until(() => listen.log().includes('correcting the output'), 100_000);
+  expect(await listen.end(last)).toBe(0);
+
+  const output = listen.output();
+  expect(output.length).toBe(first.length + speech.length + last.length);
+  expect(output.subarray(0, first.length).equals(first)).toBe(true);
+  expect(oddOneDb(audioOf(output.subarray(-last.length)))).toBeLessThan(-25);
+  expect(decodeSnapshotBlock(framed[0].payload).samples).toHaveLength(2 * SENSORS * 125);
+  expect([readdirSync(cwd), readdirSync(temporary)]).toEqual([['config.yaml', 'mics.csv'], []]);
+});
+
+test('Ctrl-C ends it with a whole file, though the input is still open', async () => {
+  const config = boardConfig();
+  const out = join(dirname(config), 'out.wav');
+  const listen = startListen(['--config', config, '--out', out]);
+  const pcm = pcmOf(probe());
+  listen.write(wavHeaderBytes({ channels: SENSORS, sampleRate: RATE, encoding: 'pcm', bytesPerSample: 2 }));
+  listen.write(pcm);
+  const statuses = await collect(await connectLink((await listen.started()).broker), 'gainlock/roof/status');
+  await until(() => statuses.some(({ payload }) => JSON.parse(payload).counters.samples === RATE));
+  expect(await listen.interrupt()).toBe(0);
+  expect(pcmOf((await loadWav(out)).audio).equals(pcm)).toBe(true);
+});
+
+test('a daemon that cannot start, and bands that the stream cannot hold, are refused', async () => {
+  const config = boardConfig();
+  await runDaemon(config);
+  const listen = (...flags) =>
+    gainlock(['listen', ...RAW, '--config', config, ...FREE_PORTS, ...flags], { input: pcmOf(probe()) });
+  expect(await listen()).toMatchObject({ status: 2, stderr: expect.stringMatching(/Another gainlock daemon/) });
+  expect(await listen('--sample-rate', '4000')).toMatchObject({ status: 2, stderr: expect.stringMatching(/Nyquist/) });
+});
