@@ -111,7 +111,7 @@ test('decodeBlocks reports each bad message with its node, and passes the rest',
     encodeSnapshotBlock(whole(0, 4)),
   ];
   for (const [node, payload] of payloads.entries()) input.next({ node: `n${node}`, payload });
-  expect(output).toEqual([whole(0, 4)]);
+  expect(output).toEqual([whole(0, 4, { node: 'n3' })]);
   expect(onInvalid.mock.calls).toEqual([
     ['n0', expect.stringContaining('not a SnapshotBlock')],
     ['n1', expect.stringContaining('no samples')],
