@@ -24,3 +24,9 @@ export function interpolate(frequencies: readonly number[], values: readonly num
   const share = (hertz - frequencies[above - 1]) / (frequencies[above] - frequencies[above - 1]);
   return values[above - 1] + share * (values[above] - values[above - 1]);
 }
+
+/** A response from the whole spectrum, before it is tied to the bands. */
+export interface FittedResponse extends SensorResponse {
+  /** How late near sources' curved wavefronts may make the sensor seem, to any evidence that takes them for plane. */
+  readonly wavefrontSeconds: number;
+}

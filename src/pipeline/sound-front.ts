@@ -7,7 +7,7 @@ import type { SpectrumSetup } from '../calibration/evidence/spectrum/layout.js';
 import type { ResponseFit } from '../calibration/evidence/spectrum/response.js';
 import type { Diagnosis, Failure } from '../calibration/evidence/types.js';
 import { isFailure, NO_DATA } from '../calibration/evidence/types.js';
-import type { SensorResponse } from '../calibration/types.js';
+import type { FittedResponse } from '../calibration/response-curve.js';
 import { LIMITS } from '../limits.js';
 
 /** Such failures leave the last good curves standing. */
@@ -17,7 +17,7 @@ const PASSING: readonly Diagnosis['cause'][] = ['no-data', 'no-signal', 'one-sou
 export interface SpectrumSource {
   bandSpectrum(band: number): BandSpectrum;
   /** The last good ones, while nothing speaks against them. */
-  responses(): readonly SensorResponse[] | undefined;
+  responses(): readonly FittedResponse[] | undefined;
 }
 
 /** Turns audio into snapshots, and keeps the evidence of its whole spectrum in step with them. */
@@ -25,7 +25,7 @@ export class SoundFront implements SpectrumSource {
   private readonly framer: Framer;
   private readonly estimator: SpectrumEstimator | undefined;
   private fit: ResponseFit | Failure | undefined;
-  private good: readonly SensorResponse[] | undefined;
+  private good: readonly FittedResponse[] | undefined;
   /** Numbers, of all channels, that have been pushed. */
   private taken = 0;
 
@@ -68,7 +68,7 @@ export class SoundFront implements SpectrumSource {
     return bandSpectrum(this.fit, this.setup.frequencies[band]);
   }
 
-  responses(): readonly SensorResponse[] | undefined {
+  responses(): readonly FittedResponse[] | undefined {
     return this.good;
   }
 }

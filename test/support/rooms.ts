@@ -41,7 +41,12 @@ export async function updatesFor({ positions, audio }, { frequencies = CHECKED_H
     spectrum,
   );
   const bands = frequencies.map((hertz) => ({ model: modelAt(positions, hertz) }));
-  const array = { id: 'board', sensorIds: positions.map((_, i) => `${i}`), bands, batch: { size: BATCH } };
+  const array = {
+    id: 'board',
+    sensorIds: positions.map((_, i) => `${i}`),
+    bands,
+    batch: { size: BATCH, maxWaitMs: 1000 },
+  };
   const updates = [];
   for await (const update of calibrateRecording(array, front.push(audio, BATCH), spectrum ? front : undefined))
     updates.push(update);

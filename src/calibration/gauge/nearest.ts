@@ -14,11 +14,14 @@ import {
 import { combine } from '../../linalg/real.js';
 import { mean, quantile, range, sum } from '../../linalg/statistics.js';
 import type { SensorHealth } from '../types.js';
-import type { Gauge } from './gauge.js';
+import { Gauge } from './gauge.js';
 import { bestRamp, type Ramp } from './ramp-search.js';
 
 /** Random phases match some ramp with m coherence^2 near the log of the ramps tried; this many nats more is no accident. */
 const MATCH_MARGIN = { near: 4, far: 10 };
+
+/** Doubled phases this coherent are within about 15 degrees of a ramp and reversals, which must fit this much better. */
+const [POLARITIES_ALONE, BETTER_REVERSED] = [0.87, 0.05];
 
 /** Gains, and which of them to go by. */
 export interface JudgedGains {
@@ -57,6 +60,29 @@ export function closestRamp(gauge: Gauge, directions: number, measured: JudgedGa
   const matched = beatsChance(ramp, MATCH_MARGIN.near);
   const pattern = combine(gauge.ramps, coefficients, gauge.sensors);
   return { gains: over(measured.gains, fromPolar(pattern)), shift: coefficients, matched, coherence };
+}
+
+/**
+ * The target with some sensors reversed, if that is what the gains show. On a small array a ramp can hide much of a
+ * reversal, or move it to another sensor, but only by moving the sources off the sky; so the smallest ramp is taken.
+ */
+export function withReversals(gauge: Gauge, measured: JudgedGains, target: ComplexVector): ComplexVector {
+  const phasors = phasorsAgainst(measured, target);
+  // Doubling the phases hides the polarities.
+  const twice = new Gauge(
+    gauge.sensors,
+    gauge.ramps.map((ramp) => ramp.map((value) => 2 * value)),
+  );
+  const doubled = bestRamp(twice, times(phasors, phasors), 1);
+  if (doubled.coherence < POLARITIES_ALONE) return target;
+  const signs = times(phasors, fromPolar(doubled.phases.map((phase) => -phase / 2))).re.map(Math.sign);
+  const majority = sum(signs) < 0 ? -1 : 1;
+  const reversed = scaled(
+    target,
+    signs.map((sign) => sign * majority || 1),
+  );
+  const [plain, signed] = [target, reversed].map((one) => bestRamp(gauge, phasorsAgainst(measured, one), 1).coherence);
+  return signed > plain + BETTER_REVERSED ? reversed : target;
 }
 
 /** A Fourier or steering matrix hides a ramp too: multiplying by the ratio of two atoms only relabels the atoms. */

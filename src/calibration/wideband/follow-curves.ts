@@ -8,7 +8,7 @@ import { trustedOf } from '../fusion/health.js';
 import type { Gauge } from '../gauge/gauge.js';
 import type { Ramp } from '../gauge/ramp-search.js';
 import { bestRamp } from '../gauge/ramp-search.js';
-import { responseGains } from '../response-curve.js';
+import { type FittedResponse, responseGains } from '../response-curve.js';
 import type { BandEstimate, BandSetup, SensorResponse } from '../types.js';
 import { RAMP_RADIUS } from './band-phases.js';
 import { bendCurves } from './bend-curves.js';
@@ -26,7 +26,7 @@ export function followCurves(
   estimates: readonly BandEstimate[],
   setups: readonly BandSetup[],
   gauges: readonly Gauge[],
-  fitted: readonly SensorResponse[],
+  fitted: readonly FittedResponse[],
 ): Alignment {
   const frequencies = setups.map(({ model }) => frequencyOf(model));
   const trusted = range(estimates.length).filter((band) => estimates[band].state !== 'acquiring');
@@ -48,7 +48,7 @@ export function followCurves(
   };
   const decibels =
     DECIBELS_PER_NEPER * median(trusted.map((band) => levelOver(estimates[band].gains, curvesAt(fitted, band), band)));
-  const responses = fitted.map(({ curve, ...response }, i) => ({
+  const responses = fitted.map(({ curve, wavefrontSeconds: _, ...response }, i) => ({
     ...response,
     delaySeconds: response.delaySeconds + median(tilts.map((tilt) => tilt[i])),
     curve: curve && { ...curve, levelDb: curve.levelDb.map((level) => level + decibels) },
@@ -63,6 +63,12 @@ export function followCurves(
     const { phases } = near.coherence > IN_PLACE ? near : bestRamp(open, phasors, RAMP_RADIUS);
     return {
       ...estimate,
+      phaseSigmaDeg: estimate.phaseSigmaDeg.map((sigma, i) =>
+        Math.max(
+          sigma,
+          Number(setups[band].model.type === 'far-field') * 360 * frequencies[band] * fitted[i].wavefrontSeconds,
+        ),
+      ),
       gains: scaled(times(estimate.gains, fromPolar(phases)), Math.exp(levelOver(target, estimate.gains, band))),
     };
   });

@@ -9,6 +9,7 @@ import {
   MISFIT_LIMIT,
   residualOf,
   scatterOf,
+  searchShift,
   shifted,
   shiftToward,
 } from './band-phases.js';
@@ -97,6 +98,17 @@ export class SharedGauge {
       if (together && this.#tracker && isConvincing(phasesOf(bands), this.#tracker.delays)) return;
     }
     if (this.#solveAfresh(bands, firstAnchor)) this.#admit(bands);
+    else if (!this.#tracker && !this.#nearField) this.#matchLowest(bands);
+  }
+
+  /** A few sensors cannot prove any delays. New bands can still agree with the lowest, where a ramp hides the least. */
+  #matchLowest([lowest, ...others]: readonly BandState[]): void {
+    const lessLowest = lowest.phases.phase.map((value) => -value);
+    for (const band of others.filter(({ published }) => !published)) {
+      const difference = shifted(band.phases, lessLowest);
+      const shift = searchShift(difference);
+      if (sizeOf(shifted(difference, shift).phase, difference) < MISFIT_LIMIT / 2) band.move(shift);
+    }
   }
 
   /** Moves each band that is apart to the delays of those that have joined, if it then follows them. */

@@ -1,3 +1,4 @@
+import type { FittedResponse } from '../response-curve.js';
 import type { BandEstimate, SensorResponse } from '../types.js';
 
 export interface Alignment {
@@ -27,7 +28,7 @@ export interface AlignerMemory {
 /** Synchronous and deterministic, with no clock and no I/O. */
 export interface BandAligner {
   /** Takes every band's latest estimate, as its calibrator gave it, and never changes them in place. `fitted` is what the whole spectrum says. */
-  align(estimates: readonly BandEstimate[], fitted?: readonly SensorResponse[]): Alignment;
+  align(estimates: readonly BandEstimate[], fitted?: readonly FittedResponse[]): Alignment;
   /** Undefined while there is nothing worth keeping. */
   memory(): AlignerMemory | undefined;
 }

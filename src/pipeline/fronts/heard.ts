@@ -1,6 +1,6 @@
 import type { BandSpectrum } from '../../calibration/evidence/spectrum/findings.js';
 import { NO_DATA } from '../../calibration/evidence/types.js';
-import type { SensorResponse } from '../../calibration/types.js';
+import type { FittedResponse } from '../../calibration/response-curve.js';
 import type { FrontBatch, ReceiverDelay, SampleEvidence } from './types.js';
 
 /** What a front on another thread said with its last batch. It serves that batch only, and never a node's snapshots. */
@@ -22,7 +22,7 @@ export class HeardEvidence implements SampleEvidence {
     return this.latest?.spectra?.[band] ?? NO_DATA;
   }
 
-  responses(): readonly SensorResponse[] | undefined {
+  responses(): readonly FittedResponse[] | undefined {
     return this.standing.responses;
   }
 

@@ -1,6 +1,6 @@
 import type { BandSpectrum } from '../../calibration/evidence/spectrum/findings.js';
 import type { SpectrumSetup } from '../../calibration/evidence/spectrum/layout.js';
-import type { SensorResponse } from '../../calibration/types.js';
+import type { FittedResponse } from '../../calibration/response-curve.js';
 import type { SampleRun } from '../../wire/sample-block.js';
 import type { SpectrumSource } from '../sound-front.js';
 
@@ -26,7 +26,7 @@ export interface RadioSetup {
 export type FrontSetup = AudioSetup | RadioSetup;
 
 /** How late a receiver's samples are. */
-export type ReceiverDelay = Pick<SensorResponse, 'delaySeconds' | 'delaySigmaSeconds'>;
+export type ReceiverDelay = Pick<FittedResponse, 'delaySeconds' | 'delaySigmaSeconds'>;
 
 /** What samples say beside their snapshots. */
 export interface SampleEvidence extends SpectrumSource {
@@ -41,7 +41,7 @@ export interface FrontBatch {
   /** Each band's snapshots, laid out as a SnapshotBlock's samples. */
   readonly bands: readonly Float32Array[];
   readonly spectra?: readonly BandSpectrum[];
-  readonly responses?: readonly SensorResponse[];
+  readonly responses?: readonly FittedResponse[];
   readonly delays?: readonly ReceiverDelay[];
 }
 

@@ -4,11 +4,13 @@ import type { ComplexVector } from '../../../linalg/complex.js';
 import { zeroVector } from '../../../linalg/complex.js';
 import { clamp, median, sum } from '../../../linalg/statistics.js';
 import type { Layout } from './layout.js';
-import { solveDifferences } from './layout.js';
+import { bestOfPairs, solveDifferences } from './layout.js';
 
 const NEWTON_STEPS = 4;
 /** After a step of this share of the largest, the next would be negligible. */
 const SETTLED = 0.1;
+/** A sensor whose best correlation is below this share of the usual one has heard nothing. */
+const DEAF = 0.4;
 /** Seconds by which a pair's lag may miss the others' before it counts by half. */
 const LAG_TOLERANCE = 30e-6;
 
@@ -17,6 +19,8 @@ export interface Arrivals {
   readonly seconds: Float64Array;
   /** The typical pair's whitened correlation at that lag: near 1 for direct sound alone. */
   readonly directness: number;
+  /** 1 for each sensor that heard it, at whatever lag. */
+  readonly heard: Float64Array;
 }
 
 /** The peaks of the pairs' whitened cross-correlations, of either sign, so that polarity does not matter. */
@@ -45,7 +49,11 @@ export function arrivalsOf(layout: Layout, coherences: readonly ComplexVector[],
     });
     seconds = solveDifferences(layout, lags, say);
   }
-  return { seconds: seconds ?? lags, directness: median(peaks.map(({ height }) => height)) };
+  const heights = peaks.map(({ height }) => height);
+  const best = bestOfPairs(layout, heights);
+  const heard = best.map((height) => Number(height > DEAF * median(best)));
+  const directness = median(heights.filter((_, p) => heard[layout.pairs[p].i] && heard[layout.pairs[p].j]));
+  return { seconds: seconds ?? lags, directness, heard };
 }
 
 /** Where the size of interleaved complex values peaks, between the points, as a share of their number within +-0.5. */

@@ -1,9 +1,13 @@
+import { TURN } from '../../../linalg/angles.js';
+import { multiplied } from '../../../linalg/real.js';
 import { median, quantile, sum, tabulate } from '../../../linalg/statistics.js';
 import { CheckLog } from '../../checks/check.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
 import type { Failure } from '../types.js';
 import { isFailure } from '../types.js';
 import { arrivalsOf } from './arrivals.js';
+import { ChangeWatch } from './changes.js';
+import { findClocks } from './clocks.js';
 import type { Frame } from './frames.js';
 import { FrameCutter } from './frames.js';
 import type { Layout, SpectrumSetup } from './layout.js';
@@ -33,16 +37,18 @@ export class SpectrumEstimator {
   readonly layout: Layout;
   private readonly cutter: FrameCutter;
   private readonly summer: StretchSummer;
+  /** Since the last change; and across changes, which is what clocks that drift apart look like. */
   private readonly timeline: Timeline;
+  private readonly history: Timeline;
   private waiting: Frame[] = [];
   private decaying: Sums;
   private loud: Sums;
   private latest: Stretch | undefined;
   private stretches = 0;
   private frames = 0;
-  /** Whether the latest stretch disagreed with those before it. */
+  /** Whether a stretch disagreed with those before it, and too few have come since. */
   private changed = false;
-  private agreement: Float64Array | undefined;
+  private watch: ChangeWatch;
   /** How well close sensors have agreed lately. */
   private commonSound = 0;
   private drift: Float64Array;
@@ -51,7 +57,8 @@ export class SpectrumEstimator {
     this.layout = layoutOf(setup);
     this.cutter = new FrameCutter(this.layout, setup.clipLevel);
     this.summer = new StretchSummer(this.layout);
-    this.timeline = new Timeline(this.layout);
+    [this.timeline, this.history] = [new Timeline(this.layout), new Timeline(this.layout)];
+    this.watch = new ChangeWatch(this.layout);
     [this.decaying, this.loud] = [new Sums(this.layout), new Sums(this.layout)];
     this.drift = new Float64Array(this.layout.sensors);
   }
@@ -71,6 +78,9 @@ export class SpectrumEstimator {
     const log = new CheckLog();
     if (latest && !log.below('clipped frames', latest.clippedShare, 0.75))
       return { cause: 'clipped', share: latest.clippedShare, checks: log.checks };
+    const heard = this.history.moments.at(-1)?.heard;
+    const clocks = heard && findClocks(layout, this.history, heard, log);
+    if (clocks) return { ...clocks, checks: log.checks, discredits: true };
     if (!log.below('change at the end', Number(this.changed), 1))
       return { cause: 'changed', checks: log.checks, suspect: true };
     if (!latest || !log.atLeast('stretches', this.stretches, LEAST_STRETCHES))
@@ -83,9 +93,14 @@ export class SpectrumEstimator {
     const lag =
       (Math.min(MEMORY.drifting, this.stretches) * STRETCH.frames * layout.frameLength) / 2 / layout.sampleRate;
     const { drift } = this;
+    const { slip } = this.watch;
     const at = (hertz: number): ResponsePoint => {
       const point = fit.at(hertz);
-      return { ...point, amplitudeVariance: point.amplitudeVariance.map((value, i) => value + (drift[i] * lag) ** 2) };
+      return {
+        ...point,
+        amplitudeVariance: point.amplitudeVariance.map((value, i) => value + (drift[i] * lag) ** 2),
+        phaseVariance: point.phaseVariance.map((value, i) => value + (TURN * hertz * slip[i]) ** 2),
+      };
     };
     return { ...fit, at };
   }
@@ -94,7 +109,7 @@ export class SpectrumEstimator {
   reset(): void {
     [this.decaying, this.loud] = [new Sums(this.layout), new Sums(this.layout)];
     this.stretches = 0;
-    this.agreement = undefined;
+    this.watch = new ChangeWatch(this.layout);
   }
 
   private get held(): Float64Array {
@@ -110,10 +125,9 @@ export class SpectrumEstimator {
     const coherences = stretch.loud.coherences();
     const { held } = this;
     const burst = arrivalsOf(layout, stretch.burst.coherences(), stretch.burst.weights);
-    const { seconds, directness } =
+    const { seconds, directness, heard } =
       burst.directness > DIRECT_BURST ? burst : arrivalsOf(layout, coherences, stretch.loud.weights);
-    const agreement = lowAgreement(layout, coherences);
-    const common = quantile(agreement.map(Math.abs), 0.75);
+    const common = quantile(lowAgreement(layout, coherences).map(Math.abs), 0.75);
     this.commonSound = Math.max(common, this.commonSound / 2);
     if (common < THRESHOLDS.commonSound) return;
 
@@ -121,44 +135,31 @@ export class SpectrumEstimator {
     const moment = {
       time,
       directness,
+      heard,
       seconds: seconds.map((value, i) => value - held[i]),
       levels: lowLevels(layout, stretch.loud),
     };
-    const heard = Float64Array.from(stretch.delivery.power, Math.sign);
-    this.changed = timeline.hasStepped(moment, heard) || this.hasRewired(agreement, stretch);
-    if (this.changed) {
+    this.history.add(moment);
+    const glimpse = { levels: moment.levels, coherences, lastCoherences: stretch.last.coherences(), heard };
+    if (this.watch.sees(glimpse, this.loud.coherences())) {
       this.reset();
+      this.changed = true;
       timeline.moments = [];
       return;
     }
     timeline.add(moment);
-    if (this.alignRecorders()) return;
-    this.agreement = agreement.map((value, p) => value / 4 + 0.75 * (this.agreement?.[p] ?? value));
-    this.drift = timeline.trend(({ levels }) => layout.gauge.removeRamp(levels, heard));
+    if (this.alignRecorders(heard)) return;
+    this.drift = timeline.trend(({ levels }) => multiplied(layout.gauge.removeRamp(levels, heard), heard));
     const kept = Math.exp(-1 / (this.drift.some(Boolean) ? MEMORY.drifting : MEMORY.usual));
     this.decaying.merge(stretch.decaying, kept);
     this.loud.merge(stretch.loud, kept);
-    this.stretches++;
-  }
-
-  /** Whether close sensors that agreed no longer do, or the other way round: in the stretch, or in its last frames. */
-  private hasRewired(agreement: Float64Array, { last }: Stretch): boolean {
-    const { layout, agreement: before } = this;
-    if (!before) return false;
-    const lately = lowAgreement(layout, last.coherences());
-    const strong = THRESHOLDS.commonSound;
-    const usual = median(agreement.map((value, p) => Math.abs(value) - Math.abs(before[p])));
-    return before.some((was, p) => {
-      const now = Math.abs(was) + usual;
-      const reversed = Math.abs(was) > strong && lately[p] * Math.sign(was) < -0.75 * strong;
-      return reversed || Math.abs(agreement[p] - Math.sign(was) * now) > strong;
-    });
+    if (++this.stretches >= LEAST_STRETCHES) this.changed = false;
   }
 
   /** Holds the early recorders' channels back to meet the late ones. Returns whether that has changed the sums' meaning. */
-  private alignRecorders(): boolean {
+  private alignRecorders(heard: Float64Array): boolean {
     const { cutter, layout } = this;
-    const late = this.timeline.recorders();
+    const late = this.timeline.recorders(heard);
     const lags = Array.from(late, (seconds) =>
       Math.min(cutter.longestLag, Math.round((Math.max(...late) - seconds) * layout.sampleRate)),
     );

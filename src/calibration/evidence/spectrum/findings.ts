@@ -2,7 +2,7 @@ import { DECIBELS_PER_NEPER, DEGREE, TURN } from '../../../linalg/angles.js';
 import { fromPolar, scaled } from '../../../linalg/complex.js';
 import { mean, range } from '../../../linalg/statistics.js';
 import { UNKNOWN_VARIANCE } from '../../fusion/gain-filter.js';
-import type { SensorResponse } from '../../types.js';
+import type { FittedResponse } from '../../response-curve.js';
 import type { Failure, PooledGains } from '../types.js';
 import { isFailure } from '../types.js';
 import type { Layout } from './layout.js';
@@ -31,7 +31,7 @@ export function bandSpectrum(fit: ResponseFit | Failure, hertz: number): BandSpe
   };
 }
 
-export function responsesFrom(fit: ResponseFit, { hertz }: Layout): SensorResponse[] {
+export function responsesFrom(fit: ResponseFit, { hertz }: Layout): FittedResponse[] {
   const [low, high] = [hertz[0], hertz[hertz.length - 1]].map(Math.sqrt);
   const frequenciesHz = range(POINTS).map((k) =>
     Number(((low + (k * (high - low)) / (POINTS - 1)) ** 2).toPrecision(4)),
@@ -48,6 +48,7 @@ export function responsesFrom(fit: ResponseFit, { hertz }: Layout): SensorRespon
       delaySigmaSeconds: heard ? Math.sqrt(fit.delayVariances[i]) : 1 / frequenciesHz[0],
       polarity: heard && fit.polarities[i] < 0 ? -1 : 1,
       levelDb: mean(levelDb),
+      wavefrontSeconds: Math.sqrt(fit.wavefrontVariances[i]),
       curve: {
         frequenciesHz,
         levelDb,

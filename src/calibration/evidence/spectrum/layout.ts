@@ -160,3 +160,11 @@ export function solveDifferences(
   const factor = cholesky(normal, sensors);
   return factor ? solveCholesky(factor, right) : new Float64Array(sensors);
 }
+
+/** For each sensor, the largest size of a value among its pairs. */
+export function bestOfPairs({ sensors, pairs }: Layout, values: ArrayLike<number>): Float64Array {
+  const best = new Float64Array(sensors);
+  for (const [p, { i, j }] of pairs.entries())
+    for (const sensor of [i, j]) best[sensor] = Math.max(best[sensor], Math.abs(values[p]));
+  return best;
+}

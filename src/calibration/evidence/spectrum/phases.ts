@@ -64,7 +64,7 @@ export function polaritiesOf({ sensors, pairs }: Layout, agreement: Float64Array
 
 /**
  * A diffuse field's coherence is real, so its phases are the sensors'. They are fitted with a delay, a term in 1 / f
- * for the capsule's high-pass corner, and a slight curve. Every block has a free ramp, which takes up the net flow of
+ * for the capsule's high-pass corner, a slight curve and a constant. Every block has a free ramp, which takes up the net flow of
  * sound. Unless the field is `diffuse`, only pairs that are close for the wavelength are used.
  */
 export function fitPhases(
@@ -79,6 +79,7 @@ export function fitPhases(
     { at: (hertz) => -TURN * hertz, prior: 1e-3 },
     { at: (hertz) => lowest / Math.max(hertz, lowest / 2), prior: 0.2 },
     { at: (hertz) => (Math.min(hertz, top) / top) ** 2, prior: 0.03 },
+    { at: () => 1, prior: 0.01 },
   ];
   let curves: Curves | undefined;
   const fitOf = (): PhaseFit => {
@@ -87,7 +88,7 @@ export function fitPhases(
     return {
       polarities: start.polarities,
       delays: start.delays.map((delay, i) => delay + delays[i]),
-      delayVariance: known?.varianceOf(Float64Array.of(1, 0, 0)) ?? Infinity,
+      delayVariance: known?.varianceOf(Float64Array.of(1, 0, 0, 0)) ?? Infinity,
       excessAt: (hertz) =>
         combine(
           others,

@@ -1,21 +1,20 @@
 import { TURN } from '../../../linalg/angles.js';
 import type { ComplexVector } from '../../../linalg/complex.js';
-import { combine, dot, multiplied } from '../../../linalg/real.js';
-import { deviation, mean, median, quantile, range, sum } from '../../../linalg/statistics.js';
+import { mean, median, sum } from '../../../linalg/statistics.js';
 import { CheckLog } from '../../checks/check.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
 import type { Delivery } from '../../fusion/health.js';
 import { evidentHealth, trustedOf } from '../../fusion/health.js';
 import type { SensorHealth } from '../../types.js';
 import type { Diagnosis, Failure } from '../types.js';
-import { findClocks } from './clocks.js';
-import type { Layout } from './layout.js';
+import { delaysLike, directDelays, nearnessOf, testDirect, wavefrontVariance } from './direct.js';
+import { bestOfPairs, type Layout } from './layout.js';
 import { fitLevels } from './levels.js';
-import { apparentSeconds, distanceMisfit, planeMisfit, testOrder } from './order-test.js';
+import { apparentSeconds, distanceMisfit, testOrder } from './order-test.js';
 import { derotated, fitPhases, flowOf, lowAgreement, polaritiesOf } from './phases.js';
 import { withoutTilt } from './recorders.js';
 import type { Sums } from './sums.js';
-import type { Moment, Timeline } from './timeline.js';
+import type { Timeline } from './timeline.js';
 
 /** With a whitened correlation above this, a stretch is direct sound; and a scene is dry if most are. */
 const DIRECT = 0.7;
@@ -28,6 +27,8 @@ export interface ResponseFit {
   readonly polarities: Float64Array;
   readonly delays: Float64Array;
   readonly delayVariances: Float64Array;
+  /** The part of those that curved wavefronts cause. */
+  readonly wavefrontVariances: Float64Array;
   /** The share of the lowest bins' power that neighbours have in common. */
   readonly explained: number;
   /** Whether it rests on direct sound, for want of reverberation. */
@@ -62,8 +63,6 @@ export function fitResponses(layout: Layout, pooled: Pooled): ResponseFit | Fail
   const agreement = lowAgreement(layout, coherences);
   const { health, common } = healthOf(layout, agreement, pooled.delivery);
   const trusted = trustedOf(health);
-  const clocks = findClocks(layout, timeline, Float64Array.from(pooled.delivery.power, Math.sign), log);
-  if (clocks) return { ...fail(clocks), discredits: true };
   if (!log.atLeast('common sound', common, THRESHOLDS.commonSound)) return fail({ cause: 'no-signal' });
   if (!log.atLeast('sensors', sum(trusted), THRESHOLDS.leastSensors)) return fail({ cause: 'no-data' });
 
@@ -78,22 +77,26 @@ export function fitResponses(layout: Layout, pooled: Pooled): ResponseFit | Fail
   );
   const field = derotated(layout, coherences, phases);
   const misfit = dry ? testDirect(layout, direct, trusted, log) : testDiffuse(layout, field, trusted, log);
-  if (misfit) return fail(misfit);
+  // In a room, single bins could lock in spite of a slip in the wiring, and hide it.
+  if (misfit) return { ...fail(misfit), discredits: !dry && ['swapped', 'shifted'].includes(misfit.cause) };
 
   const flow = flowOf(layout, field, trusted);
   const levels = fitLevels(layout, pooled.decaying, pooled.loud, { coherences: field, flow, trusted });
   const loudFlow = (): Float64Array => flowOf(layout, derotated(layout, pooled.loud.coherences(), phases), trusted);
   const timing = dry ? directDelays(layout, direct, held, trusted) : undefined;
+  const mimicked = timing && delaysLike(layout, phases.excessAt, pooled.loud.weights);
   const delays = withoutTilt(
     layout.gauge,
-    (timing?.delays ?? phases.delays).map((delay, i) => delay - held[i]),
+    (timing?.delays ?? phases.delays).map((delay, i) => delay - held[i] - (mimicked?.[i] ?? 0)),
     held,
     trusted,
     dry || !held.some(Boolean) ? undefined : { tilt: flow, contrast: loudFlow().map((value, i) => value - flow[i]) },
   );
   const bias = wavefrontVariance(
     layout,
-    dry ? 1 : mean(timeline.moments.map(({ directness }) => directness ** 2)),
+    dry
+      ? nearnessOf(layout, direct, trusted)
+      : mean(timeline.moments.map(({ directness }) => directness ** 2)) / layout.nearest,
     trusted,
   );
   const lowest = layout.hertz[0];
@@ -102,6 +105,7 @@ export function fitResponses(layout: Layout, pooled: Pooled): ResponseFit | Fail
     polarities: phases.polarities,
     delays,
     delayVariances: bias.map((value) => value + (timing?.variance ?? phases.delayVariance)),
+    wavefrontVariances: bias,
     explained: common,
     dry,
     at(hertz): ResponsePoint {
@@ -121,13 +125,11 @@ export function fitResponses(layout: Layout, pooled: Pooled): ResponseFit | Fail
 
 /** A sound sensor agrees with its best neighbour about as well as the others do with theirs. */
 function healthOf(
-  { sensors, pairs }: Layout,
+  layout: Layout,
   agreement: Float64Array,
   delivery: Delivery,
 ): { health: SensorHealth[]; common: number } {
-  const best = new Float64Array(sensors);
-  for (const [p, { i, j }] of pairs.entries())
-    for (const sensor of [i, j]) best[sensor] = Math.max(best[sensor], Math.abs(agreement[p]));
+  const best = bestOfPairs(layout, agreement);
   const common = median(best.filter((_, i) => delivery.power[i] > 0));
   const heard = Array.from(best, (value): SensorHealth => {
     if (value < THRESHOLDS.deadAgreement * common) return 'dead';
@@ -146,52 +148,4 @@ function testDiffuse(
   const { misfit, scale } = distanceMisfit(layout, apparentSeconds(layout, field), trusted);
   if (!log.below('size', Math.abs(Math.log(scale)), THRESHOLDS.apparentSize)) return { cause: 'misfit' };
   return testOrder(layout, misfit, THRESHOLDS.distanceMisfit, log);
-}
-
-function testDirect(layout: Layout, direct: Moment[], trusted: Float64Array, log: CheckLog): Diagnosis | undefined {
-  const usual = combine(
-    direct.map(({ seconds }) => seconds),
-    direct.map(() => 1 / direct.length),
-    layout.sensors,
-  );
-  const changes = direct.map(({ seconds }) =>
-    layout.gauge.removeLevel(
-      seconds.map((value, i) => value - usual[i]),
-      trusted,
-    ),
-  );
-  const moved = quantile(
-    changes.map((change) => Math.sqrt(dot(multiplied(change, change), trusted) / sum(trusted))),
-    0.75,
-  );
-  if (!log.atLeast('directions', moved / layout.transit, THRESHOLDS.directMoves)) return { cause: 'one-source' };
-  return testOrder(layout, planeMisfit(layout, changes, trusted), THRESHOLDS.planeMisfit, log);
-}
-
-/** What the arrivals have besides plane waves. A talker stays put for some stretches, so a quarter count as independent. */
-function directDelays(
-  layout: Layout,
-  direct: readonly Moment[],
-  held: Float64Array,
-  trusted: Float64Array,
-): { delays: Float64Array; variance: number } {
-  const rests = direct.map(({ seconds }) =>
-    layout.gauge.removeRamp(
-      seconds.map((value, i) => value + held[i]),
-      trusted,
-    ),
-  );
-  const bySensor = range(layout.sensors).map((i) => rests.map((rest) => rest[i]));
-  const variance = median(bySensor.map((values) => deviation(values) ** 2));
-  return { delays: Float64Array.from(bySensor, median), variance: variance / Math.max(1, direct.length / 4) };
-}
-
-/** A near talker's curved wavefront makes the outer sensors late. In seconds squared, for that share of direct sound. */
-function wavefrontVariance({ gauge, speed, nearest }: Layout, share: number, trusted: Float64Array): Float64Array {
-  const squares = combine(
-    gauge.ramps.map((ramp) => multiplied(ramp, ramp)),
-    gauge.ramps.map(() => 1),
-    gauge.sensors,
-  );
-  return gauge.removeRamp(squares, trusted).map((value) => ((share * value * speed) / (2 * nearest) / 2) ** 2);
 }

@@ -135,16 +135,24 @@ function halfPowers({ values, stride, count }: Planes): Float64Array[] {
 function corruptFrames(halves: readonly Float64Array[][], heard: readonly number[]): boolean[] {
   const corrupt = halves.map(() => false);
   for (const half of [0, 1]) {
-    // Against the lower quartile, since a cable's rubbish can reach half of the channels.
+    // Against the lower quartile, since a cable's rubbish can reach half of the channels; and never a lone dead one.
     const shares = halves.map((powers) => {
       const usual = quantile(
         heard.map((i) => powers[half][i]),
-        0.25,
+        Math.max(0.25, 1 / heard.length + 0.1),
       );
       return heard.map((i) => powers[half][i] / usual || 0);
     });
     const usual = heard.map((_, k) => median(shares.map((share) => share[k])));
-    for (const [t, share] of shares.entries()) corrupt[t] ||= share.some((value, k) => value > CORRUPT * usual[k]);
+    // A dead channel's share grows in every pause, though its own power does not.
+    const quiet = heard.map((i) =>
+      quantile(
+        halves.map((powers) => powers[half][i]),
+        0.1,
+      ),
+    );
+    for (const [t, share] of shares.entries())
+      corrupt[t] ||= heard.some((i, k) => share[k] > CORRUPT * usual[k] && halves[t][half][i] > LOUD * quiet[k]);
   }
   return corrupt;
 }

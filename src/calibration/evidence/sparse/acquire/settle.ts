@@ -7,7 +7,7 @@ import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import type { Measurement } from '../../../fusion/measurement.js';
 import { WeakModes } from '../../../fusion/weak-modes.js';
 import { gaugeOf } from '../../../gauge/gauge.js';
-import { closestRamp, closestRelabelling } from '../../../gauge/nearest.js';
+import { closestRamp, closestRelabelling, withReversals } from '../../../gauge/nearest.js';
 import type { Readings } from '../../readings.js';
 import type { Mistake } from '../../types.js';
 import type { RangeFinding } from '../directions/range.js';
@@ -27,6 +27,8 @@ const AS_GOOD = { exact: 0.99, rough: 0.9 };
  */
 const ROUGH = { evidence: 0.5, coherence: 0.8 };
 const MODE_STEPS = 2;
+/** Among more sensors than this, a reversed one hardly moves the closest ramp. */
+const FEW_SENSORS = 8;
 
 /** Gains that passed the lock test, in whatever scale and ramp the search left them. */
 export interface Acquired {
@@ -61,8 +63,11 @@ export function settleAfresh(
   allowance: number,
 ): Settled & { determined: WeakModes } {
   const determined = determinedModes(acquired, nominal, allowance);
-  const moved = regauge(acquired, { gains: nominal, trusted: true }, determined, errors);
-  return { ...moved, determined, measurement: measure(acquired.model, moved.descent) };
+  const { model, descent } = acquired;
+  const small = model.gaugeIsExact && model.sensors <= FEW_SENSORS;
+  const gains = small ? withReversals(gaugeOf(model), measure(model, descent), nominal) : nominal;
+  const moved = regauge(acquired, { gains, trusted: true }, determined, errors);
+  return { ...moved, determined, measurement: measure(model, moved.descent) };
 }
 
 export function settleNear(acquired: Acquired, target: Target, errors: ErrorLevel): Settled {
