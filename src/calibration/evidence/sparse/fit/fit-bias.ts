@@ -1,6 +1,6 @@
 import { vectorAt } from '../../../../kernels/planes.js';
-import { normalised } from '../../../../linalg/complex.js';
-import { mean, subsample } from '../../../../linalg/statistics.js';
+import { normalised, powers } from '../../../../linalg/complex.js';
+import { deviation, mean, range, subsample } from '../../../../linalg/statistics.js';
 import type { Model } from '../../../../models/model.js';
 import type { Variances } from '../../../fusion/belief.js';
 import { meanCoherence } from '../../structure.js';
@@ -19,6 +19,8 @@ const WAIT = 16;
 /** A second source has this share of the first one's power, and sources sound together if this share of snapshots has one. */
 const SECOND = { power: 0.1, snapshots: 0.15 };
 const COMPARED = 40;
+/** Over n snapshots, unrelated sources' beats leave the levels a variance of at most this over n. */
+const BEATS = 0.5;
 
 /**
  * Biases that no number of snapshots removes. Clipped readings are left out, and they are the large ones. Every snapshot
@@ -30,6 +32,7 @@ export class FitBias {
   clipped = 0;
   private fitted = 0;
   private unseen = 0;
+  private ripple = 0;
   private concentration = 1;
   private overlap = 0;
   private batches = 0;
@@ -37,8 +40,10 @@ export class FitBias {
 
   /** An array too small to fit two sources at once cannot tell whether they sound together. */
   private readonly fitsTwo: boolean;
+  private readonly planeWaves: boolean;
 
-  constructor({ sensors, dimensions }: Model) {
+  constructor({ sensors, dimensions, gaugeIsExact }: Model) {
+    this.planeWaves = gaugeIsExact;
     // A pursuit spends at most 0.6 of a snapshot's freedom, and each source takes 1 + dimensions / 2.
     this.fitsTwo = 0.6 * sensors >= 2 + dimensions;
   }
@@ -55,6 +60,7 @@ export class FitBias {
     const together = BIAS.together * this.overlap * concentration;
     const share = Math.max(1 - KEPT, 1 / ++this.batches);
     this.fitted += share * ((unexplained + together) * concentration ** 2 - this.fitted);
+    if (this.planeWaves) this.ripple += share * (rippleOf(evaluation) * concentration ** 2 - this.ripple);
     // The largest error that is not ruled out is kept within two bars.
     this.unseen = v > 0 ? 0 : (allowance * concentration) / 2 / 4;
   }
@@ -67,10 +73,21 @@ export class FitBias {
       );
     const { amplitude, phase } = directions;
     return {
-      amplitude: total(amplitude, 0, (BIAS.clipped * this.clipped) ** 2),
+      amplitude: total(amplitude, 0, (BIAS.clipped * this.clipped) ** 2 + Math.max(0, this.ripple)),
       phase: total(phase, amplitude.length, 0),
     };
   }
+}
+
+/**
+ * Unrelated plane waves give every sensor the same power. A fit can settle on one phase of two sources' beat, and take
+ * its pattern for the levels. This is the variance of the log levels that the gains leave, beyond chance.
+ */
+function rippleOf({ solution: { gains, noise }, readings: { power }, informative }: BatchFit): number {
+  const sizes = powers(gains);
+  const clear = range(power.length).filter((i) => power[i] > 2 * noise[i]);
+  const levels = clear.map((i) => Math.log((power[i] - noise[i]) / sizes[i]) / 2);
+  return deviation(levels) ** 2 - BEATS / Math.max(1, informative.length) || 0;
 }
 
 /** From 0 if sources take turns, to 1 if they sound together. */
