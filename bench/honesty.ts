@@ -1,9 +1,12 @@
 // How often wrong gains are published, and how often a sound array fails to lock. Every run goes to a CSV file.
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdirSync, writeFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { stringify } from 'csv-stringify/sync';
 import { packagePath } from '../src/package-root.js';
-import { runTrial, SCENES } from '../test/support/trials.js';
+import { SCENES } from '../test/support/trials.js';
 
 /** Fixed before the first run. Each scene gets these on each of its arrays: four at each noise level. */
 const SEEDS = Array.from({ length: 16 }, (_, k) => 12_000 + k);
@@ -12,18 +15,29 @@ const LIMITS = { wrong: 0.005, locked: 0.95 };
 const share = (count, of) => `${count} of ${of} (${((100 * count) / of).toFixed(2)}%)`;
 const count = (runs, key) => runs.filter((run) => run[key]).length;
 
-export default function* ({ quick, folder, progress }) {
+export default async function* ({ quick, folder, progress, onEnd }) {
+  const workers = Array.from({ length: availableParallelism() }, () =>
+    fork(packagePath('bench/support/trials-worker.ts')),
+  );
+  for (const worker of workers) {
+    worker.on('exit', (status) => status && worker.emit('error', new Error('a trial threw an error')));
+    onEnd(() => worker.kill());
+  }
   const runs = [];
   for (const [scene, { on, sound = false }] of Object.entries(SCENES)) {
     progress(scene);
-    const some = on.flatMap((array) =>
-      (quick ? SEEDS.slice(2, 3) : SEEDS).map((seed) => {
-        const { snrDb, size, updates, worst, wrong, locked } = runTrial(scene, array, seed);
-        const figures = Object.entries(worst ?? {}).map(([key, value]) => [key, Number(Number(value).toFixed(2))]);
-        const states = updates.map(({ state }) => state[0]).join('');
-        return { ...Object.fromEntries(figures), scene, array, seed, snrDb, size, states, sound, wrong, locked };
+    const trials = on.flatMap((array) => (quick ? SEEDS.slice(2, 3) : SEEDS).map((seed) => [scene, array, seed]));
+    const some = [];
+    const waiting = trials.entries();
+    await Promise.all(
+      workers.map(async (worker) => {
+        for (const [index, trial] of waiting) {
+          worker.send(trial);
+          some[index] = { ...(await once(worker, 'message'))[0], sound };
+        }
       }),
     );
+    for (const run of some.filter(({ wrong }) => wrong)) progress(JSON.stringify(run));
     runs.push(...some);
     yield {
       what: scene,
@@ -32,7 +46,7 @@ export default function* ({ quick, folder, progress }) {
   }
 
   const path = quick ? join(folder, 'honesty.csv') : packagePath('bench/results/honesty.csv');
-  const columns = 'scene array seed snrDb size states degrees barDegrees db barDb wrong'.split(' ');
+  const columns = 'scene array seed snrDb size states evidence degrees barDegrees db barDb wrong'.split(' ');
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(path, stringify(runs, { header: true, columns, cast: { boolean: (value) => String(Number(value)) } }));
 
