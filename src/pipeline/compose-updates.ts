@@ -6,7 +6,8 @@ import type { AlignerMemory } from '../calibration/wideband/types.js';
 import { frequencyOf } from '../models/spec.js';
 import type { BandGains, GainUpdate } from '../wire/gain-update.js';
 import { findingsOf } from '../wire/gain-update.js';
-import type { SpectrumSource } from './sound-front.js';
+import type { SampleEvidence } from './fronts/types.js';
+import { withDelays } from './fronts/with-delays.js';
 import type { BandResult, Calibration, PipelineArray } from './types.js';
 
 export type Stamp = Pick<GainUpdate, 'revision' | 'timeUnixNano'>;
@@ -16,7 +17,7 @@ export function composeUpdates(
   array: PipelineArray,
   stamp: () => Stamp,
   alignerMemory?: AlignerMemory,
-  spectrum?: SpectrumSource,
+  spectrum?: SampleEvidence,
 ): OperatorFunction<readonly BandResult[], Calibration> {
   return (rounds) =>
     defer(() => {
@@ -38,7 +39,7 @@ export function composeUpdates(
           const memories = round.map(({ memory }, band) =>
             estimates[band].state === 'acquiring' ? undefined : memory,
           );
-          return { update, memories, aligner: aligner.memory() };
+          return { update: withDelays(update, spectrum?.delays?.()), memories, aligner: aligner.memory() };
         }),
       );
     });

@@ -1,35 +1,79 @@
+import { NO_DATA } from '../../calibration/evidence/types.js';
 import type { ArrayConfig } from '../../config/types.js';
 import { InputError } from '../../errors.js';
-import { frequencyOf } from '../../models/spec.js';
+import { radioSetupOf } from '../../pipeline/fronts/setup.js';
+import { plainSamples } from '../../radio/cells.js';
+import { Channeliser } from '../../radio/channeliser.js';
+import { overlapOf } from '../../radio/spectra.js';
+import type { ReceiverDelay } from '../../radio/types.js';
 import type { SampleSource } from '../samples/source.js';
 import type { Recording } from './types.js';
 
-function markClipped(samples: Float32Array, clipLevel: number): void {
-  for (let at = 0; at < samples.length; at += 2) {
-    if (Math.max(Math.abs(samples[at]), Math.abs(samples[at + 1])) >= clipLevel) samples.fill(Infinity, at, at + 2);
+/** A window that is valid until the next is asked for. A short end is left out, unless it is all there is. */
+async function* windowsOf(source: SampleSource, rows: number): AsyncGenerator<Float32Array> {
+  const window = new Float32Array(2 * source.channels * rows);
+  let [filled, isFirst] = [0, true];
+  for await (const samples of source.blocks()) {
+    for (let at = 0; at < samples.length; ) {
+      const piece = samples.subarray(at, at + window.length - filled);
+      window.set(piece, filled);
+      at += piece.length;
+      filled += piece.length;
+      if (filled < window.length) continue;
+      yield window;
+      [filled, isFirst] = [0, false];
+    }
   }
+  if (isFirst || filled >= window.length / 8) yield window.subarray(0, filled);
 }
 
-/** Complex samples as one band at their centre frequency: each sample is a snapshot, and a clipped one is infinite. */
-export function snapshotsOfIq(source: SampleSource, array: ArrayConfig): Recording {
-  const { name, channels, sampleRate, centreHz, clipLevel } = source;
-  const frequencies = array.bands.map(({ model }) => frequencyOf(model));
-  // A matrix model's frequency is 0.
-  const isElsewhere = centreHz && frequencies[0] > 0 && Math.abs(frequencies[0] - centreHz) > sampleRate / 2;
-  if (frequencies.length > 1 || isElsewhere) {
-    throw new InputError(
-      `${name} holds complex samples${centreHz ? ` around ${centreHz} Hz` : ''}, which are one band, but the array's frequencies are ${frequencies.join(', ')} Hz. Give only the centre frequency.`,
-    );
-  }
+/** Each sample is a snapshot. */
+function everySample(source: SampleSource): Recording {
+  const { channels, clipLevel = Infinity } = source;
   return {
     snapshots: source.length,
-    rate: sampleRate,
+    rate: source.sampleRate,
     repeatable: source.repeatable,
     async *blocks(size) {
-      const step = 2 * channels * size;
-      for await (const samples of source.blocks()) {
-        if (clipLevel !== undefined) markClipped(samples, clipLevel);
-        for (let at = 0; at < samples.length; at += step) yield [samples.slice(at, at + step)];
+      for await (const block of source.blocks()) {
+        const samples = plainSamples(
+          block,
+          overlapOf(block.length / (2 * channels), Array(channels).fill(0)),
+          clipLevel,
+        );
+        for (let at = 0; at < samples.length; at += 2 * channels * size)
+          yield [samples.slice(at, at + 2 * channels * size)];
+      }
+    },
+  };
+}
+
+/** The snapshots of complex samples. A matrix model has no frequencies to split, and a reference's span counts samples. */
+export function snapshotsOfIq(source: SampleSource, array: ArrayConfig): Recording {
+  const [{ model, reference }, second] = array.bands;
+  if (model.type === 'matrix') return everySample(source);
+  const setup = radioSetupOf(array, source);
+  if (reference && second) throw new InputError('With a reference, complex samples are one band. List one frequency.');
+  if (reference) return everySample(source);
+  let delays: readonly ReceiverDelay[] | undefined;
+  return {
+    repeatable: source.repeatable,
+    spectrum: { bandSpectrum: () => NO_DATA, responses: () => undefined, delays: () => delays },
+    async *blocks(size) {
+      const channeliser = new Channeliser(setup);
+      const step = 2 * source.channels * size;
+      for await (const window of windowsOf(source, setup.window)) {
+        const found = channeliser.analyse(window);
+        delays = found.delays;
+        // Bands take their batches in rounds, so each must have as many snapshots. NaN is no reading.
+        const length = Math.max(...found.bands.map((band) => band.length));
+        for (let at = 0; at < length; at += step) {
+          yield found.bands.map((band) => {
+            const piece = new Float32Array(Math.min(step, length - at)).fill(Number.NaN);
+            piece.set(band.subarray(at, at + step));
+            return piece;
+          });
+        }
       }
     },
   };

@@ -1,4 +1,4 @@
-import type { SpectrumSource } from '../../pipeline/sound-front.js';
+import type { SampleEvidence } from '../../pipeline/fronts/types.js';
 import type { BlockOptions, Precision, Samples } from '../arrays/types.js';
 import type { Geometry } from '../geometry/types.js';
 import type { RawFormatName } from '../samples/raw-formats.js';
@@ -69,8 +69,8 @@ export interface Recording {
   readonly rate?: number;
   /** The length of a frame, if they are made from audio. */
   readonly frameSeconds?: number;
-  /** If they are made from audio: what its whole spectrum says so far, while `blocks` is asked to heed it. */
-  readonly spectrum?: SpectrumSource;
+  /** If they are made from samples: what else those say so far, while `blocks` is asked to heed it. */
+  readonly spectrum?: SampleEvidence;
   /** Whether `blocks` can be called again. */
   readonly repeatable: boolean;
   /** Runs of 1 to `size` snapshots: one array a band, laid out as a SnapshotBlock's samples. */

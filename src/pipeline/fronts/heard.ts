@@ -1,7 +1,8 @@
 import type { BandSpectrum } from '../../calibration/evidence/spectrum/findings.js';
 import { NO_DATA } from '../../calibration/evidence/types.js';
 import type { FittedResponse } from '../../calibration/response-curve.js';
-import type { FrontBatch, ReceiverDelay, SampleEvidence } from './types.js';
+import type { ReceiverDelay } from '../../radio/types.js';
+import type { FrontBatch, SampleEvidence } from './types.js';
 
 /** What a front on another thread said with its last batch. It serves that batch only, and never a node's snapshots. */
 export class HeardEvidence implements SampleEvidence {

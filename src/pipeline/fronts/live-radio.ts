@@ -1,17 +1,18 @@
+import { Channeliser } from '../../radio/channeliser.js';
+import type { RadioSetup } from '../../radio/types.js';
 import type { SampleRun } from '../../wire/sample-block.js';
-import { RadioFront } from './radio.js';
-import type { FrontBatch, LiveFront, RadioSetup } from './types.js';
+import type { FrontBatch, LiveFront } from './types.js';
 
-/** A batch for each window of live complex samples. Windows lie at multiples of their length on the stream's count. */
+/** The snapshots of each window of live complex samples. Windows lie at multiples of their length on the stream's count. */
 export class LiveRadio implements LiveFront {
-  private readonly front: RadioFront;
+  private readonly channeliser: Channeliser;
   private readonly width: number;
   private readonly window: Float32Array;
   /** The window that is being filled, and the samples up to its latest. */
   private open: { readonly index: bigint; readonly run: number; length: number } | undefined;
 
   constructor(private readonly setup: RadioSetup) {
-    this.front = new RadioFront(setup);
+    this.channeliser = new Channeliser(setup);
     this.width = 2 * setup.sensors;
     this.window = new Float32Array(this.width * setup.window);
   }
@@ -33,10 +34,11 @@ export class LiveRadio implements LiveFront {
   }
 
   *flush(): Generator<FrontBatch> {
-    const { open, front, setup } = this;
+    const { open, channeliser, setup } = this;
     this.open = undefined;
     if (!open) return;
-    const bands = front.snapshotsOf(this.window.subarray(0, open.length * this.width));
-    yield { firstSequence: open.index * BigInt(setup.size), run: open.run, bands };
+    const found = channeliser.analyse(this.window.subarray(0, open.length * this.width));
+    if (found.bands.every(({ length }) => length === 0)) return;
+    yield { ...found, firstSequence: open.index * BigInt(setup.batches * setup.size), run: open.run };
   }
 }

@@ -1,12 +1,16 @@
-import { chooseFrameLength } from '../../audio/bands.js';
+import { chooseFrameLength, extentOf } from '../../audio/bands.js';
 import { checkFraming } from '../../audio/framer.js';
 import type { ArrayConfig } from '../../config/types.js';
 import { InputError } from '../../errors.js';
 import { frequencyOf } from '../../models/spec.js';
-import type { AudioSetup, FrontSetup, RadioSetup } from './types.js';
+import { SHORTEST_WINDOW } from '../../radio/channeliser.js';
+import type { RadioSetup } from '../../radio/types.js';
+import type { AudioSetup, FrontSetup } from './types.js';
 
 /** Samples of one receiver, and of them all, that are searched for transmitters at a time. */
-const WINDOW = { least: 2 ** 8, most: 2 ** 18, readings: 2 ** 21 };
+const WINDOW = { least: 2 * SHORTEST_WINDOW, most: 2 ** 18, readings: 2 ** 21 };
+/** The most batches that a window gives. */
+const BATCHES = { recorded: 64, live: 4 };
 
 /** What is known of a stream of samples. */
 export interface SampleFacts {
@@ -34,11 +38,12 @@ export function audioSetupOf(array: ArrayConfig, { name, sampleRate, clipLevel }
 }
 
 /** Throws an InputError if a band lies outside the samples. A window has at most `longest` samples. */
-function radioSetupOf(array: ArrayConfig, facts: SampleFacts, longest = Infinity): RadioSetup {
+export function radioSetupOf(array: ArrayConfig, facts: SampleFacts, longest = Infinity): RadioSetup {
   const { name, sampleRate, clipLevel } = facts;
   const sensors = array.sensorIds.length;
-  const frequencies = array.bands.map(({ model }) => frequencyOf(model));
-  if (frequencies[0] === 0)
+  const frequencies = array.bands.map((band) => frequencyOf(band.model));
+  const { model } = array.bands[0];
+  if (model.type === 'matrix')
     throw new InputError(`${name} is a stream of samples, which needs a far-field or near-field model.`);
   const centreHz = facts.centreHz ?? array.centreHz ?? (frequencies.length === 1 ? frequencies[0] : undefined);
   if (centreHz === undefined)
@@ -52,13 +57,18 @@ function radioSetupOf(array: ArrayConfig, facts: SampleFacts, longest = Infinity
   const most = Math.max(WINDOW.least, Math.min(WINDOW.most, WINDOW.readings / sensors, longest));
   const window = 2 ** Math.floor(Math.log2(most));
   const size = Math.min(array.batch.size, window);
-  return { complex: true, sensors, sampleRate, centreHz, frequencies, clipLevel, window, size };
+  const transit = extentOf(model.positions).aperture / model.speed;
+  const batches = Math.min(BATCHES.recorded, Math.floor(window / size));
+  return { complex: true, sensors, sampleRate, centreHz, frequencies, transit, clipLevel, window, batches, size };
 }
 
 /** For a live stream, whose batches span at most `batch.maxWaitMs`. */
 export function liveSetupOf(array: ArrayConfig, facts: SampleFacts): FrontSetup {
   const longest = (array.batch.maxWaitMs * facts.sampleRate) / 1000;
-  if (facts.complex) return radioSetupOf(array, facts, longest);
+  if (facts.complex) {
+    const setup = radioSetupOf(array, facts, longest);
+    return { ...setup, batches: Math.min(setup.batches, BATCHES.live) };
+  }
   const setup = audioSetupOf(array, facts);
   return { ...setup, size: Math.max(1, Math.min(setup.size, Math.floor(longest / (setup.frameLength / 2)))) };
 }

@@ -1,6 +1,7 @@
 import type { BandSpectrum } from '../../calibration/evidence/spectrum/findings.js';
 import type { SpectrumSetup } from '../../calibration/evidence/spectrum/layout.js';
 import type { FittedResponse } from '../../calibration/response-curve.js';
+import type { RadioSetup, ReceiverDelay } from '../../radio/types.js';
 import type { SampleRun } from '../../wire/sample-block.js';
 import type { SpectrumSource } from '../sound-front.js';
 
@@ -10,23 +11,8 @@ export interface AudioSetup extends SpectrumSetup {
   readonly size: number;
 }
 
-export interface RadioSetup {
-  readonly complex: true;
-  readonly sensors: number;
-  readonly sampleRate: number;
-  readonly centreHz: number;
-  readonly frequencies: readonly number[];
-  readonly clipLevel?: number;
-  /** Each window of so many samples gives a batch of `size` snapshots. */
-  readonly window: number;
-  readonly size: number;
-}
-
 /** How an array's samples become snapshots. Plain data, so that it can be sent to a worker. */
 export type FrontSetup = AudioSetup | RadioSetup;
-
-/** How late a receiver's samples are. */
-export type ReceiverDelay = Pick<FittedResponse, 'delaySeconds' | 'delaySigmaSeconds'>;
 
 /** What samples say beside their snapshots. */
 export interface SampleEvidence extends SpectrumSource {
