@@ -2,9 +2,9 @@ import { TURN } from '../linalg/angles.js';
 import { range } from '../linalg/statistics.js';
 import { fftOf, type Overlap, type Spectra, TAPER } from './spectra.js';
 
-/** A cell is spoilt if more than this share of its samples clipped. Fewer add less than the noise does. */
-const CLIPPED_SHARE = 0.01;
-/** Cells on each side of a spoilt one, into which it rings. */
+/** A cell is spoilt if more than this share of its samples clipped. Fewer lower its level by under 0.2 dB. */
+const CLIPPED_SHARE = 0.04;
+/** Cells on each side of a gap, into which it rings. */
 const RINGING = 2;
 /** Cells whose power is averaged to tell a burst from a pause. Singly, they would be chosen for their noise. */
 const STRETCH = 16;
@@ -33,8 +33,9 @@ export function spoiltCells(
         total += window[at] + window[at + 1];
         if (Math.abs(window[at]) >= clipLevel || Math.abs(window[at + 1]) >= clipLevel) clipped++;
       }
-      const mark = !Number.isFinite(total) ? Number.NaN : clipped > CLIPPED_SHARE * channels ? Infinity : 0;
-      if (mark !== 0) marks.fill(mark, Math.max(0, cell - RINGING), cell + RINGING + 2);
+      // Cell k is centred on the start of span k.
+      if (!Number.isFinite(total)) marks.fill(Number.NaN, Math.max(0, cell - RINGING), cell + RINGING + 2);
+      else if (clipped > CLIPPED_SHARE * channels) marks.fill(Infinity, cell, cell + 2);
     }
     return marks;
   });

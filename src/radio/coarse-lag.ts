@@ -35,5 +35,6 @@ export function coarseLag(spectra: Spectra, receiver: number, reference: number,
   for (let k = -Math.round(reach / step); k <= Math.round(reach / step); k++) {
     if (scores[(k + width) % width] > best) [best, lag] = [scores[(k + width) % width], k * step];
   }
-  return lag;
+  // A narrow signal's peak is broad, and its top may lie anywhere.
+  return lag !== undefined && scores[0] > best / 2 ? 0 : lag;
 }

@@ -1,11 +1,12 @@
 import { TURN } from '../linalg/angles.js';
 import { sum } from '../linalg/statistics.js';
+import type { Pooled } from './delay-pool.js';
 import type { Measured } from './phase-slope.js';
 
 /** Standard deviations from which a delay is not zero, or not whole. */
 const SIGNIFICANT = 4;
 /** The standard deviation, in samples, up to which a delay can be rounded. */
-const ROUNDABLE = 0.3;
+const ROUNDABLE = 0.35;
 
 /** What is to be taken out of one receiver, in samples. */
 export interface Timing {
@@ -25,11 +26,19 @@ export const IN_STEP: Timing = { lag: 0, fraction: 0, sigma: 0, isPending: false
  * They are against one receiver, whose own has no variance, and an infinite variance is a delay known only roughly.
  * `slack` is the delay that a wave's direction can explain.
  */
-export function timingsFrom(measured: readonly (Measured | undefined)[], slack: number): Timing[] {
+export function timingsFrom(measured: readonly (Pooled | undefined)[], slack: number): Timing[] {
   const exceeds = (size: number, { variance }: Measured): boolean =>
     Math.abs(size) > SIGNIFICANT * Math.sqrt(variance) + slack;
   const known = measured.filter((one) => one !== undefined);
-  if (!known.some((one) => exceeds(one.delay, one) || one.variance === Infinity)) return measured.map(() => IN_STEP);
+  const apart = known.filter((one) => exceeds(one.delay, one) || one.variance === Infinity);
+  if (!apart.some(({ isConfirmed }) => isConfirmed)) {
+    // What is only suspected is not taken out, but it is a doubt.
+    const doubted = (one?: Pooled): Timing => ({
+      ...IN_STEP,
+      sigma: one ? Math.sqrt(one.delay ** 2 + one.variance) : 0,
+    });
+    return measured.map((one) => (apart.length > 0 ? doubted(one) : IN_STEP));
+  }
 
   const isPending = ({ variance }: Measured): boolean => variance > ROUNDABLE ** 2;
   const sure = known.filter((one) => !isPending(one));

@@ -65,15 +65,8 @@ export function snapshotsOfIq(source: SampleSource, array: ArrayConfig): Recordi
       for await (const window of windowsOf(source, setup.window)) {
         const found = channeliser.analyse(window);
         delays = found.delays;
-        // Bands take their batches in rounds, so each must have as many snapshots. NaN is no reading.
-        const length = Math.max(...found.bands.map((band) => band.length));
-        for (let at = 0; at < length; at += step) {
-          yield found.bands.map((band) => {
-            const piece = new Float32Array(Math.min(step, length - at)).fill(Number.NaN);
-            piece.set(band.subarray(at, at + step));
-            return piece;
-          });
-        }
+        for (let at = 0; at < found.bands[0].length; at += step)
+          yield found.bands.map((band) => band.slice(at, at + step));
       }
     },
   };

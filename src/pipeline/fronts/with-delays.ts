@@ -6,6 +6,8 @@ const MOST_NAMED = 8;
 
 function noticeOf(ids: readonly string[], delays: readonly ReceiverDelay[]): string {
   const pending = ids.filter((_, i) => delays[i].isPending);
+  if (pending.length === 0 && delays.every(({ delaySeconds }) => delaySeconds === 0))
+    return 'The receivers may be apart in time, which takes transmitters at other frequencies to tell. The error bars allow for it.';
   if (pending.length === 0)
     return 'The receivers are apart in time. Take out the delays in the responses before dividing by these gains, as apply does.';
   const names = pending.slice(0, MOST_NAMED).join(', ') + (pending.length > MOST_NAMED ? ' and more' : '');
