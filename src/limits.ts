@@ -30,6 +30,8 @@ export const LIMITS = {
   containerEntries: 16_384,
   /** Bytes before the first sample of piped audio. */
   pipedHeaderBytes: 16 * MIB,
+  /** Bytes in one frame from a KrakenSDR. */
+  krakenFrameBytes: 256 * MIB,
   /** Samples by which a receiver of complex samples is early or late. */
   receiverLag: 32_768,
   /** Nodes remembered for one array. */

@@ -1,9 +1,14 @@
 import { InputError } from '../errors.js';
+import type { TableBand } from '../files/gains/table.js';
 import { LIMITS } from '../limits.js';
-import type { ComplexVector } from '../linalg/complex.js';
+import { TURN } from '../linalg/angles.js';
+import { type ComplexVector, fromPolar, times } from '../linalg/complex.js';
 import { type GainCurve, hasSignal } from './gain-curve.js';
 import { curveThrough, type GainJob, gainsFor, listSensors, usableBands } from './job.js';
 import type { RadioCorrection, StreamFormat } from './live/types.js';
+
+/** Samples of delay that turn the edge of the band by about 4 degrees. */
+const NOTABLE_FRACTION = 0.02;
 
 type NamedStream = StreamFormat & { readonly name: string };
 
@@ -37,18 +42,42 @@ export function audioCurve(job: GainJob, { name, sampleRate }: NamedStream): Gai
   return (hertz) => spare(curve(hertz));
 }
 
-/** One gain a channel, that of the centre frequency, and the whole samples in each channel's delay. */
-export function radioCorrection(job: GainJob, { name, centreHz, sampleRate }: NamedStream): RadioCorrection {
+/** The gains at the centre: those of the nearest band within the samples, turned back by the `lags` that are taken out. */
+function centreGains(
+  job: GainJob,
+  { name, centreHz, sampleRate }: NamedStream,
+  lags: readonly number[],
+): ComplexVector {
+  const offsetOf = ({ frequencyHz }: TableBand): number => ((frequencyHz || Infinity) - (centreHz ?? 0)) / sampleRate;
+  const [nearest] = usableBands(job).toSorted((a, b) => Math.abs(offsetOf(a)) - Math.abs(offsetOf(b)) || 0);
+  const offset = offsetOf(nearest);
+  if (centreHz && Math.abs(offset) < 0.5) {
+    if (offset !== 0) job.warn(`The gains at ${nearest.frequencyHz} Hz are used for all of ${name}.`);
+    return times(nearest.gains, fromPolar(Float64Array.from(lags, (lag) => TURN * lag * offset)));
+  }
   const [centre, other] = gainsFor(job, centreHz ? [centreHz] : undefined);
   if (other) throw new InputError(`${job.gainFile} has several bands. Say where ${name} lies with --centre.`);
-  const lags = Array.from(centre.re, (_, sensor) => {
-    const { delaySeconds = 0, delaySigmaSeconds = 0 } = job.table.responses?.[sensor] ?? {};
-    return delaySigmaSeconds * sampleRate < 0.5 ? Math.round(delaySeconds * sampleRate) || 0 : 0;
+  return centre;
+}
+
+/** One gain a channel, and the whole samples in its delay. */
+export function radioCorrection(job: GainJob, stream: NamedStream): RadioCorrection {
+  const { bands, responses } = job.table;
+  const delays = Array.from(bands[0].gains.re, (_, sensor) => {
+    const { delaySeconds = 0, delaySigmaSeconds = 0 } = responses?.[sensor] ?? {};
+    return { samples: delaySeconds * stream.sampleRate, sigma: delaySigmaSeconds * stream.sampleRate };
   });
+  const lags = delays.map(({ samples, sigma }) => (sigma < 0.5 ? Math.round(samples) || 0 : 0));
   if (lags.some((lag) => Math.abs(lag) > LIMITS.receiverLag)) {
     throw new InputError(
-      `${job.gainFile} has a delay of over ${LIMITS.receiverLag} samples, which is the limit. Check the sample rate of ${name}.`,
+      `${job.gainFile} has a delay of over ${LIMITS.receiverLag} samples, which is the limit. Check the sample rate of ${stream.name}.`,
     );
   }
-  return { gains: sparingSilent(job)(centre), lags };
+  const left = listSensors(
+    job.table,
+    (i) => Math.abs(delays[i].samples - lags[i]) > NOTABLE_FRACTION && delays[i].sigma < 0.5,
+  );
+  if (left)
+    job.warn(`These sensors are moved by whole samples only, which leaves a phase away from their band: ${left}.`);
+  return { gains: sparingSilent(job)(centreGains(job, stream, lags)), lags };
 }

@@ -8,7 +8,7 @@ import type { RadioSetup } from './types.js';
 const NARROWBAND = 0.02;
 const MOST = { transmitters: 16, channelsOfEach: 8 };
 /** Batches of a window whose signals are clear. Weaker ones get more, as the inverse of their squared coherence. */
-const CLEAR_BATCHES = 8;
+const CLEAR_BATCHES = 16;
 
 /** One snapshot that could be used. */
 export interface Cell {

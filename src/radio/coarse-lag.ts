@@ -2,8 +2,8 @@ import { fftOf, type Spectra } from './spectra.js';
 
 /** A slice's normalised correlation is exponential with mean 1 for noise. Only what it has above this counts. */
 const FLOOR = 4;
-/** How far the sum must pass that of noise. */
-const MARGIN = 25;
+/** How far the sum must pass that of noise, and twice that of no lag. */
+const MARGIN = 40;
 
 /**
  * How late a receiver is against another, to about half as many samples as there are channels; undefined if they share
@@ -36,5 +36,5 @@ export function coarseLag(spectra: Spectra, receiver: number, reference: number,
     if (scores[(k + width) % width] > best) [best, lag] = [scores[(k + width) % width], k * step];
   }
   // A narrow signal's peak is broad, and its top may lie anywhere.
-  return lag !== undefined && scores[0] > best / 2 ? 0 : lag;
+  return lag !== undefined && best < 2 * scores[0] + MARGIN ? 0 : lag;
 }

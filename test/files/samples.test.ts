@@ -79,7 +79,8 @@ describe('raw formats', () => {
   });
 
   test('a clipped complex sample is an infinite reading, so that it is left out and named', async () => {
-    const array = { sensorIds: ['a', 'b'], bands: [{ model: { type: 'far-field', frequencyHz: 1e8 } }] };
+    const model = { type: 'far-field', frequencyHz: 1e8, speed: 3e8, positions: [0, 1].map((x) => [x, 0, 0]) };
+    const array = { sensorIds: ['a', 'b'], bands: [{ model }], batch: { size: 4 } };
     const path = fileWith(Buffer.of(255, 128, 191, 64), 'rx.cu8');
     const recording = await openRecording(path, array, undefined, { format: 'cu8', sampleRate: 1e6, centre: 1e8 });
     expect(await gather(recording.blocks(4))).toEqual([[Float32Array.of(Infinity, Infinity, 127 / 255, -127 / 255)]]);

@@ -28,7 +28,8 @@ A file is played in real time. The command ends with its input, or at Ctrl-C.
 
 Examples:
   arecord -D hw:1 -f S16_LE -r 48000 -c 8 | gainlock listen - --geometry mics.csv --out - | aplay
-  gainlock listen rx0 rx1 rx2 rx3 rx4 --format cu8 --sample-rate 2.4M --centre 433.92M --geometry ring.csv`;
+  gainlock listen rx0 rx1 rx2 rx3 rx4 --format cu8 --sample-rate 2.4M --centre 433.92M --geometry ring.csv
+  gainlock listen kraken://kraken.local --geometry ring.csv`;
 
 async function samplesOf({ read }: RecordingInput): Promise<SampleSource> {
   const readings = await read();

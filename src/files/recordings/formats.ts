@@ -89,8 +89,9 @@ async function openSource(
   return (await import('./array/reader.js')).openArrayRecording(file, container, options, warn);
 }
 
-/** Opens one file, a FIFO, or for `-` standard input, in any format. */
+/** Opens one file, a FIFO, or for `-` standard input, in any format; or a KrakenSDR by its address. */
 export async function openOneFile(path: string, options: RecordingOptions, warn?: Warn): Promise<RecordingFile> {
+  if (/^kraken\d*:\/\//i.test(path)) return (await import('./kraken/reader.js')).openKraken(path, options, warn);
   const source = await openBytes(path);
   const file = await openSource(source, options, warn);
   const others = 'path' in source ? file.files : [];
