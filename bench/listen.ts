@@ -63,7 +63,7 @@ async function metricsOf(dashboard) {
   const text = await (await fetch(`${dashboard}/metrics`)).text();
   const read = (name) => Number(new RegExp(`^${name}\\S* (.*)`, 'm').exec(text)[1]);
   return {
-    at: performance.now() / 1000,
+    samples: read('gainlock_samples_total'),
     cpu: read('process_cpu_seconds_total'),
     memory: read('process_resident_memory_bytes'),
     skipped: read('gainlock_skipped_samples_total') + read('gainlock_skipped_batches_total'),
@@ -137,7 +137,7 @@ async function measure(stream, seconds, { folder, onEnd }) {
   return {
     what: `\`listen\`, ${what}, ${seconds} s`,
     result: [
-      `${figure((after.cpu - before.cpu) / (after.at - before.at))} s of CPU a second`,
+      `${figure(((after.cpu - before.cpu) * rate) / (after.samples - before.samples))} s of CPU for each second`,
       megabytes(after.memory),
       `latency ${figure(usual)} ms, 99% within ${figure(rare)}, at worst ${figure(worst)}`,
       isWhole ? 'every sample out' : 'SAMPLES LOST',

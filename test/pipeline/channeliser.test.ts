@@ -114,7 +114,7 @@ test('each band hears its own transmitters, with the gains at its frequency, whi
 
 test('a stream in pieces gives a share of its windows, under numbers that rise with time', () => {
   const scene = radioScene({ length: 2 ** 12, power: 10 });
-  const setup = { ...radioSetupOf(arrayOf(scene), { ...FACTS, sampleRate: 2 ** 14 }, 2 ** 12), batches: 1 };
+  const setup = { ...radioSetupOf(arrayOf(scene), { ...FACTS, sampleRate: 2 ** 13 }, 2 ** 12), batches: 1 };
   const front = new LiveRadio(setup);
   const stream = Float32Array.from(
     { length: 4 * scene.samples.length },

@@ -12,6 +12,8 @@ export interface SampleCoding {
 
 export const FLOAT32: SampleCoding = { type: 'float', bytes: 4 };
 
+const EVERY_BYTE = Uint16Array.from({ length: 256 }, (_, byte) => byte);
+
 export function bitsOf({ bytes, bits }: SampleCoding): number {
   return bits ?? 8 * bytes;
 }
@@ -41,17 +43,45 @@ export function decodeSamples(stored: Uint8Array, coding: SampleCoding): Float32
   const view = [bytes.buffer as ArrayBuffer, bytes.byteOffset, count] as const;
   if (type === 'float') return new Float32Array(new (width === 4 ? Float32Array : Float64Array)(...view));
 
+  if (width > 1)
+    return scaled(
+      width === 2 ? new Uint16Array(...view) : width === 4 ? new Int32Array(...view) : widened(bytes),
+      coding,
+    );
+  const [values, samples] = [scaled(EVERY_BYTE, coding), new Float32Array(count)];
+  for (let i = 0; i < count; i++) samples[i] = values[bytes[i]];
+  return samples;
+}
+
+function widened(bytes: Uint8Array): Int32Array {
+  const words = new Int32Array(bytes.length / 3);
+  for (let i = 0, at = 0; i < words.length; i++, at += 3)
+    words[i] = bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16);
+  return words;
+}
+
+function scaled(words: Uint16Array | Int32Array, coding: SampleCoding): Float32Array {
   const { fullScale, zero } = rangeOf(coding);
-  const words =
-    width === 1 ? bytes : width === 2 ? new Uint16Array(...view) : width === 4 ? new Int32Array(...view) : null;
   // Shifting up and down again spreads the sign, and drops the bits that mean nothing.
   const spare = 32 - bitsOf(coding);
-  const [samples, scale, signed] = [new Float32Array(count), 1 / fullScale, type === 'signed'];
-  for (let i = 0; i < count; i++) {
-    const top = (words ? words[i] : bytes[3 * i] | (bytes[3 * i + 1] << 8) | (bytes[3 * i + 2] << 16)) << spare;
+  const [samples, scale, signed] = [new Float32Array(words.length), 1 / fullScale, coding.type === 'signed'];
+  for (let i = 0; i < words.length; i++) {
+    const top = words[i] << spare;
     samples[i] = ((signed ? top >> spare : top >>> spare) - zero) * scale;
   }
   return samples;
+}
+
+/** Rounds to the nearest code in range. */
+function quantise(samples: Float32Array, coding: SampleCoding, codes: Uint8Array | Int16Array | Int32Array): void {
+  const { fullScale, zero } = rangeOf(coding);
+  const lowest = coding.type === 'signed' ? -fullScale : 0;
+  const highest = lowest + 2 ** bitsOf(coding) - 1;
+  const shift = zero + 0.5;
+  for (let i = 0; i < samples.length; i++) {
+    const code = Math.floor(samples[i] * fullScale + shift);
+    codes[i] = code >= lowest && code <= highest ? code : code < lowest ? lowest : code > highest ? highest : shift;
+  }
 }
 
 /** The inverse of `decodeSamples`. Integers are rounded, and clip at full scale; NaN becomes silence. */
@@ -60,14 +90,12 @@ export function encodeSamples(samples: Float32Array, coding: SampleCoding): Uint
   const bytes = new Uint8Array(samples.length * width);
   if (type === 'float') {
     new (width === 4 ? Float32Array : Float64Array)(bytes.buffer).set(samples);
+  } else if (width === 3) {
+    const codes = new Int32Array(samples.length);
+    quantise(samples, coding, codes);
+    for (let i = 0, at = 0; i < codes.length; i++) for (let bit = 0; bit < 24; bit += 8) bytes[at++] = codes[i] >> bit;
   } else {
-    const { fullScale, zero } = rangeOf(coding);
-    const lowest = type === 'signed' ? -fullScale : 0;
-    const highest = lowest + 2 ** bitsOf(coding) - 1;
-    for (let i = 0, at = 0; i < samples.length; i++) {
-      const code = Math.max(lowest, Math.min(highest, Math.round((samples[i] || 0) * fullScale + zero)));
-      for (let byte = 0; byte < width; byte++) bytes[at++] = code >> (8 * byte);
-    }
+    quantise(samples, coding, width === 1 ? bytes : new (width === 2 ? Int16Array : Int32Array)(bytes.buffer));
   }
   if (coding.bigEndian) swapInPlace(bytes, width);
   return bytes;

@@ -1,14 +1,11 @@
 import type { SampleRun } from '../../wire/sample-block.js';
 import type { FrontSetup } from './types.js';
 
-/** Of complex samples, at most so many windows a second are calibrated. */
-const WINDOWS_PER_SECOND = 2;
-
-/** The parts of a block that a live calibrator uses: all audio, and evenly spaced windows of complex samples. */
+/** The parts of a block that a live calibrator uses: all audio, and of complex samples at most a window a second. */
 export function shareOf(setup: FrontSetup, block: SampleRun): SampleRun[] {
   if (!setup.complex) return [block];
   const { window, sampleRate, sensors } = setup;
-  const period = window * Math.ceil(sampleRate / WINDOWS_PER_SECOND / window);
+  const period = window * Math.ceil(sampleRate / window);
   const count = block.samples.length / (2 * sensors);
   const parts: SampleRun[] = [];
   for (let start = -Number(block.firstSample % BigInt(period)); start < count; start += period) {
