@@ -59,11 +59,11 @@ async function* inRealTime({ loop, frame, rate, stride, piece }, seconds, dueTim
   }
 }
 
-async function metricsOf(dashboard) {
+async function metricsOf(dashboard, played) {
   const text = await (await fetch(`${dashboard}/metrics`)).text();
   const read = (name) => Number(new RegExp(`^${name}\\S* (.*)`, 'm').exec(text)[1]);
   return {
-    samples: read('gainlock_samples_total'),
+    played: played(),
     cpu: read('process_cpu_seconds_total'),
     memory: read('process_resident_memory_bytes'),
     skipped: read('gainlock_skipped_samples_total') + read('gainlock_skipped_batches_total'),
@@ -71,7 +71,7 @@ async function metricsOf(dashboard) {
 }
 
 /** Follows the daemon from its log's first line, and reads its metrics at the two times. */
-async function watch(log, times, onEnd) {
+async function watch(log, times, played, onEnd) {
   let text = '';
   while (!/"started".*\n/.test(text)) text += (await once(log, 'data'))[0];
   log.resume();
@@ -83,7 +83,8 @@ async function watch(log, times, onEnd) {
     last = decodeGainUpdate(payload);
   });
   const readings = [];
-  for (const time of times) readings.push(await setTimeout(time - performance.now()).then(() => metricsOf(dashboard)));
+  for (const time of times)
+    readings.push(await setTimeout(time - performance.now()).then(() => metricsOf(dashboard, played)));
   updates.unsubscribe();
   return { readings, last };
 }
@@ -122,7 +123,7 @@ async function measure(stream, seconds, { folder, onEnd }) {
   }
   const times = [SETTLING_SECONDS, seconds - 1].map((time) => start + 1000 * time);
   const [{ readings, last }, [status]] = await Promise.all([
-    watch(child.stderr, times, onEnd),
+    watch(child.stderr, times, () => bytes / stride / rate, onEnd),
     once(child, 'close'),
     feed(),
   ]);
@@ -137,7 +138,7 @@ async function measure(stream, seconds, { folder, onEnd }) {
   return {
     what: `\`listen\`, ${what}, ${seconds} s`,
     result: [
-      `${figure(((after.cpu - before.cpu) * rate) / (after.samples - before.samples))} s of CPU for each second`,
+      `${figure((after.cpu - before.cpu) / (after.played - before.played))} s of CPU for each second`,
       megabytes(after.memory),
       `latency ${figure(usual)} ms, 99% within ${figure(rare)}, at worst ${figure(worst)}`,
       isWhole ? 'every sample out' : 'SAMPLES LOST',

@@ -32,6 +32,15 @@ export function correctorFor(job: GainJob, source: SampleSource, out: string): (
   return () => new AudioFilter(curve, sampleRate, tapsFor(frequencies, sampleRate));
 }
 
+function peakOf(block: Float32Array): number {
+  let peak = 0;
+  for (let i = 0; i < block.length; i++) {
+    const size = Math.abs(block[i]);
+    if (size > peak && size < Infinity) peak = size;
+  }
+  return peak;
+}
+
 function describe(
   { channels, sampleRate, complex }: SampleSource,
   samples: number,
@@ -55,13 +64,9 @@ export async function correctSamples(
 
   function* scaled(blocks: Iterable<Float32Array>, scale: number): Generator<Float32Array> {
     for (const block of blocks) {
-      let most = peak;
-      for (let i = 0; i < block.length; i++) {
-        block[i] *= scale;
-        const size = Math.abs(block[i]);
-        if (size > most && size < Infinity) most = size;
-      }
-      peak = most;
+      if (scale !== 1) for (let i = 0; i < block.length; i++) block[i] *= scale;
+      // A radio's floats have no full scale.
+      if (!(isFloat && source.complex)) peak = Math.max(peak, peakOf(block));
       written += block.length / (source.channels * (source.complex ? 2 : 1));
       job.progress(written, source.length);
       yield block;
@@ -82,7 +87,7 @@ export async function correctSamples(
     return sink.write(corrected(SAFE_PEAK / peak));
   });
   if (peak > 1 && isFloat) {
-    if (!source.complex && source.wrapping !== 'array')
+    if (source.wrapping !== 'array')
       job.warn(`The output peaks ${decibels(peak)} above full scale. The file holds that, but a player may clip it.`);
   } else if (peak > 1) {
     job.warn(

@@ -1,14 +1,15 @@
 import { readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { wavHeaderBytes } from '../../src/files/recordings/wav/writer.js';
 import { decodeSnapshotBlock } from '../../src/wire/snapshot-block.js';
-import { loadWav, RATE } from '../support/audio.js';
+import { channelOf, loadWav, RATE, saveGeometry } from '../support/audio.js';
 import { audioOf, boardConfig, oddOneDb, pcmOf, probe, RAW, SENSORS, talk } from '../support/board.js';
 import { collect, connectLink, until } from '../support/broker.js';
 import { gainlock, scratchFolder } from '../support/cli.js';
 import { runDaemon } from '../support/daemon.js';
 import { FREE_PORTS, startListen } from '../support/listen.js';
+import { firstVersionFrame, mockKraken, radioScene } from '../support/radio.js';
 
 vi.setConfig({ testTimeout: 120_000 });
 
@@ -16,7 +17,7 @@ test('listen passes a stream unchanged until it has gains, then corrected, and l
   const [cwd, temporary] = [dirname(boardConfig()), scratchFolder()];
   const flags = [...RAW, '--geometry', 'mics.csv', '--frequencies', '1750,3400', '--out', '-'];
   const listen = startListen(['-', ...flags], { cwd, env: { TMPDIR: temporary } });
-  const [first, speech, last] = [probe(), talk(8), probe()].map(pcmOf);
+  const [first, speech, last] = [probe(), talk(4), probe()].map(pcmOf);
   listen.write(first);
   const { broker, dashboard } = await listen.started();
   expect((await fetch(dashboard)).status).toBe(200);
@@ -31,6 +32,31 @@ test('listen passes a stream unchanged until it has gains, then corrected, and l
   expect(oddOneDb(audioOf(output.subarray(-last.length)))).toBeLessThan(-25);
   expect(decodeSnapshotBlock(framed[0].payload).samples).toHaveLength(2 * SENSORS * 125);
   expect([readdirSync(cwd), readdirSync(temporary)]).toEqual([['config.yaml', 'mics.csv'], []]);
+});
+
+test("a KrakenSDR's tuners come out lined up and matched", async () => {
+  const scene = radioScene({ tuners: 7, length: 2 ** 15, power: 30, delays: [0, 0, 0, 0, 0, 0, 40] });
+  const frame = firstVersionFrame(scene.samples, 7, { 56: 2 ** 14 });
+  async function* frames() {
+    yield* [frame, frame];
+    await until(() => listen.log().includes('correcting the output'), 100_000);
+    yield* [frame, frame];
+  }
+  const kraken = await mockKraken(1, frames());
+  onTestFinished(kraken.close);
+  const geometry = saveGeometry(join(scratchFolder(), 'ring.csv'), scene.positions);
+  const listen = startListen([kraken.address, '--geometry', geometry, '--out', '-']);
+  expect(await listen.exited).toBe(0);
+
+  const output = new Float32Array(new Uint8Array(listen.output()).buffer);
+  expect(output.length).toBe(4 * scene.samples.length);
+  const levelOf = (samples, tuner) => Math.hypot(...channelOf(samples, 14, 2 * tuner));
+  const last = output.subarray(3 * scene.samples.length);
+  const { re, im } = scene.truth;
+  const left = scene.positions.map((_, i) => (Math.hypot(re[i], im[i]) * levelOf(last, i)) / levelOf(scene.samples, i));
+  expect(Math.max(...left) / Math.min(...left)).toBeLessThan(1.03);
+  // The late tuner's last samples have not come.
+  expect([39, 40].map((back) => last.at(-14 * back - 1) === 0)).toEqual([true, false]);
 });
 
 test('Ctrl-C ends it with a whole file, though the input is still open', async () => {

@@ -24,7 +24,7 @@ function through(corrector, samples, width, before = (_: number) => {}) {
   for (let at = 0; at < samples.length; ) {
     before(at / width);
     const piece = samples.subarray(at, at + width * Math.ceil(random.uniform(0, 700)));
-    blocks.push(...corrector.push(piece));
+    for (const block of corrector.push(piece)) blocks.push(block.slice());
     at += piece.length;
   }
   return Float32Array.from([...blocks, ...corrector.flush()].flatMap((block) => [...block]));

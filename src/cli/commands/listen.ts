@@ -12,7 +12,7 @@ import { parsePort } from '../flag-values.js';
 import { abortOnInterrupt } from '../interrupt.js';
 import { listenConfig } from '../listen/config.js';
 import { startDaemonThread } from '../listen/daemon-thread.js';
-import { numbersPerSample, paced, untilAborted } from '../live-stream.js';
+import { paced, untilAborted } from '../live-stream.js';
 import { addModelFlags } from '../model-flags.js';
 import { addRecordingFlags } from '../recording-flags.js';
 import { openRecordingInput, type RecordingFlags, type RecordingInput } from '../recording-input.js';
@@ -56,7 +56,7 @@ async function listen(paths: string[], flags: Flags): Promise<void> {
   const corrector = createLiveCorrector(source);
   const ports = input.hasConfigFile ? undefined : { mqttPort, httpPort };
   const setting = { config, facts, ports, corrects: out !== undefined };
-  const daemon = startDaemonThread(setting, numbersPerSample(source), (correction) => corrector.use(correction));
+  const daemon = startDaemonThread(setting, (correction) => corrector.use(correction));
   daemon.ended.catch(() => interrupt.abort());
 
   async function* blocks(): AsyncGenerator<Float32Array> {

@@ -3,6 +3,9 @@ import { Worker } from 'node:worker_threads';
 import type { Correction } from '../../correction/live/types.js';
 import { InputError } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
+import { liveSetupOf, widthOf } from '../../pipeline/fronts/setup.js';
+import { shareOf } from '../../pipeline/fronts/share.js';
+import type { SampleRun } from '../../wire/sample-block.js';
 import type { FromDaemon, ListenSetting, ToDaemon } from './protocol.js';
 
 export interface DaemonThread {
@@ -13,10 +16,9 @@ export interface DaemonThread {
   stop(): Promise<void>;
 }
 
-/** Starts the daemon on another thread. `width` is the numbers in one sample of every channel. */
+/** Starts the daemon on another thread. */
 export function startDaemonThread(
   setting: Omit<ListenSetting, 'backlog' | 'isTerminal'>,
-  width: number,
   onCorrection: (correction: Correction | undefined) => void,
 ): DaemonThread {
   const backlog = new Int32Array(new SharedArrayBuffer(4));
@@ -28,19 +30,25 @@ export function startDaemonThread(
     else failure = message.failure && new (message.failure.isInput ? InputError : Error)(message.failure.message);
   });
   const ended = once(worker, 'exit').then(() => failure && Promise.reject(failure));
+  const [array] = setting.config.arrays;
+  const setup = liveSetupOf(array, setting.facts);
   let [firstSample, isSkipping] = [0n, false];
+
+  function post({ samples, ...place }: SampleRun): void {
+    // One long gap spoils fewer frames than many short ones.
+    isSkipping = Atomics.load(backlog, 0) > LIMITS.pendingBytes / (isSkipping ? 2 : 1);
+    if (isSkipping) return;
+    Atomics.add(backlog, 0, samples.byteLength);
+    const own = samples.byteLength === samples.buffer.byteLength ? samples : samples.slice();
+    worker.postMessage({ kind: 'samples', ...place, samples: own } satisfies ToDaemon, [own.buffer as ArrayBuffer]);
+  }
   return {
     ended,
     feed(samples): void {
-      const message: ToDaemon = { kind: 'samples', firstSample, samples, run: 0 };
-      firstSample += BigInt(samples.length / width);
-      // One long gap spoils fewer frames than many short ones.
-      isSkipping = Atomics.load(backlog, 0) > LIMITS.pendingBytes / (isSkipping ? 2 : 1);
-      if (isSkipping) return;
-      Atomics.add(backlog, 0, samples.byteLength);
-      const isWhole = samples.byteLength === samples.buffer.byteLength;
-      if (isWhole) worker.postMessage(message, [samples.buffer as ArrayBuffer]);
-      else worker.postMessage({ ...message, samples: samples.slice() });
+      const block = { firstSample, samples, run: 0 };
+      firstSample += BigInt(samples.length / widthOf(setup));
+      // Only a daemon that publishes the samples needs more than the calibrator's share.
+      for (const part of array.corrected ? [block] : shareOf(setup, block)) post(part);
     },
     stop(): Promise<void> {
       worker.postMessage({ kind: 'stop' } satisfies ToDaemon);

@@ -15,6 +15,8 @@ export class LiveRadioCorrector implements LiveCorrector<RadioCorrection> {
   /** Where the next output and the next input lie in the buffer. */
   private head: number;
   private tail: number;
+  /** Reused, since at a tuner's rate new arrays keep the garbage collector busy. */
+  private output = new Float32Array(0);
   private wanted: RadioCorrection | undefined;
   private fading: { readonly from: RadioCorrection | undefined; done: number } | undefined;
 
@@ -67,9 +69,10 @@ export class LiveRadioCorrector implements LiveCorrector<RadioCorrection> {
   private take(end: number): Float32Array[] {
     const { fading, width } = this;
     if (end <= this.head) return [];
-    const output = this.divided(this.current, end - this.head);
+    if (this.output.length < end - this.head) this.output = new Float32Array(end - this.head);
+    const output = this.divided(this.current, this.output.subarray(0, end - this.head));
     if (fading) {
-      const before = this.divided(fading.from, Math.min(output.length, width * (FADE_SAMPLES - fading.done)));
+      const before = this.divided(fading.from, output.slice(0, width * (FADE_SAMPLES - fading.done)));
       for (let at = 0; at < before.length; at++) {
         const share = Math.cos((Math.PI * (fading.done + Math.floor(at / width) + 0.5)) / (2 * FADE_SAMPLES)) ** 2;
         if (Number.isFinite(before[at])) output[at] += share * (before[at] - output[at]);
@@ -81,10 +84,13 @@ export class LiveRadioCorrector implements LiveCorrector<RadioCorrection> {
     return [output];
   }
 
-  private divided(correction: RadioCorrection | undefined, numbers: number): Float32Array {
+  private divided(correction: RadioCorrection | undefined, output: Float32Array): Float32Array {
     const { buffer, head, width } = this;
-    if (!correction) return buffer.slice(head, head + numbers);
-    const output = new Float32Array(numbers);
+    const numbers = output.length;
+    if (!correction) {
+      output.set(buffer.subarray(head, head + numbers));
+      return output;
+    }
     for (const [channel, lag] of correction.lags.entries()) {
       const [gainRe, gainIm] = [correction.gains.re[channel], correction.gains.im[channel]];
       const power = gainRe ** 2 + gainIm ** 2;

@@ -1,6 +1,9 @@
 import type { ComplexVector } from '../../linalg/complex.js';
 
-/** Corrects a stream block by block. In all it gives as many samples as it takes, with no shift. */
+/**
+ * Corrects a stream block by block. In all it gives as many samples as it takes, with no shift. A block that it gives
+ * may be overwritten by the next call.
+ */
 export interface SampleCorrector {
   push(samples: Float32Array): Iterable<Float32Array>;
   flush(): Iterable<Float32Array>;
