@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { spiralArray } from '../simulators/index.js';
@@ -59,11 +59,19 @@ async function* inRealTime({ loop, frame, rate, stride, piece }, seconds, dueTim
   }
 }
 
-async function metricsOf(dashboard, played) {
+/** CPU seconds of the thread that carries the stream, which no second core can share. Linux counts them in hundredths. */
+function streamThreadSeconds(pid) {
+  const path = `/proc/${pid}/task/${pid}/stat`;
+  const [user, system] = existsSync(path) ? readFileSync(path, 'utf8').split(') ')[1].split(' ').slice(11) : [];
+  return (Number(user) + Number(system)) / 100;
+}
+
+async function metricsOf({ dashboard, pid }, played) {
   const text = await (await fetch(`${dashboard}/metrics`)).text();
   const read = (name) => Number(new RegExp(`^${name}\\S* (.*)`, 'm').exec(text)[1]);
   return {
     played: played(),
+    stream: streamThreadSeconds(pid),
     cpu: read('process_cpu_seconds_total'),
     memory: read('process_resident_memory_bytes'),
     skipped: read('gainlock_skipped_samples_total') + read('gainlock_skipped_batches_total'),
@@ -75,8 +83,8 @@ async function watch(log, times, played, onEnd) {
   let text = '';
   while (!/"started".*\n/.test(text)) text += (await once(log, 'data'))[0];
   log.resume();
-  const { broker, dashboard } = JSON.parse(/^.*"started".*/m.exec(text)[0]);
-  const link = await connect({ url: broker });
+  const started = JSON.parse(/^.*"started".*/m.exec(text)[0]);
+  const link = await connect({ url: started.broker });
   onEnd(() => link.close());
   let last: ReturnType<typeof decodeGainUpdate>;
   const updates = link.messages('gainlock/+/gains').subscribe(({ payload }) => {
@@ -84,7 +92,7 @@ async function watch(log, times, played, onEnd) {
   });
   const readings = [];
   for (const time of times)
-    readings.push(await setTimeout(time - performance.now()).then(() => metricsOf(dashboard, played)));
+    readings.push(await setTimeout(time - performance.now()).then(() => metricsOf(started, played)));
   updates.unsubscribe();
   return { readings, last };
 }
@@ -129,6 +137,7 @@ async function measure(stream, seconds, { folder, onEnd }) {
   ]);
 
   const [before, after] = readings;
+  const perSecond = (key) => figure((after[key] - before[key]) / (after.played - before.played));
   const isWhole = status === 0 && bytes === dueTimes.length * piece * stride;
   const locked = last.bands.filter(({ state }) => state === 'locked');
   const miss = scene && locked.length > 0 ? bandMiss(scene, locked[0]) : undefined;
@@ -138,7 +147,7 @@ async function measure(stream, seconds, { folder, onEnd }) {
   return {
     what: `\`listen\`, ${what}, ${seconds} s`,
     result: [
-      `${figure((after.cpu - before.cpu) / (after.played - before.played))} s of CPU for each second`,
+      `${perSecond('cpu')} s of CPU for each second, ${perSecond('stream')} on the stream's thread`,
       megabytes(after.memory),
       `latency ${figure(usual)} ms, 99% within ${figure(rare)}, at worst ${figure(worst)}`,
       isWhole ? 'every sample out' : 'SAMPLES LOST',
