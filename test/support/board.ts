@@ -5,18 +5,17 @@ import { channelOf, mismatchDb, RATE, recordTalk, saveGeometry } from './audio.j
 import { SPEED } from './band-estimates.js';
 import { scratchFolder } from './cli.js';
 
-// A line of microphones whose middle one's amplifier is 6 dB too loud, and a daemon's config for it.
+// A line of microphones whose middle one is 6 dB too loud, and a daemon's config for it.
 
 export const SENSORS = 7;
 const ODD = 3;
 const positions = lineArray(SENSORS, 0.04);
-const hardware = { positions, delays: positions.map(() => 0) };
-const amplified = (audio) => audio.map((value, at) => (at % SENSORS === ODD ? value : value / 2));
+const hardware = { positions, delays: positions.map(() => 0), levelsDb: positions.map((_, i) => (i === ODD ? 6 : 0)) };
 
 export const talk = (seconds) =>
-  amplified(recordTalk({ hardware, seconds, place: (random) => direction(random.uniform(-0.7, 0.7)) }));
+  recordTalk({ hardware, seconds, place: (random) => direction(random.uniform(-0.7, 0.7)) });
 /** From straight ahead, so that matched sensors all hear the same. */
-export const probe = () => amplified(recordTalk({ hardware, seconds: 1, place: () => direction(0), snrDb: 90 }));
+export const probe = () => recordTalk({ hardware, seconds: 1, place: () => direction(0), snrDb: 90 });
 /** How far the odd sensor is from its neighbour. */
 export const oddOneDb = (audio) => mismatchDb(channelOf(audio, SENSORS, ODD), channelOf(audio, SENSORS, ODD - 1));
 export const pcmOf = (audio) => Buffer.from(Int16Array.from(audio, (value) => Math.round(32768 * value)).buffer);

@@ -7,7 +7,8 @@ import { gainsOf } from '../../src/wire/gain-update.js';
 
 // Free of the test runner, so that the benchmark can use it too.
 
-export const [CENTRE, TUNER_RATE, LIGHT] = [433_920_000, 2_400_000, 299_792_458];
+export const [CENTRE, TUNER_RATE] = [433_920_000, 2_400_000];
+const LIGHT = 299_792_458;
 
 /** Each transmitter's lower edge and width, as shares of the sample rate, and its azimuth. */
 const NARROW = [
