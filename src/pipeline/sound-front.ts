@@ -11,7 +11,7 @@ import type { FittedResponse } from '../calibration/response-curve.js';
 import { LIMITS } from '../limits.js';
 
 /** Such failures leave the last good curves standing. */
-const PASSING: readonly Diagnosis['cause'][] = ['no-data', 'no-signal', 'one-source', 'clipped'];
+const PASSING: readonly Diagnosis['cause'][] = ['no-data', 'no-signal', 'one-source', 'clipped', 'changed'];
 
 /** What the pipeline may ask of the samples that its snapshots were made from. */
 export interface SpectrumSource {

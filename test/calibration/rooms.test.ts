@@ -38,6 +38,13 @@ describe('a board in a room', () => {
     }
   });
 
+  it('does not take a short last stretch for a step', async () => {
+    for (const frames of [13, 16, 20]) {
+      const audio = ring.audio.subarray(0, 6 * 256 * (9 * 64 + frames));
+      expect(states((await updatesFor({ ...ring, audio })).at(-1))).toEqual(['locked']);
+    }
+  });
+
   it('locks on one fixed talker', () => expectRight(roomTake('line of 4', { places: 1 }), 4, 0.6));
   it('locks on steady noise', () => expectRight(roomTake('ring of 4', { sound: hiss, places: 6 }), 2.5, 0.35));
   it("does not take a body's shadow for a gain", () =>

@@ -7,8 +7,8 @@ import type { BandEstimate, SensorResponse } from '../types.js';
 const brief = (value: number): number => Number(value.toFixed(3));
 
 /**
- * Bends each curve through the bands, which are in its gauge. A band that rests on the spectrum is on it already, but
- * for having been drawn toward nominal; one that rests on other evidence does so because that is better.
+ * Bends each curve through the bands that rest on other evidence, which they do because it is better. The bands are in
+ * the curves' gauge.
  */
 export function bendCurves(
   responses: readonly SensorResponse[],
@@ -19,7 +19,8 @@ export function bendCurves(
     .filter((band) => bands[band].state !== 'acquiring')
     .sort((a, b) => frequencies[a] - frequencies[b])
     .map((band) => {
-      const ratio = over(bands[band].gains, responseGains(responses, frequencies[band]));
+      const own = responseGains(responses, frequencies[band]);
+      const ratio = over(bands[band].evidence === 'spectrum' ? own : bands[band].gains, own);
       return { ...bands[band], hertz: frequencies[band], sizes: magnitudes(ratio), phases: angles(ratio) };
     });
   return responses.map((response, i) => {

@@ -23,6 +23,8 @@ export interface Glimpse {
   /** Of its last loud frames alone. */
   readonly lastCoherences: readonly ComplexVector[];
   readonly heard: Float64Array;
+  /** How much sound it holds. */
+  readonly weight: number;
 }
 
 /** Compares each stretch with those before it, by what a talker's moves change least. */
@@ -32,6 +34,9 @@ export class ChangeWatch {
   private agreement: Float64Array | undefined;
   private levels: Float64Array[] = [];
   private slips: Float64Array[] = [];
+  private weights: number[] = [];
+  /** A stretch with less sound than usual, such as a short last one, scatters this many times more. */
+  private roughness = 1;
 
   constructor(private readonly layout: Layout) {
     this.slip = new Float64Array(layout.sensors);
@@ -40,6 +45,8 @@ export class ChangeWatch {
   /** `pooled` are the coherences of the stretches that it has been shown before. */
   sees(glimpse: Glimpse, pooled: readonly ComplexVector[]): boolean {
     const agreement = lowAgreement(this.layout, glimpse.coherences);
+    this.roughness = Math.sqrt(Math.max(1, median(this.weights) / glimpse.weight));
+    this.weights = [...this.weights.slice(1 - RECENT), glimpse.weight];
     const changed =
       this.agreement !== undefined &&
       (this.isRewired(agreement, this.agreement, glimpse) ||
@@ -73,8 +80,8 @@ export class ChangeWatch {
     const [now, ...past] = changes.map((change) => multiplied(gauge.removeLevel(change, heard), heard));
     const flat = (change: Float64Array): Float64Array => multiplied(gauge.removeRamp(change, heard), heard);
     return (
-      standsOut(now, past, STEP.nepers + this.nearness) ||
-      standsOut(flat(now), past.map(flat), STEP.nepers + this.nearness ** 2)
+      this.standsOut(now, past, STEP.nepers + this.nearness) ||
+      this.standsOut(flat(now), past.map(flat), STEP.nepers + this.nearness ** 2)
     );
   }
 
@@ -83,15 +90,15 @@ export class ChangeWatch {
     const slip = multiplied(layout.gauge.removeRamp(laterBy(layout, coherences, pooled, heard), heard), heard);
     this.slips = [...slips.slice(1 - RECENT), slip];
     this.slip = this.slip.map((past, i) => past + (slip[i] - past) / SLIP_MEMORY);
-    return standsOut(slip, slips, STEP.seconds + (layout.transit * this.nearness) / 12);
+    return this.standsOut(slip, slips, STEP.seconds + (layout.transit * this.nearness) / 12);
   }
-}
 
-/** With too short a past to show the scatter, twice the least step is asked for. */
-function standsOut(change: Float64Array, past: readonly Float64Array[], least: number): boolean {
-  const scatter = Math.sqrt(mean(past.map((values) => mean(multiplied(values, values)))));
-  const limit = Math.max(STEP.scatters * scatter, past.length < 2 ? 2 * least : least);
-  return change.some((value) => Math.abs(value) > limit);
+  /** With too short a past to show the scatter, twice the least step is asked for. */
+  private standsOut(change: Float64Array, past: readonly Float64Array[], least: number): boolean {
+    const scatter = Math.sqrt(mean(past.map((values) => mean(multiplied(values, values)))));
+    const limit = Math.max(STEP.scatters * scatter, past.length < 2 ? 2 * least : least);
+    return change.some((value) => Math.abs(value) > this.roughness * limit);
+  }
 }
 
 /** Each sensor's delay in one set of coherences against the other, from the slope of the pairs' phases. */

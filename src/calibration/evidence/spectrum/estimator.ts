@@ -140,7 +140,13 @@ export class SpectrumEstimator {
       levels: lowLevels(layout, stretch.loud),
     };
     this.history.add(moment);
-    const glimpse = { levels: moment.levels, coherences, lastCoherences: stretch.last.coherences(), heard };
+    const glimpse = {
+      levels: moment.levels,
+      coherences,
+      lastCoherences: stretch.last.coherences(),
+      heard,
+      weight: sum(stretch.loud.weights),
+    };
     if (this.watch.sees(glimpse, this.loud.coherences())) {
       this.reset();
       this.changed = true;

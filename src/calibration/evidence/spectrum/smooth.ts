@@ -85,7 +85,7 @@ export function fitCurves(terms: readonly Term[], blocks: readonly BlockValues[]
     );
     priors = fitted.coefficients.map((values, a) => {
       const own = fitted.varianceOf(tabulate(size, (b) => Number(a === b)));
-      return Math.max(Math.max(...multiplied(values, values)) / 4, meanSquare(values)) + own;
+      return Math.max(Math.max(...multiplied(multiplied(values, values), trusted)) / 4, meanSquare(values)) + own;
     });
     curves = solve(variances, priors);
   }
