@@ -19,6 +19,8 @@ import { bestRamp, type Ramp } from './ramp-search.js';
 
 /** Random phases match some ramp with m coherence^2 near the log of the ramps tried; this many nats more is no accident. */
 const MATCH_MARGIN = { near: 4, far: 10 };
+/** Some large ramp matches any phases on fewer sensors than this. */
+const LEAST_FOR_FAR = 8;
 
 /** Doubled phases this coherent are within about 15 degrees of a ramp and reversals, which must fit this much better. */
 const [POLARITIES_ALONE, BETTER_REVERSED] = [0.87, 0.05];
@@ -55,7 +57,7 @@ export function closestRamp(gauge: Gauge, directions: number, measured: JudgedGa
   const beatsChance = ({ coherence }: Ramp, margin: number): boolean =>
     sensors * coherence ** 2 > Math.min(0.9 * sensors, Math.log(directions) + margin);
   const far = bestRamp(gauge, phasors, 2);
-  const ramp = beatsChance(far, MATCH_MARGIN.far) ? far : bestRamp(gauge, phasors, 1);
+  const ramp = sensors >= LEAST_FOR_FAR && beatsChance(far, MATCH_MARGIN.far) ? far : bestRamp(gauge, phasors, 1);
   const { coefficients, coherence } = ramp;
   const matched = beatsChance(ramp, MATCH_MARGIN.near);
   const pattern = combine(gauge.ramps, coefficients, gauge.sensors);
