@@ -143,6 +143,7 @@ test.each([
   ['r,azimuth from north\n1,0\n1,90', /runs another way/],
   ['r,az,el\n1,0,120\n1,90,20', /from -90 to 90/],
   ['lat,lon\n5006.2,8.1\n5006.3,8.2', /beyond 90/],
+  ['name,lat,lon,height\na,50.1,,3\nb,50.2,,4', /longitude is empty/],
   ['lat,lon\n8.1E,50N\n8.2E,50N', /latitude is "8.1E"/],
   ['Positions in wavelengths\nx,y\n0,0\n1,1', /"wavelengths" is not one of/],
   ['x,y,unit\n0,0,furlong\n1,1,furlong', /line 2: the unit "furlong"/],

@@ -68,7 +68,8 @@ function layoutUnder(table: Table, header: Row, rows: readonly Row[]): Layout {
   const columns = SYSTEMS[system].flatMap((coordinate, index) => {
     const [column, rival] = columnsFor(coordinate, header);
     if (rival !== undefined) throw table.error(header, `two columns could be ${coordinate}. Rename or remove one.`);
-    if (column === undefined || (index > 0 && data.every((row) => !row.cells[column]))) return [];
+    const mayBeEmpty = index > 0 && coordinate !== 'longitude' && coordinate !== 'azimuth';
+    if (column === undefined || (mayBeEmpty && data.every((row) => !row.cells[column]))) return [];
     return { coordinate, column, title: header.cells[column], unitBelow: unitInCell(unitRow?.cells[column]) };
   });
   const unclaimed = [...header.cells.keys()].filter((at) => !columns.some(({ column }) => column === at));
