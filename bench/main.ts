@@ -7,7 +7,7 @@ import { CAN_PIN } from './support/processes.js';
 
 // Each benchmark is the file of its name. It yields rows of { what, result, target, met }.
 const USUAL = ['tracking', 'cold-lock', 'audio', 'rooms', 'workers', 'live', 'listen', 'latency', 'growth', 'memory'];
-const LONG = ['honesty', 'endurance', 'site', 'start-up'];
+const LONG = ['honesty', 'covariances', 'endurance', 'site', 'start-up'];
 
 const program = new Command('npm run bench --')
   .description(`Prints a Markdown table of results beside their targets. ${LONG.join(', ')} run only if named.`)

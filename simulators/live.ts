@@ -4,10 +4,13 @@ import { messageOf } from '../src/errors.js';
 import { createLogThrottle, type Logger } from '../src/logging.js';
 import { connect } from '../src/mqtt/connection.js';
 import type { Endpoint, Link } from '../src/mqtt/link.js';
+import { encodeCovarianceBlock } from '../src/wire/covariance-block.js';
 import { decodeGainUpdate, type GainUpdate } from '../src/wire/gain-update.js';
 import { encodeSnapshotBlock } from '../src/wire/snapshot-block.js';
 import { TOPICS, topicOf } from '../src/wire/topics.js';
 import { unixNanoOf } from '../src/wire/uint64.js';
+import type { SimulatedBlock } from './array.js';
+import { Correlator } from './correlator.js';
 import { createJudge, type Truth, uncorrectedErrorDb } from './judge.js';
 import { createLiveFaults } from './live-faults.js';
 import { type ErrorPoint, simulatorTopic, type TruthMessage } from './messages.js';
@@ -59,6 +62,7 @@ async function play(scenario: Scenario, [observer, ...nodes]: Link[], options: L
   const mayLog = createLogThrottle();
   // A new run tells a daemon that heard an earlier simulation that this clock starts from 0.
   const firstRun = randomInt(1, 2 ** 31);
+  const correlators = scenario.correlator ? models.map(() => new Correlator(sensors)) : [];
   const errors: ErrorPoint[] = [];
   let unsent = 0;
   let truthDueAt = 0;
@@ -87,6 +91,15 @@ async function play(scenario: Scenario, [observer, ...nodes]: Link[], options: L
     unsent += (await Promise.all(sent)).filter((delivered) => !delivered).length;
   }
 
+  async function correlate(blocks: readonly SimulatedBlock[]): Promise<void> {
+    const topic = topicOf(prefix, 'covariances', { array: id, name: 'correlator' });
+    for (const [band, correlator] of correlators.entries()) {
+      if (correlator.add(blocks[band]).snapshots < scenario.batch && array.position() < snapshots) continue;
+      const payload = encodeCovarianceBlock({ ...correlator.take(), band, run: firstRun });
+      unsent += Number(!(await nodes[0].publish(topic, payload, TOPICS.covariances)));
+    }
+  }
+
   function publishTruth({ last, gains }: Truth): void {
     const bands = gains.map(({ re, im }) => ({ re: [...re], im: [...im] }));
     const message: TruthMessage = { sequence: String(last), gains: bands, faults: faults.active(), errors };
@@ -108,12 +121,12 @@ async function play(scenario: Scenario, [observer, ...nodes]: Link[], options: L
   while (array.position() < snapshots && !signal?.aborted) {
     const count = Math.min(scenario.network.block, snapshots - array.position());
     const blocks = array.next(count);
-    const messages = network.disorder(network.split(blocks));
+    const messages = scenario.correlator ? [] : network.disorder(network.split(blocks));
     const first = network.sequenceOf(blocks[0].sequences[0]);
     const truth = { first, last: first + BigInt(count - 1), gains: blocks.map((block) => block.truth) };
     judge.remember(truth);
     if (errors.length === 0) record(uncorrectedErrorDb(models, truth.gains));
-    await send(messages);
+    await (scenario.correlator ? correlate(blocks) : send(messages));
     if (performance.now() >= truthDueAt || array.position() === snapshots) publishTruth(truth);
     if (array.position() < headStart) continue;
     // After a stall, carry on at the usual rate rather than in a burst.

@@ -2,12 +2,21 @@ import { join } from 'node:path';
 import { writeNpy } from '../src/files/npy/writer.js';
 import { writeOutput } from '../src/files/output.js';
 import { interleaved } from './complex.js';
+import { Correlator, fullMatrix } from './correlator.js';
 import type { SentMessage } from './network.js';
 import { type Scenario, startScenario } from './scenario.js';
 
-export const RECORDING_FILES = { snapshots: 'snapshots.npy', truth: 'truth.npy' } as const;
+export const RECORDING_FILES = {
+  snapshots: 'snapshots.npy',
+  covariances: 'covariances.npy',
+  truth: 'truth.npy',
+} as const;
 
 const DEFAULT_BATCHES = 20;
+
+export function recordingName({ correlator }: Scenario): string {
+  return correlator ? RECORDING_FILES.covariances : RECORDING_FILES.snapshots;
+}
 
 export function recordingLength({ snapshots, batch }: Scenario): number {
   return snapshots ?? DEFAULT_BATCHES * batch;
@@ -25,7 +34,7 @@ function rowsOf(messages: readonly SentMessage[], count: number, bands: number, 
   return rows;
 }
 
-/** Writes the snapshots, and the true gains at the end of each batch. */
+/** Writes the snapshots or each batch's covariance, and the true gains at the end of each batch. */
 export async function writeRecording(
   scenario: Scenario,
   folder: string,
@@ -37,6 +46,7 @@ export async function writeRecording(
   const { array, network } = startScenario(scenario);
   const { sensors, models } = array.scene;
   const rowShape = models.length > 1 ? [models.length, sensors] : [sensors];
+  const correlators = scenario.correlator ? models.map(() => new Correlator(sensors)) : [];
   const truths: Float64Array[] = [];
 
   function* rows(): Generator<Float32Array> {
@@ -46,12 +56,20 @@ export async function writeRecording(
       const blocks = array.next(count);
       if (count === left) truths.push(interleaved(blocks.map((block) => block.truth)));
       onProgress(array.position());
-      yield rowsOf(network.split(blocks), count, models.length, sensors);
+      if (!scenario.correlator) yield rowsOf(network.split(blocks), count, models.length, sensors);
+      for (const [band, correlator] of correlators.entries()) {
+        correlator.add(blocks[band]);
+        if (count === left) yield fullMatrix(correlator.take(), sensors);
+      }
     }
   }
 
-  await writeOutput(join(folder, RECORDING_FILES.snapshots), inputs, async (file) => {
-    await writeNpy(file, { rowShape, precision: 'single' }, rows());
+  await writeOutput(join(folder, recordingName(scenario)), inputs, async (file) => {
+    await writeNpy(
+      file,
+      { rowShape: scenario.correlator ? [...rowShape, sensors] : rowShape, precision: 'single' },
+      rows(),
+    );
     await writeOutput(join(folder, RECORDING_FILES.truth), inputs, (truthFile) =>
       writeNpy(truthFile, { rowShape, precision: 'double' }, truths),
     );

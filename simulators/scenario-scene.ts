@@ -7,6 +7,7 @@ import { withCoupling, withDirectionErrors, withEchoes } from './imperfections.j
 import type { Random } from './random.js';
 import type { ScenarioSettings } from './scenario-schema.js';
 import { nearFieldScene, planeWaveScene, type Scene, sparseScene } from './scenes.js';
+import { withDiffuseSky, withFixedSources } from './skies.js';
 
 type ModelSettings = ScenarioSettings['model'];
 
@@ -53,6 +54,12 @@ export function sceneOf(models: readonly ModelSpec[], settings: ScenarioSettings
   let scene = idealScene(models, sources);
   if (directionErrors) scene = withDirectionErrors(scene, random.fork('direction errors'), directionErrors);
   if (sources.echoes) scene = withEchoes(scene, random.fork('echoes'), sources.echoes);
+  if (sources.fixed && sources.locations)
+    throw new InputError('sources.fixed draws the locations. Give only one of them.');
+  if (sources.fixed) scene = withFixedSources(scene, random.fork('fixed'), sources.fixed);
+  if (sources.diffuse && model.type !== 'far-field')
+    throw new InputError('sources.diffuse is for a far-field model. Leave it out.');
+  if (sources.diffuse) scene = withDiffuseSky(scene, random.fork('diffuse'), sources.diffuse);
   if (!coupling) return scene;
   if (model.type === 'matrix') throw new InputError('A matrix model has no neighbours to couple. Leave coupling out.');
   return withCoupling(scene, model.positions, model.speed / model.frequencyHz, coupling);

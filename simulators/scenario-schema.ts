@@ -79,12 +79,15 @@ export const scenarioSchema = z.strictObject({
       fewest: index.max(MOST_SOURCES).optional(),
       most: sourceCount.optional(),
       locations: z.array(location).min(1).max(MOST_SOURCES).optional(),
+      fixed: sourceCount.optional(),
+      diffuse: positive.optional(),
       range: positive.optional(),
       echoes: z.array(share).max(MOST_ECHOES).optional(),
     })
     .prefault({}),
   directionErrors: z.strictObject({ rms: share, width: positive.default(0.3) }).optional(),
   coupling: share.optional(),
+  correlator: z.boolean().default(false),
   snrDb: decibels.default(20),
   gains: z
     .strictObject({

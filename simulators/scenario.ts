@@ -20,6 +20,8 @@ const BYTES_PER_READING = 8;
 /** Everything about a simulation, ready to start. */
 export interface Scenario extends Pick<ScenarioSettings, 'snapshots' | 'batch' | 'rate'> {
   readonly id: string;
+  /** One node sends a covariance for each batch, in place of the nodes' snapshots. */
+  readonly correlator?: boolean;
   readonly array: ArrayOptions;
   readonly network: NetworkOptions & { readonly block: number };
 }
@@ -83,6 +85,9 @@ function resolveScenario(settings: ScenarioSettings, overrides: Overrides): Scen
     throw new InputError(`network.block must be at most ${longestBlock} for this many sensors and bands.`);
   }
 
+  if (settings.correlator && (models[0].type === 'matrix' || sensors > LIMITS.covarianceSensors))
+    throw new InputError(`correlator needs a model of waves, with up to ${LIMITS.covarianceSensors} sensors.`);
+
   const faults: Fault[] = [];
   const nodeFaults: NetworkOptions['faults'][number][] = [];
   for (const [k, fault] of settings.faults.entries()) {
@@ -104,5 +109,6 @@ function resolveScenario(settings: ScenarioSettings, overrides: Overrides): Scen
     snapshots: overrides.snapshots ?? settings.snapshots,
     rate: overrides.rate ?? settings.rate,
     batch,
+    correlator: settings.correlator,
   };
 }

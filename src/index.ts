@@ -9,6 +9,8 @@ export type {
   BandMemory,
   BandSetup,
   ControlRequest,
+  CovarianceBatch,
+  KnownSource,
   LockState,
   Reference,
   SensorHealth,

@@ -10,6 +10,12 @@ export const LIMITS = {
   sensors: 2048,
   /** Sensors up to which the whole spectrum of audio is fitted too. */
   spectrumSensors: 256,
+  /** Sensors up to which covariances are evidence. */
+  covarianceSensors: 512,
+  /** Known sources of one array. */
+  skySources: 128,
+  /** Rows in a sky file. */
+  skyRows: 100_000,
   /** Bands in one array. */
   bands: 256,
   /** Columns of a matrix. */

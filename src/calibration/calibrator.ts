@@ -1,12 +1,18 @@
 import { InputError } from '../errors.js';
+import { LIMITS } from '../limits.js';
 import { onesVector } from '../linalg/complex.js';
 import { clamp } from '../linalg/statistics.js';
 import type { Model } from '../models/model.js';
 import { createModel } from '../models/model.js';
 import { Arbiter } from './band/arbiter.js';
+import { Backoff } from './band/backoff.js';
 import { BandLock } from './band/lock.js';
-import { offsetNotice, reasonFor } from './band/reasons.js';
+import { offsetNotice, reasonFor, SKY_NOT_FOUND } from './band/reasons.js';
 import { THRESHOLDS } from './checks/thresholds.js';
+import { CovarianceRoute } from './covariance-route.js';
+import { coherencesOf } from './evidence/covariance/data/coherences.js';
+import { sumsOfCovariance } from './evidence/covariance/data/sums.js';
+import { momentOf } from './evidence/covariance/known-sky.js';
 import { Offsets } from './evidence/offsets.js';
 import type { SnapshotData } from './evidence/reference.js';
 import { RecentBatches, ReferenceWatch } from './evidence/reference.js';
@@ -21,7 +27,9 @@ import type {
   BandMemory,
   BandSetup,
   ControlRequest,
+  CovarianceBatch,
   EvidenceKind,
+  KnownSource,
   Reference,
   SnapshotBatch,
 } from './types.js';
@@ -50,6 +58,10 @@ class Calibrator implements BandCalibrator {
   private readonly locks: Readonly<Record<EvidenceKind, BandLock>>;
   private readonly arbiter: Arbiter;
   private readonly sparse: SparseEvidence;
+  /** Absent for a matrix model, and for a very large array. */
+  private readonly covariances: CovarianceRoute | undefined;
+  /** While covariances hold the lock, a sparse fit that keeps failing is tried less and less. */
+  private readonly sparseTries = new Backoff(2, 64);
   private readonly offsets: Offsets;
   private readonly history = new RecentBatches();
   private watch: ReferenceWatch | undefined;
@@ -67,9 +79,12 @@ class Calibrator implements BandCalibrator {
       (memory?.evidence ?? 'sparse') === kind ? memory : undefined;
     const lockOf = (kind: EvidenceKind): BandLock => new BandLock(model, nominal, memoryOf(kind));
     this.model = model;
-    this.locks = { sparse: lockOf('sparse'), spectrum: lockOf('spectrum') };
+    this.locks = { sparse: lockOf('sparse'), spectrum: lockOf('spectrum'), covariance: lockOf('covariance') };
     this.arbiter = new Arbiter(this.locks, gaugeOf(model), memory);
     this.sparse = new SparseEvidence(model, nominal, setup.solver, memoryOf('sparse'));
+    if (!model.matrix && model.sensors <= LIMITS.covarianceSensors)
+      this.covariances = new CovarianceRoute(model, this.locks.covariance);
+    if (setup.sky) this.replaceSky(setup.sky);
     this.offsets = new Offsets(model.sensors);
     this.lastSequence = BigInt(memory?.lastSequence ?? 0);
     if (!memory?.anchored) this.watch = this.configuredWatch();
@@ -94,7 +109,7 @@ class Calibrator implements BandCalibrator {
       );
     }
     if (count === 0) return this.estimate();
-    const batches = this.advanceTo(batch);
+    const batches = this.advanceTo(batch.sequences[0], batch.sequences[count - 1], count);
     this.history.add(batch);
     this.watch?.collect(batch);
     for (const lock of this.all) lock.belief?.age(batches);
@@ -107,6 +122,31 @@ class Calibrator implements BandCalibrator {
     return this.estimate();
   }
 
+  processCovariance(batch: CovarianceBatch): BandEstimate {
+    const { sensors } = this.model;
+    const route = this.requireCovariances();
+    if (batch.upperTriangle.length !== sensors * (sensors + 1)) {
+      throw new InputError(
+        `the upper triangle of ${sensors} sensors, diagonal included, needs ${sensors * (sensors + 1)} numbers, not ${batch.upperTriangle.length}`,
+      );
+    }
+    const last = batch.firstSequence + BigInt(Math.max(0, batch.snapshots - 1));
+    // An uncounted integration may raise the sequence number by any amount.
+    const batches = this.advanceTo(batch.firstSequence, last, batch.snapshots || Infinity);
+    const sums = sumsOfCovariance(batch, sensors);
+    const delivery = coherencesOf(sums);
+    for (const lock of this.all) lock.belief?.age(batches);
+    if (this.published.frozen) {
+      this.published.refuse(this.arbiter.current, NO_DATA, delivery, batches);
+      return this.estimate();
+    }
+    for (const kind of ['sparse', 'spectrum'] as const) this.locks[kind].refuse(kind, NO_DATA, delivery, batches);
+    const failure = route.take(sums, momentOf(batch.firstSequence, last, batch.timeUnixNano));
+    if (failure) this.locks.covariance.refuse('covariance', failure, delivery, batches);
+    this.arbiter.decide('covariance');
+    return this.estimate();
+  }
+
   idle(reason: string, batches = 1): BandEstimate {
     this.timeCounted = true;
     for (const lock of this.all) lock.idle(reason, batches);
@@ -115,8 +155,9 @@ class Calibrator implements BandCalibrator {
 
   control(request: ControlRequest): BandEstimate {
     if (request.name === 'anchor') this.anchor(request.reference);
+    else if (request.name === 'sky') this.replaceSky(request.sources);
     else if (request.name === 'reset') this.reset();
-    else if (request.name === 'freeze') this.published.frozen = true;
+    else if (request.name === 'freeze') this.freeze();
     else this.published.resume();
     return this.estimate();
   }
@@ -136,9 +177,9 @@ class Calibrator implements BandCalibrator {
   }
 
   /** Returns how many batches' worth of time this one ends after the last. */
-  private advanceTo({ sequences }: SnapshotBatch): number {
-    const skipped = this.timeCounted ? 0 : Number(sequences[0] - this.lastSequence - 1n) / sequences.length;
-    this.lastSequence = sequences[sequences.length - 1];
+  private advanceTo(first: bigint, last: bigint, count: number): number {
+    const skipped = this.timeCounted ? 0 : Number(first - this.lastSequence - 1n) / count;
+    this.lastSequence = last;
     this.timeCounted = false;
     return 1 + clamp(skipped, 0, MOST_SKIPPED_BATCHES);
   }
@@ -152,11 +193,27 @@ class Calibrator implements BandCalibrator {
     // Where the clocks differ no gains are right; and in a room single bins cost much, and add nothing.
     const needless = !isFailure(spectrum) && !spectrum.dry && !this.model.spherical;
     const failure =
-      isFailure(spectrum) && spectrum.discredits ? spectrum : needless ? NO_DATA : this.fitSparse(batch, data);
+      isFailure(spectrum) && spectrum.discredits ? spectrum : needless ? NO_DATA : this.trySparse(batch, data);
     if (failure) locks.sparse.refuse(failure === spectrum ? 'spectrum' : 'sparse', failure, data.readings, batches);
     else this.sparse.forget();
+    // Echoes and near talkers break both of the covariances' skies, so sound must be dry, or too weak for the spectrum.
+    const suited = isFailure(spectrum) ? ['no-data', 'no-signal'].includes(spectrum.cause) : spectrum.dry;
+    const route = suited ? this.covariances : undefined;
+    const lost = route ? route.takeSnapshots(batch, data.readings, locks.sparse, failure) : NO_DATA;
+    if (!route) this.covariances?.pause();
+    if (lost) locks.covariance.refuse('covariance', lost, data.readings, batches);
     this.arbiter.decide();
     if (this.published.isLocked) this.applyReference();
+  }
+
+  private trySparse(batch: SnapshotBatch, data: SnapshotData): Failure | undefined {
+    const { locks, sparseTries } = this;
+    sparseTries.tick();
+    if (!locks.covariance.isLocked || locks.sparse.isLocked) sparseTries.reset();
+    if (!sparseTries.isDue) return NO_DATA;
+    const failure = this.fitSparse(batch, data);
+    if (failure) sparseTries.fail();
+    return failure;
   }
 
   private fitSparse(batch: SnapshotBatch, data: SnapshotData): Failure | undefined {
@@ -194,8 +251,28 @@ class Calibrator implements BandCalibrator {
       ...(own && clipped > THRESHOLDS.clippedShare
         ? [reasonFor({ cause: 'clipped', share: clipped }, this.model)]
         : []),
+      ...(this.published.belief && this.covariances?.missesSky ? [SKY_NOT_FOUND] : []),
       ...(this.offsets.current ? [offsetNotice(this.offsets.strongest)] : []),
     ];
+  }
+
+  private requireCovariances(): CovarianceRoute {
+    if (this.covariances) return this.covariances;
+    throw new InputError(
+      this.model.matrix
+        ? 'covariances need a far-field or near-field model; give a matrix model snapshots'
+        : `covariances are taken from up to ${LIMITS.covarianceSensors} sensors; calibrate the array in parts`,
+    );
+  }
+
+  private replaceSky(sources: readonly KnownSource[]): void {
+    if (this.model.type !== 'far-field') throw new InputError('a sky lists directions, so it needs a far-field model');
+    this.requireCovariances().replaceSky(sources);
+  }
+
+  private freeze(): void {
+    this.published.frozen = true;
+    this.covariances?.pause();
   }
 
   private configuredWatch(): ReferenceWatch | undefined {
@@ -206,6 +283,8 @@ class Calibrator implements BandCalibrator {
   private anchor(reference: Reference): void {
     if (this.model.matrix) throw new InputError('a matrix model has no directions, so it has no ramp to anchor');
     if (this.published.frozen) throw new InputError('the gains are frozen; send a resume request first');
+    if (this.history.batches.length === 0 && this.arbiter.current === 'covariance')
+      throw new InputError('an anchor needs snapshots; list the source in a sky request instead');
     this.watch = ReferenceWatch.lookingBack(reference, this.history.batches);
     this.applyReference();
   }
@@ -227,6 +306,7 @@ class Calibrator implements BandCalibrator {
   private reset(): void {
     for (const lock of this.all) lock.reset();
     this.sparse.forget();
+    this.covariances?.reset();
     this.watch = this.configuredWatch();
     this.arbiter.decide();
   }

@@ -5,7 +5,7 @@ import type { Check } from './checks/check.js';
 export type LockState = 'acquiring' | 'locked' | 'holding';
 export type SensorHealth = 'ok' | 'dead' | 'noisy' | 'missing';
 /** What a band's estimate rests on. */
-export type EvidenceKind = 'sparse' | 'spectrum';
+export type EvidenceKind = 'sparse' | 'spectrum' | 'covariance';
 export type SolverName = 'newton' | 'cg' | 'gradient';
 
 /** Snapshots of one band, in the order they were taken. */
@@ -14,6 +14,33 @@ export interface SnapshotBatch {
   readonly sequences: BigUint64Array;
   /** re, im of each sensor for the first snapshot, then for the next, as on the wire. NaN is a missing reading. */
   readonly samples: Float32Array;
+  /** When they were taken, for known sources that move. */
+  readonly timeUnixNano?: bigint;
+}
+
+/** One integration of a correlator, for one band. */
+export interface CovarianceBatch {
+  /** The index of its first snapshot, or any count that rises. */
+  readonly firstSequence: bigint;
+  /** How many snapshots were averaged; 0 if that is not known. */
+  readonly snapshots: number;
+  /** re, im of the mean of z_i conj(z_j) for j >= i, row by row. NaN is an entry that is missing or flagged. */
+  readonly upperTriangle: Float32Array;
+  /** When it was taken, for known sources that move. 0 or absent if there is no clock. */
+  readonly timeUnixNano?: bigint;
+}
+
+/** A distant source whose direction is known. */
+export interface KnownSource {
+  readonly name: string;
+  /** In any units. Brighter sources are tried first; the powers themselves are fitted. */
+  readonly power?: number;
+  /** Unit vectors toward it: one, or one for each of `times`. */
+  readonly directions: readonly Point[];
+  /** Rising. It is absent before the first and after the last. */
+  readonly times?: readonly number[];
+  /** Whether they are sequence numbers or, by default, seconds since 1970. */
+  readonly clock?: 'sequence' | 'unix';
 }
 
 /** The strongest source in snapshots first, first + every, ... up to last lies at a known place. */
@@ -30,6 +57,8 @@ export interface BandSetup {
   /** The gains that the hardware should have; all 1 if absent. */
   readonly nominal?: ComplexVector;
   readonly reference?: Reference;
+  /** Far field only. Once they are recognised, they anchor the ramp. */
+  readonly sky?: readonly KnownSource[];
   /** `newton` if absent. */
   readonly solver?: SolverName;
 }
@@ -69,7 +98,9 @@ export interface BandEstimate extends BandFindings {
 }
 
 export type ControlRequest =
-  { readonly name: 'freeze' | 'resume' | 'reset' } | { readonly name: 'anchor'; readonly reference: Reference };
+  | { readonly name: 'freeze' | 'resume' | 'reset' }
+  | { readonly name: 'anchor'; readonly reference: Reference }
+  | { readonly name: 'sky'; readonly sources: readonly KnownSource[] };
 
 /** The directions that have been heard. An error is each real part and then each imaginary one, in thousandths. */
 export interface LedgerMemory {
@@ -124,6 +155,8 @@ export interface BandCalibrator {
   estimate(): BandEstimate;
   /** Never throws on account of the samples' values. */
   process(batch: SnapshotBatch): BandEstimate;
+  /** The same for one covariance, which counts as a batch. Throws an InputError for a matrix model or a wrong size. */
+  processCovariance(batch: CovarianceBatch): BandEstimate;
   /** Some batches' worth of time passed with no data: a lock becomes `holding`, and the error bars widen. */
   idle(reason: string, batches?: number): BandEstimate;
   /** Throws an InputError for a request that this model cannot follow. */

@@ -3,7 +3,7 @@ import type { ArrayConfig, Config, LoadOptions } from '../config/types.js';
 import { InputError } from '../errors.js';
 import { openRecordingFiles } from '../files/recordings/open.js';
 import { layoutOf } from '../files/recordings/recording.js';
-import type { Readings, RecordingFile, RecordingOptions } from '../files/recordings/types.js';
+import type { CovarianceFile, Readings, RecordingFile, RecordingOptions } from '../files/recordings/types.js';
 import type { Warn } from '../files/text.js';
 import { findConfig, requireConfig } from './default-config.js';
 import { configFromFlags, type ModelFlags } from './model-flags.js';
@@ -22,6 +22,8 @@ export interface RecordingInput {
   readonly hasConfigFile: boolean;
   /** The recording's own files. */
   readonly files: readonly string[];
+  /** Undefined unless it holds covariances. */
+  covariances(): Promise<CovarianceFile | undefined>;
   /** Checks the recording against the array. */
   read(): Promise<Readings>;
 }
@@ -61,6 +63,7 @@ export async function openRecordingInput(
     array,
     hasConfigFile: path !== undefined,
     files: recording.files,
+    covariances: async () => recording.covariances?.(layoutOf(array)),
     read: () => recording.read(layoutOf(array)),
   };
 }

@@ -33,7 +33,7 @@ export interface RequestCommand<OwnFlags> {
   readonly example?: string;
   addFlags?(command: Command): void;
   /** The request's own keys. */
-  keysOf?(flags: OwnFlags): object;
+  keysOf?(flags: OwnFlags): object | Promise<object>;
 }
 
 async function ask(
@@ -69,7 +69,7 @@ async function request<OwnFlags>(
   { name, outcome, keysOf }: RequestCommand<OwnFlags>,
   flags: Flags & OwnFlags,
 ): Promise<void> {
-  const keys = { band: flags.band, ...keysOf?.(flags) };
+  const keys = { band: flags.band, ...(await keysOf?.(flags)) };
   const { endpoint, prefix, config, array: named } = await resolveClient(flags);
   const array = named ?? (config && pickArray(config).id);
   if (array === undefined) throw new InputError("Name the array with --array, or give the daemon's --config.");

@@ -1,10 +1,8 @@
 import { z } from 'zod';
 import type { Reference } from '../calibration/types.js';
 import { InputError } from '../errors.js';
+import { directionOfCosines } from '../models/geometry.js';
 import type { ModelSpec, Point } from '../models/spec.js';
-
-/** Room for direction cosines that were rounded. */
-const LENGTH_TOLERANCE = 0.02;
 
 /** JSON numbers stop being exact at 2^53, so a larger one is given as a decimal string. */
 const sequence = z
@@ -29,13 +27,11 @@ export const referenceKeys = {
 export const referenceSchema = z.strictObject(referenceKeys);
 export type ReferenceSettings = z.output<typeof referenceSchema>;
 
-/** Two cosines are taken along x and y, with the source on the side of positive z. */
-function unitVector([x, y, given]: readonly number[]): Point {
-  const z = given ?? Math.sqrt(Math.max(0, 1 - x * x - y * y));
-  const length = Math.hypot(x, y, z);
-  if (Math.abs(length - 1) <= LENGTH_TOLERANCE) return [x / length, y / length, z / length];
+export function unitVector(cosines: readonly number[]): Point {
+  const direction = directionOfCosines(cosines);
+  if (direction) return direction;
   throw new InputError(
-    `direction has length ${length.toPrecision(3)}, but must be part or all of a unit vector. Give direction cosines, not angles or a position.`,
+    `direction has length ${Math.hypot(...cosines).toPrecision(3)}, but must be part or all of a unit vector. Give direction cosines, not angles or a position.`,
   );
 }
 

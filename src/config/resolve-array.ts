@@ -85,8 +85,10 @@ async function waveModels(model: WaveSettings, options: LoadOptions, warn: Warn)
 }
 
 /** The files that an array's settings name. */
-export function filesOf({ model, nominal }: ArraySettings): string[] {
-  return [model.type === 'matrix' ? model.file : model.geometry, ...(typeof nominal === 'string' ? [nominal] : [])];
+export function filesOf({ model, nominal, sky }: ArraySettings): string[] {
+  return [model.type === 'matrix' ? model.file : model.geometry, nominal, sky].filter(
+    (path) => typeof path === 'string',
+  );
 }
 
 /** Reads an array's files, and makes what each band's calibrator is told. */
@@ -102,10 +104,14 @@ export async function resolveArray(settings: ArraySettings, options: LoadOptions
   const nominal =
     settings.nominal &&
     (await (await import('./nominal.js')).nominalGains(settings.nominal, sensorIds, models.map(frequencyOf), warn));
+  if (settings.sky && (model.type !== 'far-field' || sensorIds.length > LIMITS.covarianceSensors))
+    throw new InputError(`sky needs a far-field model of up to ${LIMITS.covarianceSensors} sensors. Remove it.`);
+  const sky = settings.sky && (await (await import('../files/sky.js')).readSky(settings.sky, warn));
   const bands = models.map((spec, band) => ({
     model: spec,
     solver,
     reference,
+    ...(sky && { sky }),
     nominal: nominal ? nominal[band] : undefined,
   }));
   return { id, sensorIds, bands, batch, corrected, sources, frameMs, ...audio };

@@ -85,6 +85,7 @@ const array = z.strictObject({
     .union([filePath, z.array(inlineGain)], 'must be the path of a gain file, or a list with one gain a sensor')
     .optional(),
   reference: referenceSchema.required({ first: true, last: true }).optional(),
+  sky: filePath.optional(),
   corrected: z.boolean().default(false),
   sources: sources.optional(),
 });

@@ -7,8 +7,7 @@ import { writeNpy } from '../files/npy/writer.js';
 import { writeOutput } from '../files/output.js';
 import type { SnapshotFile } from '../files/recordings/types.js';
 import { divideInPlace } from './divide.js';
-import { hasSignal } from './gain-curve.js';
-import { type CorrectionJob, gainsFor, listSensors, sensorIdsOf } from './job.js';
+import { type CorrectionJob, gainsFor, sensorIdsOf, warnOfSilent } from './job.js';
 
 const BLOCK_READINGS = 2 ** 16;
 
@@ -36,14 +35,13 @@ export async function correctSnapshots(
   source: SnapshotFile,
   frequencies?: readonly number[],
 ): Promise<string> {
-  const { table, out, warn } = job;
+  const { table, out } = job;
   if (out === '-') throw new InputError(`${source.name} holds snapshots, not samples. Give --out a .npy or .csv file.`);
   checkOutputName(out, 'Snapshots', ['.npy', '.csv', '.tsv']);
   const sensorIds = sensorIdsOf(table);
   const gains = gainsFor(job, frequencies);
   const bands = gains.length;
-  const silent = listSensors(table, (sensor) => table.bands.some((band) => !hasSignal(band, sensor)));
-  if (silent) warn(`These sensors had no signal when calibrated, so their corrected readings mean little: ${silent}.`);
+  warnOfSilent(job);
 
   // A snapshot's bands lie side by side, so their gains do too.
   const joined = (part: 're' | 'im'): Float64Array => Float64Array.from(gains.flatMap((band) => [...band[part]]));

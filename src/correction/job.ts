@@ -4,7 +4,7 @@ import type { GainTable, TableBand } from '../files/gains/table.js';
 import { numberedIds } from '../files/sensor-ids.js';
 import { quote, type Warn } from '../files/text.js';
 import type { ComplexVector } from '../linalg/complex.js';
-import { createGainCurve, type GainCurve, type MeasuredBand, strayBands } from './gain-curve.js';
+import { createGainCurve, type GainCurve, hasSignal, type MeasuredBand, strayBands } from './gain-curve.js';
 
 /** Gains to correct with. */
 export interface GainJob {
@@ -32,6 +32,11 @@ export function sensorIdsOf(table: GainTable): readonly string[] {
 export function listSensors(table: GainTable, test: (sensor: number) => boolean): string {
   const ids = sensorIdsOf(table).filter((_, sensor) => test(sensor));
   return ids.slice(0, 8).map(quote).join(', ') + (ids.length > 8 ? ` and ${ids.length - 8} more` : '');
+}
+
+export function warnOfSilent({ table, warn }: GainJob): void {
+  const silent = listSensors(table, (sensor) => table.bands.some((band) => !hasSignal(band, sensor)));
+  if (silent) warn(`These sensors had no signal when calibrated, so their corrected readings mean little: ${silent}.`);
 }
 
 /** People's own gain files have no state, and are taken at their word. */

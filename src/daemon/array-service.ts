@@ -1,15 +1,28 @@
-import { asyncScheduler, interval, map, merge, type Observable, pipe, Subscription, share, startWith, tap } from 'rxjs';
+import {
+  asyncScheduler,
+  interval,
+  map,
+  merge,
+  mergeWith,
+  type Observable,
+  pipe,
+  Subscription,
+  share,
+  startWith,
+  tap,
+} from 'rxjs';
 import { InputError } from '../errors.js';
 import { createLogThrottle } from '../logging.js';
 import { calibrationPipeline } from '../pipeline/calibration-pipeline.js';
 import type { Stamp } from '../pipeline/compose-updates.js';
 import { boundedBatches, noticeSilence } from '../pipeline/notice-silence.js';
-import type { BandResult, BatchJob } from '../pipeline/types.js';
+import type { BandResult, Batch, BatchJob } from '../pipeline/types.js';
 import type { GainUpdate } from '../wire/gain-update.js';
 import type { SnapshotBlock } from '../wire/snapshot-block.js';
-import { millisecondsOf } from '../wire/uint64.js';
+import { millisecondsOf, unixNanoOf } from '../wire/uint64.js';
 import type { ArrayContext } from './context.js';
 import { publishCorrected } from './corrected.js';
+import { CovarianceIntake } from './covariances.js';
 import { GainPublisher } from './gain-publisher.js';
 import { ingestSnapshots } from './ingest.js';
 import { renewUpdates } from './renew-updates.js';
@@ -38,7 +51,12 @@ interface ServiceParts extends ServiceEvents {
   readonly sourcesThread: SourcesThread | undefined;
 }
 
-/** Serves one array: snapshots, samples and requests in; gains, status and the opt-in topics out. */
+/** Known sources may move, so data with no time of their own get that of their arrival. */
+function withTime(job: BatchJob<Batch>): BatchJob<Batch> {
+  return { ...job, batch: { ...job.batch, timeUnixNano: job.batch.timeUnixNano || unixNanoOf(Date.now()) } };
+}
+
+/** Serves one array: snapshots, samples, covariances and requests in; gains, status and the opt-in topics out. */
 export class ArrayService {
   readonly calibrators: ArrayCalibrators;
   readonly gains: GainPublisher;
@@ -47,6 +65,7 @@ export class ArrayService {
   private readonly ticks = interval(STATUS_INTERVAL_MS).pipe(share());
   private readonly sources: SourcesPublisher | undefined;
   private readonly samples: SampleService;
+  private readonly covariances: CovarianceIntake;
   private readonly subscriptions = new Subscription();
 
   constructor(
@@ -72,6 +91,7 @@ export class ArrayService {
     this.rivals = new RivalWatch(context, this.gains);
     this.status = new StatusReporter(context);
     this.samples = new SampleService(context, parts.frontThreads, () => this.gains.latest);
+    this.covariances = new CovarianceIntake(context);
     if (array.sources && parts.sourcesThread) {
       this.sources = new SourcesPublisher(context, array.sources.method, parts.sourcesThread);
     }
@@ -110,8 +130,15 @@ export class ArrayService {
     const { array, inbox, silenceMs } = this.context;
     const { keeper, resumed } = this.storage;
     const scheduler = asyncScheduler;
+    const correlated = inbox.messages('covariances', array.id, 0).pipe(
+      this.covariances.ingest(),
+      tap((block) => this.status.count(block)),
+      map((batch): BatchJob<Batch> => ({ kind: 'batch', band: batch.band, batch })),
+    );
     const calibrate = pipe(
-      tap<BatchJob>(({ band, batch }) => this.sources?.offer(band, batch)),
+      mergeWith<BatchJob, [BatchJob<Batch>]>(correlated),
+      map(withTime),
+      tap(({ band, batch }) => this.sources?.offer(band, batch)),
       noticeSilence(array, silenceMs, scheduler),
       this.calibrators.calibrate(),
       startWith(...initial),
@@ -141,6 +168,7 @@ export class ArrayService {
 
   private onSnapshots(block: SnapshotBlock): void {
     this.status.count(block);
+    this.covariances.noteSnapshots(block.band);
     if (this.context.array.corrected) publishCorrected(this.context, block, this.gains.latest);
   }
 

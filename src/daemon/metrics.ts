@@ -5,7 +5,7 @@ import { millisecondsOf } from '../wire/uint64.js';
 import type { ArrayService } from './array-service.js';
 
 const COUNTER_HELP: Readonly<Record<keyof ArrayCounters, string>> = {
-  messages: 'Snapshot and sample messages received, good or bad',
+  messages: 'Snapshot, sample and covariance messages received, good or bad',
   invalidMessages: 'Messages that were undecodable, empty, ill-shaped or past a limit',
   duplicateBlocks: 'Blocks that came twice',
   lateBlocks: 'Blocks that came after their snapshots had gone on without them',

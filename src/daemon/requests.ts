@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { ControlRequest } from '../calibration/types.js';
 import { referenceKeys, toReference } from '../config/reference-schema.js';
+import { skyKeys, toSky } from '../config/sky-schema.js';
 import type { ArrayConfig } from '../config/types.js';
 import { suggest, validate } from '../config/validate.js';
 import { InputError, messageOf } from '../errors.js';
@@ -16,6 +17,7 @@ const commonKeys = {
 };
 const plainSchema = z.strictObject(commonKeys);
 const anchorSchema = z.strictObject({ ...commonKeys, ...referenceKeys });
+const skySchema = z.strictObject({ ...commonKeys, ...skyKeys });
 
 export interface OperatorRequest {
   readonly request: ControlRequest;
@@ -71,11 +73,13 @@ function parseBody(payload: Buffer): Record<string, unknown> {
 function parseCommand(name: string, body: unknown, array: ArrayConfig): OperatorRequest {
   const known = REQUEST_NAMES.find((each) => each === name);
   if (!known) throw new InputError(`There is no request ${JSON.stringify(name)}. ${suggest(name, REQUEST_NAMES)}`);
-  const { band, ...keys } = validate(known === 'anchor' ? anchorSchema : plainSchema, body, known);
+  const sky = known === 'sky' ? validate(skySchema, body, known) : undefined;
+  const { band, ...keys } = sky ?? validate(known === 'anchor' ? anchorSchema : plainSchema, body, known);
   if (band !== undefined && band >= array.bands.length) {
     throw new InputError(`There is no band ${band}: bands run from 0 to ${array.bands.length - 1}.`);
   }
   const bands = band === undefined ? [...array.bands.keys()] : [band];
+  if (known === 'sky') return { request: { name: known, sources: toSky(sky?.sources ?? []) }, bands };
   if (known !== 'anchor') return { request: { name: known }, bands };
   const { transaction: _, ...reference } = keys;
   return { request: { name: known, reference: toReference(reference, array.bands[0].model.type) }, bands };

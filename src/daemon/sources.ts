@@ -1,7 +1,7 @@
 import type { Piscina } from 'piscina';
-import type { SnapshotBatch } from '../calibration/types.js';
 import { messageOf } from '../errors.js';
 import type { ComplexVector } from '../linalg/complex.js';
+import type { Batch } from '../pipeline/types.js';
 import type { RecoveryMethod } from '../recovery/methods/names.js';
 import { type BandGains, type GainUpdate, gainsOf } from '../wire/gain-update.js';
 import type { RecoveredSnapshot, SourcesMessage } from '../wire/messages.js';
@@ -18,7 +18,7 @@ const RETRY_MS = 60_000;
  */
 export class SourcesPublisher {
   /** In the order of their turns. */
-  private readonly newest = new Map<number, SnapshotBatch>();
+  private readonly newest = new Map<number, Batch>();
   /** The thread may hold a recoverer for the model that a band had before a reload. */
   private readonly opened = new Set<number>();
   private update: GainUpdate | undefined;
@@ -32,7 +32,7 @@ export class SourcesPublisher {
     private readonly thread: SourcesThread,
   ) {}
 
-  offer(band: number, batch: SnapshotBatch): void {
+  offer(band: number, batch: Batch): void {
     this.newest.set(band, batch);
   }
 
@@ -60,16 +60,24 @@ export class SourcesPublisher {
     this.isStopped = true;
   }
 
-  private async publish(band: number, batch: SnapshotBatch, update: GainUpdate): Promise<void> {
+  private async publish(band: number, batch: Batch, update: GainUpdate): Promise<void> {
     const { context, method, thread } = this;
     const { id, bands } = context.array;
-    const task = { key: `${id}/${band}`, batch, gains: usableGains(update.bands[band]) };
+    const pooled = !('samples' in batch) || update.bands[band].evidence === 'covariance';
+    const task = { key: `${id}/${band}`, batch, pooled, gains: usableGains(update.bands[band]) };
     const open = { model: bands[band].model, method };
     const known = this.opened.has(band) ? await thread.run(task) : undefined;
     const snapshots = known ?? (await thread.run({ ...task, open })) ?? [];
     this.opened.add(band);
     const { frequencyHz } = update.bands[band];
-    const message: SourcesMessage = { array: id, band, frequencyHz, method, revision: `${update.revision}`, snapshots };
+    const message: SourcesMessage = {
+      array: id,
+      band,
+      frequencyHz,
+      method: pooled ? 'covariance' : method,
+      revision: `${update.revision}`,
+      snapshots,
+    };
     context.send('sources', JSON.stringify(message));
   }
 }

@@ -1,5 +1,6 @@
 import type { ArrayConfig } from '../config/types.js';
 import { frequencyOf } from '../models/spec.js';
+import type { CovarianceBlock } from '../wire/covariance-block.js';
 import type { ArrayDescription, ArrayStatus } from '../wire/messages.js';
 import { type SnapshotBlock, snapshotCount } from '../wire/snapshot-block.js';
 import type { TopicKind } from '../wire/topics.js';
@@ -41,8 +42,9 @@ export class StatusReporter {
     this.snapshots = context.array.bands.map(() => 0);
   }
 
-  count(block: SnapshotBlock): void {
-    this.snapshots[block.band] += snapshotCount(block, this.context.array.sensorIds.length);
+  count(block: SnapshotBlock | CovarianceBlock): void {
+    const sensors = this.context.array.sensorIds.length;
+    this.snapshots[block.band] += 'samples' in block ? snapshotCount(block, sensors) : block.snapshots || 1;
   }
 
   publish(revision: bigint): void {

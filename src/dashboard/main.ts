@@ -5,7 +5,7 @@ import { find } from './dom.js';
 import { AMPLITUDE, PHASE } from './format.js';
 import { type HistoryPoint, interrupted, merged, pointOf, storedHistory } from './history.js';
 import { Site, siteFilters } from './site.js';
-import { BeamMap } from './views/beam-map.js';
+import { BEAM_TOPICS, BeamMap } from './views/beam-map.js';
 import { type Choice, changeDetector, type Focus, focusOn } from './views/focus.js';
 import { createGainCharts } from './views/gain-charts.js';
 import { createGainTable } from './views/gain-table.js';
@@ -63,7 +63,7 @@ function onMessage(topic: string, payload: Uint8Array, retained: boolean): void 
   const address = parseTopic(prefix, topic);
   const [array] = topic.slice(prefix.length + 1).split('/');
   try {
-    if (address?.kind === 'snapshots' || address?.kind === 'framed') beamMap.receive(address, payload);
+    if (address && BEAM_TOPICS.includes(address.kind)) beamMap.receive(address, payload);
     else if (address?.kind === 'response') toolbar.receive(payload);
     else if (address) site.receive(address, payload, retained);
     else if (topic === simulatorTopic(prefix, array, 'truth')) site.receiveTruth(array, payload);

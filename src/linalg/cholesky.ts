@@ -71,3 +71,12 @@ export function detrend(basis: readonly Float64Array[], values: Float64Array, we
   for (const [k, coefficient] of fitWeighted(basis, values, weights).entries()) addScaled(rest, -coefficient, basis[k]);
   return rest;
 }
+
+/** Adds factor v v^T to a lower triangle. */
+export function addSquare(matrix: Float64Array, vector: Float64Array, factor: number): void {
+  const size = vector.length;
+  for (let i = 0; i < size; i++) {
+    const value = factor * vector[i];
+    if (value !== 0) for (let j = 0; j <= i; j++) matrix[i * size + j] += value * vector[j];
+  }
+}

@@ -1,6 +1,5 @@
 import { defer, map, type OperatorFunction } from 'rxjs';
 import type { BandEstimate } from '../calibration/types.js';
-import { createBandAligner } from '../calibration/wideband/aligner.js';
 import { withOneVerdict } from '../calibration/wideband/one-verdict.js';
 import type { AlignerMemory } from '../calibration/wideband/types.js';
 import { frequencyOf } from '../models/spec.js';
@@ -8,6 +7,7 @@ import type { BandGains, GainUpdate } from '../wire/gain-update.js';
 import { findingsOf } from '../wire/gain-update.js';
 import type { SampleEvidence } from './fronts/types.js';
 import { withDelays } from './fronts/with-delays.js';
+import { createLevelAligner } from './level-aligner.js';
 import type { BandResult, Calibration, PipelineArray } from './types.js';
 
 export type Stamp = Pick<GainUpdate, 'revision' | 'timeUnixNano'>;
@@ -21,7 +21,7 @@ export function composeUpdates(
 ): OperatorFunction<readonly BandResult[], Calibration> {
   return (rounds) =>
     defer(() => {
-      const aligner = createBandAligner(array.bands, alignerMemory);
+      const aligner = createLevelAligner(array.bands, alignerMemory);
       return rounds.pipe(
         map((round) => {
           const estimates = withOneVerdict(

@@ -1,5 +1,5 @@
 import { interval, Observable, type OperatorFunction, type SchedulerLike } from 'rxjs';
-import type { BatchJob, IdleJob, PipelineArray } from './types.js';
+import type { Batch, BatchJob, IdleJob, PipelineArray } from './types.js';
 
 const CHECKS_PER_SILENCE = 8;
 const MOST_BATCHES = 10_000;
@@ -16,11 +16,11 @@ interface Activity {
  * Passes batches on, and adds an idle job for each `silenceMs` in which a band has had none. The job says how many
  * batches would have come in that time, so that the error bars widen as fast as the gains may drift.
  */
-export function noticeSilence(
+export function noticeSilence<Job extends BatchJob<Batch>>(
   array: PipelineArray,
   silenceMs: number,
   scheduler: SchedulerLike,
-): OperatorFunction<BatchJob, BatchJob | IdleJob> {
+): OperatorFunction<Job, Job | IdleJob> {
   const reason = 'No snapshots are arriving. Check the nodes, their topic and the network.';
   return (batches) =>
     new Observable((subscriber) => {

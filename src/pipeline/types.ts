@@ -1,4 +1,11 @@
-import type { BandEstimate, BandMemory, BandSetup, ControlRequest, SnapshotBatch } from '../calibration/types.js';
+import type {
+  BandEstimate,
+  BandMemory,
+  BandSetup,
+  ControlRequest,
+  CovarianceBatch,
+  SnapshotBatch,
+} from '../calibration/types.js';
 import type { AlignerMemory } from '../calibration/wideband/types.js';
 import type { GainUpdate } from '../wire/gain-update.js';
 
@@ -10,10 +17,13 @@ export interface PipelineArray {
   readonly batch: { readonly size: number; readonly maxWaitMs: number };
 }
 
-export interface BatchJob {
+/** What one job calibrates: some snapshots, or one covariance. */
+export type Batch = SnapshotBatch | CovarianceBatch;
+
+export interface BatchJob<Data extends Batch = SnapshotBatch> {
   readonly kind: 'batch';
   readonly band: number;
-  readonly batch: SnapshotBatch;
+  readonly batch: Data;
 }
 
 /** No data came for about as long as `batches` would have taken. */
@@ -30,7 +40,7 @@ export interface ControlJob {
   readonly request: ControlRequest;
 }
 
-export type BandJob = BatchJob | IdleJob | ControlJob;
+export type BandJob = BatchJob<Batch> | IdleJob | ControlJob;
 
 export interface BandResult {
   readonly band: number;

@@ -53,7 +53,7 @@ export interface SensorGain {
 // In the order of the proto's enums, which start at 1.
 export const LOCK_STATES: readonly LockState[] = ['acquiring', 'locked', 'holding'];
 export const SENSOR_HEALTHS: readonly SensorHealth[] = ['ok', 'dead', 'noisy', 'missing'];
-const EVIDENCE_KINDS: readonly EvidenceKind[] = ['sparse', 'spectrum'];
+const EVIDENCE_KINDS: readonly EvidenceKind[] = ['sparse', 'spectrum', 'covariance'];
 
 /** Those that have something to say, and no other keys. */
 export function findingsOf({ evidence, failedCheck, matchesNominal, notices }: BandFindings): BandFindings {

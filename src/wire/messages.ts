@@ -29,7 +29,7 @@ export interface ArrayDescription {
 
 /** Totals since the daemon started, over all of an array's bands. */
 export interface ArrayCounters {
-  /** Snapshot and sample messages received, good or bad. */
+  /** Snapshot, sample and covariance messages received, good or bad. */
   messages: number;
   /** Undecodable, empty or ill-shaped. */
   invalidMessages: number;
@@ -85,9 +85,9 @@ export interface ArrayStatus {
   readonly problems: readonly string[];
 }
 
-export const REQUEST_NAMES = ['freeze', 'resume', 'reset', 'anchor'] as const;
+export const REQUEST_NAMES = ['freeze', 'resume', 'reset', 'anchor', 'sky'] as const;
 
-/** `anchor` also takes the keys of a config's `reference`. @public */
+/** `anchor` also takes the keys of a config's `reference`, and `sky` its `sources`. @public */
 export interface RequestMessage {
   readonly transaction?: string | number;
   /** Zero-based. Every band if absent. */

@@ -6,6 +6,8 @@ export const TOPICS = {
   snapshots: { path: '<array>/snapshots/<name>', qos: 1, retain: false },
   /** `SampleBlock` */
   samples: { path: '<array>/samples/<name>', qos: 1, retain: false },
+  /** `CovarianceBlock` */
+  covariances: { path: '<array>/covariances/<name>', qos: 1, retain: false },
   /** `SnapshotBlock`, as the daemon makes it of samples. */
   framed: { path: '<array>/framed', qos: 0, retain: false },
   /** `GainUpdate` */

@@ -36,6 +36,7 @@ it.each([
   ['two fixed sources', 'cloud of 16', 12_014],
   ['fixed sources with echoes', 'MIMO line of 12', 5],
   ['few paths at a time', 'line of 8', 1],
+  ['few paths at a time', 'grid of 16', 12_002],
   ['near sources', 'line of 8', 3],
   ['near sources', 'grid of 16', 2],
   ['near sources', 'MIMO line of 12', 7],

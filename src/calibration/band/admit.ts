@@ -63,12 +63,15 @@ export function carryOn(belief: GainBelief, candidate: Candidate): Admitted | un
 export function startAfresh(candidate: Candidate, nominal: ComplexVector): { belief: GainBelief; explained: number } {
   const { measurement, determined, explained, accept } = candidate.afresh(nominal);
   const belief = new GainBelief({ ...measurement, gains: withUnitProduct(measurement, nominal) }, determined);
+  if (candidate.anchored) belief.anchorVariance = new Float64Array(measurement.health.length);
   belief.revise(accept(belief));
   return { belief, explained };
 }
 
 function fuse(belief: GainBelief, { measurement, explained, accept }: Observation, comparison: Comparison): Admitted {
-  const rampInDoubt = comparison.surprising && !isRampShown(measurement, comparison);
+  // A measurement that hides no ramp has shown it.
+  const hidesRamp = measurement.gauge.ramps.length > 0;
+  const rampInDoubt = hidesRamp && comparison.surprising && !isRampShown(measurement, comparison);
   belief.fuse(measurement, comparison);
   belief.revise(accept(belief));
   return { explained, rampInDoubt };

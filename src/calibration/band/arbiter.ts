@@ -1,7 +1,7 @@
 import type { ComplexVector } from '../../linalg/complex.js';
 import { angles, fromPolar, magnitudes, over, scaled, times } from '../../linalg/complex.js';
 import { dot, multiplied } from '../../linalg/real.js';
-import { median, sum } from '../../linalg/statistics.js';
+import { sum } from '../../linalg/statistics.js';
 import { trustedOf } from '../fusion/health.js';
 import type { Gauge } from '../gauge/gauge.js';
 import { bestRamp } from '../gauge/ramp-search.js';
@@ -11,7 +11,7 @@ import type { BandLock } from './lock.js';
 /** Other evidence takes over when its variance is below this share, so that near equals do not take turns. */
 const BETTER = 0.7;
 /** Such failures say only that some evidence had nothing to go on. */
-const UNINFORMATIVE: readonly (string | undefined)[] = [undefined, 'no-data', 'no-signal', 'faint'];
+const UNINFORMATIVE: readonly (string | undefined)[] = [undefined, 'no-data', 'no-signal', 'faint', 'uncorrelated'];
 /** And these name the mend. */
 const SPECIFIC: readonly (string | undefined)[] = ['swapped', 'shifted', 'clocks', 'clipped'];
 /** Two blind ramps differ by up to this in direction cosine; and gains this coherent are the same gains. */
@@ -62,17 +62,25 @@ export class Arbiter {
     );
   }
 
-  /** Chooses, after any of the locks has changed. */
-  decide(): void {
+  /** Chooses, after any of the locks has changed. `only` names the one kind that was given data, if the others were not. */
+  decide(only?: EvidenceKind): void {
     const own = this.locks[this.current];
-    if (own.epoch !== this.followed || !own.belief) {
+    if (only && only !== this.current && !own.belief) this.handOver(only);
+    else if (own.epoch !== this.followed || !own.belief) {
       this.epoch += Math.max(0, own.epoch - this.followed);
       this.followed = own.epoch;
       this.bridge = undefined;
     }
-    for (const [kind, lock] of Object.entries(this.locks) as [EvidenceKind, BandLock][]) {
-      if (kind !== this.current && isBetter(lock, this.locks[this.current])) this.handOver(kind);
+    for (const kind of Object.keys(this.locks) as EvidenceKind[]) {
+      if (kind !== this.current && (!only || kind === only) && this.isPreferred(kind)) this.handOver(kind);
     }
+  }
+
+  /** While there are no gains, snapshots that show anything say more of the cause than their covariance does. */
+  private isPreferred(kind: EvidenceKind): boolean {
+    const [lock, own] = [this.locks[kind], this.locks[this.current]];
+    if (lock.belief || own.belief || this.current !== 'covariance') return isBetter(lock, own);
+    return !UNINFORMATIVE.includes(lock.cause);
   }
 
   private handOver(kind: EvidenceKind): void {
@@ -95,12 +103,7 @@ function isBetter(lock: BandLock, than: BandLock): boolean {
   if (!lock.isLocked) return false;
   if (!than.isLocked) return true;
   const [anchored, anchoredBefore] = [lock, than].map((one) => one.belief?.anchorVariance !== undefined);
-  return anchored === anchoredBefore ? varianceOf(lock) < BETTER * varianceOf(than) : anchored;
-}
-
-function varianceOf({ belief }: BandLock): number {
-  const variances = belief?.variances();
-  return variances ? median(variances.amplitude) + median(variances.phase) : Infinity;
+  return anchored === anchoredBefore ? lock.variance < BETTER * than.variance : anchored;
 }
 
 /** The scale and ramp that take one estimate to the other; undefined if they differ by far more than those. */

@@ -1,6 +1,7 @@
 import { DECIBELS_PER_NEPER, DEGREE } from '../../linalg/angles.js';
 import type { ComplexVector } from '../../linalg/complex.js';
 import { copyVector, fromPolar, times } from '../../linalg/complex.js';
+import { median } from '../../linalg/statistics.js';
 import type { Model } from '../../models/model.js';
 import { lastFailed } from '../checks/check.js';
 import type { Candidate, Diagnosis, EvidenceSource, Failure, PooledGains } from '../evidence/types.js';
@@ -28,13 +29,14 @@ export class BandLock {
   frozen = false;
   /** Rises whenever the scale and ramp are chosen afresh. */
   epoch = 0;
+  /** The share of the latest data that the model explains. */
+  explained = 0;
   /** Empty while the latest data confirm the belief. */
   private reason = WAITING;
   private failure: Failure | undefined;
   private evidence: EvidenceKind | undefined;
   private shrinkage = AS_MEASURED;
   private unlockedHealth: readonly SensorHealth[];
-  private explained = 0;
 
   constructor(
     private readonly model: Model,
@@ -46,6 +48,7 @@ export class BandLock {
     this.belief = restoreBelief(gaugeOf(model), memory);
     this.reason = RESTORED;
     this.frozen = memory.frozen;
+    if (memory.evidence === 'covariance') this.evidence = memory.evidence;
     this.epoch = memory.epoch;
     const shift = memory.towardNominal;
     if (shift)
@@ -54,6 +57,12 @@ export class BandLock {
 
   get isLocked(): boolean {
     return this.belief !== undefined && this.reason === '';
+  }
+
+  /** Of the median gain's logarithm, as published. */
+  get variance(): number {
+    const variances = this.belief?.variances();
+    return variances ? median(variances.amplitude) + median(variances.phase) : Infinity;
   }
 
   /** Why the latest data gave no measurement, if they did not. */
@@ -116,7 +125,8 @@ export class BandLock {
   }
 
   adopt(kind: EvidenceKind, candidate: Candidate): void {
-    const continued = this.belief && carryOn(this.belief, candidate);
+    const gainsAnchor = candidate.anchored && !this.belief?.anchorVariance;
+    const continued = this.belief && !gainsAnchor && carryOn(this.belief, candidate);
     if (this.belief && continued) {
       this.confirm(kind, this.belief, continued);
       return;

@@ -4,6 +4,8 @@ import type { Diagnosis } from '../evidence/types.js';
 export const WAITING = 'waiting for snapshots; check that the nodes publish to this array';
 export const RESTORED = 'resumed from stored gains; waiting for snapshots to confirm them';
 export const FROZEN = 'frozen by an operator; send a resume request to follow the gains again';
+export const SKY_NOT_FOUND =
+  'the sources in the sky file have not been recognised, so they do not anchor the gains; check their directions and times';
 
 /** Whether signals were heard that the model does not fit. */
 export function contradictsModel({ cause }: Diagnosis): boolean {
@@ -46,6 +48,16 @@ export function reasonFor(found: Diagnosis, { matrix, spherical }: Model): strin
       return 'the data fit, but leave the gains too uncertain to use; make the sources louder, or add some in other places';
     case 'undetermined':
       return 'the sources seen so far leave some of the gains free; add sources that reach every sensor, from other places';
+    case 'uncorrelated':
+      return 'the sensors show no correlation above the noise so far; wait for more data, or check the signal and the frequency';
+    case 'gathering':
+      return 'the sensors are correlated, but that does not yet fix the gains closely enough; wait for more data, or add sources in other places';
+    case 'no-waves':
+      return `the sensors are correlated, but not as by sources in this geometry; check for crosstalk, and check the channel order, the units, the speed${spherical ? ', the region' : ''} and the frequency`;
+    case 'bent':
+      return "the sources' wavefronts are curved, so they are too near for a far-field model; use a near-field model, with a region that holds them";
+    case 'too-few-pairs':
+      return 'there are too few pairs of sensors to test the gains on their correlations alone; add sensors, or list the sources in a sky file';
     case 'changed':
       return 'the latest snapshots do not fit the gains that the earlier ones do; the array may just have changed';
   }

@@ -32,6 +32,12 @@ export function studentEvidence(t: number, freedom: number): number {
   return t > 0 ? (freedom / 2) * Math.log1p(Math.min(t, 1e9) ** 2 / freedom) : 0;
 }
 
+/** Standard deviations by which a mean of `count` unit exponentials is above 1, after Wilson and Hilferty. */
+export function gammaScore(mean: number, count: number): number {
+  const skew = 1 / (9 * count);
+  return (Math.cbrt(mean) - 1 + skew) / Math.sqrt(skew);
+}
+
 /** The last check that failed, as it is published: with finite numbers. */
 export function lastFailed(checks: readonly Check[]): Omit<Check, 'passed'> | undefined {
   const check = checks.findLast(({ passed }) => !passed);

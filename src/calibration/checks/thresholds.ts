@@ -48,6 +48,37 @@ const TABLE = {
   deadAgreement: tuned(0.3),
   noisyShare: tuned(0.3),
 
+  // The lock test of covariances.
+
+  /** Nats that a source or a baseline must win beyond the log of the number tried: noise does so once in 400 times. */
+  sourceMargin: derived(6),
+  /** Real numbers in the data beyond those that are fitted. */
+  spareNumbers: tuned(10),
+  /** Of the correlations that no single source could hold, this share may be misfit; once locked, this share of all. */
+  covarianceMisfit: tuned(0.2),
+  trackingMisfit: tuned(0.2),
+  /** The median relative variance below which a solve is taken, and that which the next one waits for. */
+  covarianceVariance: tuned(0.03),
+  stretchVariance: tuned(0.008),
+  /** Gains that differ by less than this, in nepers and radians, are the same. */
+  harmlessChange: tuned(0.05),
+  /** The share of the sky's evidence that must come from the listed sources, for them to fix the ramp. */
+  listedShare: tuned(0.7),
+  /** A sensor is astray if its misfit is this many times the usual one, and this share of the signal that could show it. */
+  sensorExcess: tuned(2),
+  sensorMisfit: tuned(0.5),
+  /** Standard deviations by which pooled data differ from later ones: one of 1,000 sensors and cuts, once in a million. */
+  poolChange: derived(6),
+  /** Sources are near if their wavefronts differ by this many standard deviations, and the gains by this many radians. */
+  bentWavefronts: derived(3),
+  bentGains: tuned(0.04),
+  /** The test is made again at every solve, so it takes more to withdraw a lock. */
+  bentUnderLock: tuned(4.5),
+  /** A sparse fit with a median relative variance below this, about 1 degree, leaves covariances nothing to add. */
+  ampleVariance: tuned(6e-4),
+  /** One that explains this share of the power need only be as good as a stretch. */
+  loudShare: tuned(0.6),
+
   // Tracking.
 
   /** Nats that confirm gains which came from earlier data: so many a sensor, and more than noise's accidents add. */

@@ -25,7 +25,12 @@ export type Diagnosis =
         | 'misfit'
         | 'rough'
         | 'undetermined'
-        | 'changed';
+        | 'changed'
+        | 'uncorrelated'
+        | 'gathering'
+        | 'no-waves'
+        | 'bent'
+        | 'too-few-pairs';
     }
   | { readonly cause: 'clipped'; readonly share: number }
   /** These channels fall behind the others by so many parts in a million. */
@@ -58,6 +63,8 @@ export interface Observation {
 
 /** Gains that were found from nothing and passed the lock test, in whatever scale and ramp the search left them. */
 export interface Candidate {
+  /** Known sources have fixed the ramp, so the gains keep it whatever they are compared with. */
+  readonly anchored?: boolean;
   /** With the ramp closest to the nominal gains', as the start of a new belief. */
   afresh(nominal: ComplexVector): Observation & { readonly determined: WeakModes };
   /** With the ramp closest to the belief's. */

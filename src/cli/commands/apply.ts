@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import { correctCovariances } from '../../correction/correct-covariances.js';
 import { correctorFor, correctSamples, type SampleOutput } from '../../correction/correct-samples.js';
 import { correctSnapshots } from '../../correction/correct-snapshots.js';
 import { type CorrectionJob, sensorIdsOf } from '../../correction/job.js';
@@ -25,6 +26,7 @@ const HELP = `
 Audio is filtered at every frequency, following each sensor's delay between and beyond the calibrated bands.
 Complex samples are divided by the gains at their centre frequency. Both keep their format, unless --out names another.
 Snapshots are divided band by band, and written as .npy, or as CSV if --out ends in .csv or .tsv.
+Each entry of a covariance is divided by one gain and the other's conjugate, and written as .npy.
 With --array, --url or --config in place of --gains, samples are corrected with a running daemon's gains, as they change.
 
 Examples:
@@ -60,8 +62,10 @@ async function applyFile(
     output.warn(
       `${gainFile} was made with --channels ${table.channels}. If this recording has the same layout, give that too.`,
     );
-  const readings = await recording.read(layoutFor(table, flags));
   const job: CorrectionJob = { ...output, gainFile, table, force };
+  const covariances = await recording.covariances?.(layoutFor(table, flags));
+  if (covariances) return correctCovariances(job, covariances, frequencies);
+  const readings = await recording.read(layoutFor(table, flags));
   if (readings.holds === 'snapshots') return correctSnapshots(job, readings, frequencies);
   if (frequencies) throw new InputError('--frequencies is for snapshots, and these are samples. Leave it out.');
   return correctSamples(job, readings, correctorFor(job, readings, job.out));

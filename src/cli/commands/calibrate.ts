@@ -1,12 +1,12 @@
 import { type Command, Option } from 'commander';
 import { frameWarning } from '../../audio/bands.js';
 import { unitWarning } from '../../config/assess-waves.js';
-import type { ArrayConfig } from '../../config/types.js';
 import { InputError } from '../../errors.js';
 import { writeStdout } from '../../files/output.js';
+import { integrationsOf } from '../../files/recordings/integrations.js';
 import { snapshotsOf } from '../../files/recordings/recording.js';
-import type { Recording } from '../../files/recordings/types.js';
 import type { Warn } from '../../files/text.js';
+import { calibrateCovariances } from '../../pipeline/calibrate-covariances.js';
 import { calibrateRecording } from '../../pipeline/calibrate-recording.js';
 import type { GainUpdate } from '../../wire/gain-update.js';
 import { gainUpdateToJson } from '../../wire/gain-update-json.js';
@@ -29,16 +29,35 @@ interface Outcome {
   readonly everLocked: boolean;
 }
 
-async function follow(array: ArrayConfig, recording: Recording, json = false): Promise<Outcome> {
-  const progress = json ? undefined : createProgress('Snapshots calibrated', recording.snapshots);
+/** The updates that a recording gives, and what is counted meanwhile. */
+interface Run {
+  readonly name: string;
+  readonly updates: AsyncIterable<GainUpdate>;
+  readonly counted: 'Snapshots' | 'Covariances';
+  readonly total?: number;
+  readonly frameSeconds?: number;
+}
+
+async function runOf({ array, covariances, read }: RecordingInput, warn: Warn): Promise<Run> {
+  if (array.bands[0].sky?.some(({ clock }) => clock === 'unix'))
+    warn('The sky file has times, and a recording has no clock. Give a sequence column in their place.');
+  const file = await covariances();
+  if (file) {
+    const updates = calibrateCovariances(array, integrationsOf(file, warn));
+    return { name: file.name, updates, counted: 'Covariances', total: file.times };
+  }
+  const readings = await read();
+  const { blocks, spectrum, snapshots, frameSeconds } = snapshotsOf(readings, array, warn);
+  const updates = calibrateRecording(array, blocks(array.batch.size, { reuse: true, heedSpectrum: true }), spectrum);
+  return { name: readings.name, updates, counted: 'Snapshots', total: snapshots, frameSeconds };
+}
+
+async function follow({ updates, counted, total }: Run, json = false): Promise<Outcome> {
+  const progress = json ? undefined : createProgress(`${counted} calibrated`, total);
   let outcome: Outcome = { everLocked: false };
   progress?.update(0);
   try {
-    for await (const update of calibrateRecording(
-      array,
-      recording.blocks(array.batch.size, { reuse: true, heedSpectrum: true }),
-      recording.spectrum,
-    )) {
+    for await (const update of updates) {
       const locked = update.bands.filter(({ state }) => state === 'locked').length;
       outcome = { last: update, everLocked: outcome.everLocked || locked > 0 };
       const [{ lastSequence, state }] = update.bands;
@@ -55,15 +74,14 @@ async function follow(array: ArrayConfig, recording: Recording, json = false): P
 }
 
 /** Positions that lead to a lock were in the right units, however far apart they are. */
-async function calibrateInput({ array, read }: RecordingInput, warn: Warn, json?: boolean): Promise<Required<Outcome>> {
-  let doubt = unitWarning(array);
+async function calibrateInput(input: RecordingInput, warn: Warn, json?: boolean): Promise<Required<Outcome>> {
+  let doubt = unitWarning(input.array);
   try {
-    const readings = await read();
-    const recording = snapshotsOf(readings, array, warn);
-    const { last, everLocked } = await follow(array, recording, json);
-    if (!last) throw new InputError(`${readings.name} holds no snapshots.`);
+    const run = await runOf(input, warn);
+    const { last, everLocked } = await follow(run, json);
+    if (!last) throw new InputError(`${run.name} holds no ${run.counted.toLowerCase()}.`);
     if (everLocked) doubt = undefined;
-    const warning = recording.frameSeconds && frameWarning(last.responses, recording.frameSeconds);
+    const warning = run.frameSeconds && frameWarning(last.responses, run.frameSeconds);
     if (warning) warn(warning);
     return { last, everLocked };
   } finally {
@@ -111,7 +129,8 @@ Examples:
   gainlock calibrate room.wav --geometry microphones.csv --out gains.json
   gainlock calibrate board.flac --channels 2-5 --geometry board.cfg
   gainlock calibrate rx0.cu8 rx1.cu8 rx2.cu8 rx3.cu8 --format cu8 --sample-rate 2.4M --centre 433.92M --geometry ring.csv
-  gainlock calibrate snapshots.npy --config gainlock.yaml --json`,
+  gainlock calibrate snapshots.npy --config gainlock.yaml --json
+  gainlock calibrate covariances.npy --geometry station.csv --speed 299792458 --frequencies 68.36e6`,
     )
     .action(calibrate);
 }

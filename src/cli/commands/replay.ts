@@ -6,7 +6,7 @@ import type { ArrayConfig } from '../../config/types.js';
 import { InputError } from '../../errors.js';
 import { openRecordingFiles } from '../../files/recordings/open.js';
 import { snapshotsOf } from '../../files/recordings/recording.js';
-import type { Readings, Recording, RecordingOptions } from '../../files/recordings/types.js';
+import type { CovarianceFile, Readings, Recording, RecordingOptions } from '../../files/recordings/types.js';
 import type { SampleSource } from '../../files/samples/source.js';
 import { createLogger } from '../../logging.js';
 import { connect } from '../../mqtt/connection.js';
@@ -19,6 +19,7 @@ import { parsePositive } from '../flag-values.js';
 import { createProgress } from '../progress.js';
 import { addRecordingFlags } from '../recording-flags.js';
 import { openRecordingInput } from '../recording-input.js';
+import { publishCovariances } from '../replay-covariances.js';
 import { publishSamples, type SampleIntake, whyNotTaken } from '../replay-samples.js';
 import { readServedArray } from '../served-array.js';
 import { warnIfUnserved } from '../survey.js';
@@ -103,6 +104,16 @@ function replaySamples(connection: Connection, array: string, source: SampleSour
   );
 }
 
+function replayCovariances(connection: Connection, array: string, file: CovarianceFile, flags: Flags): Promise<void> {
+  if (flags.samples) throw new InputError(`${file.name} holds covariances. Leave out --samples.`);
+  const plan = { ...flags, topic: nodeTopic(connection, 'covariances', array, flags), warn: createWarn() };
+  return asNode(
+    connection,
+    array,
+    async (link) => `${await publishCovariances(link, file, plan)} covariances to ${plan.topic}`,
+  );
+}
+
 function replaySnapshots(
   connection: Connection,
   array: ArrayConfig,
@@ -132,12 +143,15 @@ function requireTaken(readings: Readings, intake: SampleIntake): SampleSource {
   return readings;
 }
 
-/** Samples need no geometry, so the daemon's own description of the array will do. */
+/** Samples and covariances need no geometry, so the daemon's own description of the array will do. */
 async function replayWithoutConfig(paths: string[], flags: Flags): Promise<void> {
   const connection = resolveConnection(flags);
   const recording = await openRecordingFiles(paths, flags, createWarn());
   const served = await readServedArray(connection, flags.array);
-  const readings = await recording.read({ sensorIds: served.sensorIds, bands: served.frequenciesHz.length });
+  const layout = { sensorIds: served.sensorIds, bands: served.frequenciesHz.length };
+  const file = await recording.covariances?.(layout);
+  if (file) return replayCovariances(connection, served.array, file, flags);
+  const readings = await recording.read(layout);
   checkLoop(readings, flags);
   return replaySamples(connection, served.array, requireTaken(readings, served), flags);
 }
@@ -145,9 +159,11 @@ async function replayWithoutConfig(paths: string[], flags: Flags): Promise<void>
 async function replay(paths: string[], flags: Flags): Promise<void> {
   if (!findConfig(flags.config) && (flags.url ?? flags.array) !== undefined) return replayWithoutConfig(paths, flags);
   const warn = createWarn();
-  const { config, array, read } = await openRecordingInput(paths, flags, warn, { forDaemon: true });
+  const { config, array, covariances, read } = await openRecordingInput(paths, flags, warn, { forDaemon: true });
   const doubt = unitWarning(array);
   if (doubt) warn(doubt);
+  const file = await covariances();
+  if (file) return replayCovariances(resolveConnection(flags, config), array.id, file, flags);
   const readings = await read();
   const connection = resolveConnection(flags, config);
   const isStream = readings.holds === 'samples' && !readings.repeatable;
@@ -169,7 +185,7 @@ export function register(program: Command): void {
     .option('--array <id>', 'which array, if the config has several')
     .option(
       '--rate <count>',
-      `snapshots, or raw samples, a second (default: real time for samples, else ${BATCHES_PER_SECOND} batches)`,
+      `snapshots, raw samples or covariances a second (default: real time for samples, 1 covariance, else ${BATCHES_PER_SECOND} batches)`,
       parsePositive,
     )
     .option('--node <name>', 'the node to publish as (default: the username, or "replay")')

@@ -3,7 +3,7 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { runLive } from '../../../simulators/live.js';
-import { RECORDING_FILES, recordingLength, writeRecording } from '../../../simulators/recording.js';
+import { RECORDING_FILES, recordingLength, recordingName, writeRecording } from '../../../simulators/recording.js';
 import { loadScenario, type Scenario, scenarioPath, shippedScenarios } from '../../../simulators/scenario.js';
 import { SITE_FILES, writeSite } from '../../../simulators/site.js';
 import { TAKE_FILE, takeOf, writeTake } from '../../../simulators/sound/recording.js';
@@ -45,7 +45,7 @@ async function prepareFolder(folder: string, names: readonly string[]): Promise<
 async function record(scenario: Scenario, folder: string, inputs: readonly string[], flags: Flags): Promise<void> {
   const ownConfig = flags.config;
   const take = flags.room === undefined ? undefined : takeOf(scenario, flags.room);
-  const name = take ? TAKE_FILE : RECORDING_FILES.snapshots;
+  const name = take ? TAKE_FILE : recordingName(scenario);
   await prepareFolder(folder, [name, RECORDING_FILES.truth, ...Object.values(ownConfig ? {} : SITE_FILES)]);
   const snapshots = recordingLength(scenario);
   if (take) await writeTake(take, folder, inputs);
@@ -56,7 +56,7 @@ async function record(scenario: Scenario, folder: string, inputs: readonly strin
   const config = ownConfig ?? (await writeSite(scenario, folder, inputs));
   const recording = join(folder, name);
   process.stdout.write(
-    `Wrote ${take ? 'the samples' : `${snapshots} snapshots`} to ${recording}, and their true gains to ${join(folder, RECORDING_FILES.truth)}.\n` +
+    `Wrote ${take ? 'the samples' : `${scenario.correlator ? 'the covariances of ' : ''}${snapshots} snapshots`} to ${recording}, and their true gains to ${join(folder, RECORDING_FILES.truth)}.\n` +
       `Try: gainlock calibrate ${recording} --config ${config}\n`,
   );
 }

@@ -1,13 +1,13 @@
-import { asyncScheduler, filter, map, type OperatorFunction, pipe, tap } from 'rxjs';
+import { asyncScheduler, type OperatorFunction, pipe, tap } from 'rxjs';
 import { LIMITS } from '../../limits.js';
-import { createLogThrottle } from '../../logging.js';
 import type { Message } from '../../mqtt/link.js';
 import { assembleSnapshots } from '../../pipeline/assemble-snapshots.js';
 import type { AssemblyCounters } from '../../pipeline/assembly/types.js';
-import { type DecodeOptions, decodeBlocks, type NodeMessage } from '../../pipeline/decode-blocks.js';
+import { type DecodeOptions, decodeBlocks } from '../../pipeline/decode-blocks.js';
 import type { ArrayShape, SnapshotBlock } from '../../wire/snapshot-block.js';
 import type { TopicKind } from '../../wire/topics.js';
 import type { ArrayContext } from '../context.js';
+import { admitNodes, createInvalidNoter } from './admit.js';
 import type { NodeComplaints } from './complaints.js';
 import type { SensorClaims } from './sensor-claims.js';
 
@@ -26,39 +26,19 @@ export interface NodeStream extends Pick<DecodeOptions, 'parse'> {
 
 /** From the nodes' messages to blocks of every sensor, in order. What is dropped is counted, and its node named. */
 export function assembleNodes(context: ArrayContext, stream: NodeStream): OperatorFunction<Message, SnapshotBlock> {
-  const { config, counters, nodes, logger } = context;
   const { kind, shape, parse, claims, complaints } = stream;
   const share = Math.floor(LIMITS.pendingBytes / (BYTES_PER_READING * shape.sensors * shape.bands));
   const capacity = Math.max(LEAST_CAPACITY, share);
-  const nodeStart = context.topic(kind, '').length;
-  const mayLog = createLogThrottle(10_000, 20);
-
-  function onInvalid(node: string, cause: string): void {
-    counters.invalidMessages++;
-    nodes.noteInvalid(node);
-    const name = node.slice(0, LIMITS.nameLength);
-    if (mayLog(name)) logger.warn({ node: name, cause }, 'dropped a message');
-  }
-
-  function isAdmitted({ node }: NodeMessage): boolean {
-    counters.messages++;
-    const refusal = nodes.admit(node, Date.now());
-    if (refusal) onInvalid(node, refusal);
-    return !refusal;
-  }
-
+  const onInvalid = createInvalidNoter(context);
   return pipe(
-    // A block that a node retained by mistake would come again, stale, on every connect.
-    filter((message) => !message.retained),
-    map(({ topic, payload }) => ({ node: topic.slice(nodeStart), payload })),
-    filter(isAdmitted),
+    admitNodes(context, kind, onInvalid),
     decodeBlocks(shape, { maxSnapshots: capacity, parse, onInvalid }),
     tap(({ node, band, sensors }) => {
       const conflict = claims.note(node, band, sensors, performance.now());
       if (conflict) complaints.conflict(conflict);
     }),
     assembleSnapshots(shape, {
-      waitMs: config.nodeWaitMs,
+      waitMs: context.config.nodeWaitMs,
       capacity,
       counters: stream.counters,
       onOutOfStep: complaints.outOfStep,

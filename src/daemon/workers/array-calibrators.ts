@@ -1,7 +1,7 @@
 import { Observable, type OperatorFunction, Subject } from 'rxjs';
-import type { BandMemory, ControlRequest, SnapshotBatch } from '../../calibration/types.js';
+import type { BandMemory, ControlRequest } from '../../calibration/types.js';
 import { messageOf } from '../../errors.js';
-import type { BandJob, BandResult, PipelineArray } from '../../pipeline/types.js';
+import type { BandJob, BandResult, Batch, PipelineArray } from '../../pipeline/types.js';
 import type { ArrayCounters } from '../../wire/messages.js';
 import type { PooledBand, WorkerPool } from './pool.js';
 
@@ -24,7 +24,7 @@ export class ArrayCalibrators {
   /** How far through its start-up each band is that has had data. */
   private readonly tried: number[] = [];
   /** Those that came while a band was starting up. An acquisition is slow, so their backlog is no sign of overload. */
-  private readonly early = new WeakSet<SnapshotBatch>();
+  private readonly early = new WeakSet<Batch>();
 
   constructor(
     pool: WorkerPool,
@@ -51,7 +51,10 @@ export class ArrayCalibrators {
   /** The request takes its turn among the batches, and its result joins theirs. */
   control(band: number, request: ControlRequest): Promise<void> {
     return new Promise((resolve, onError) => {
-      const onDone = (result: BandResult): void => resolve(this.emit(result));
+      const onDone = (result: BandResult): void => {
+        if (request.name === 'sky') this.bands[band].amend({ sky: request.sources });
+        resolve(this.emit(result));
+      };
       this.bands[band].submit({ job: { kind: 'control', band, request }, onDone, onError });
     });
   }
@@ -69,14 +72,14 @@ export class ArrayCalibrators {
       });
   }
 
-  private countSkipped(batch: SnapshotBatch): void {
+  private countSkipped(batch: Batch): void {
     const { counters, onSkipped } = this.events;
     if (this.early.has(batch)) {
       counters.startupSkippedBatches++;
       return;
     }
     counters.skippedBatches++;
-    counters.skippedSnapshots += batch.sequences.length;
+    counters.skippedSnapshots += 'samples' in batch ? batch.sequences.length : batch.snapshots;
     onSkipped();
   }
 

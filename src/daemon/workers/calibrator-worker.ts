@@ -7,7 +7,8 @@ import type { CalibratorReply, CalibratorTask } from './protocol.js';
 const calibrators = new Map<number, BandCalibrator>();
 
 function perform(calibrator: BandCalibrator, job?: BandJob): BandEstimate {
-  if (job?.kind === 'batch') return calibrator.process(job.batch);
+  if (job?.kind === 'batch')
+    return 'samples' in job.batch ? calibrator.process(job.batch) : calibrator.processCovariance(job.batch);
   if (job?.kind === 'idle') return calibrator.idle(job.reason, job.batches);
   return job ? calibrator.control(job.request) : calibrator.estimate();
 }

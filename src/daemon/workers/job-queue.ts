@@ -1,5 +1,4 @@
-import type { SnapshotBatch } from '../../calibration/types.js';
-import type { BandJob } from '../../pipeline/types.js';
+import type { BandJob, Batch } from '../../pipeline/types.js';
 
 /** How far the estimate may fall behind the data before batches are skipped. */
 export const MAX_LAG_MS = 2000;
@@ -21,7 +20,7 @@ export class JobQueue<Ticket extends { readonly job?: BandJob }> {
 
   constructor(
     private readonly maxBytes: number,
-    private readonly onSkip: (batch: SnapshotBatch) => void,
+    private readonly onSkip: (batch: Batch) => void,
   ) {}
 
   get length(): number {
@@ -69,5 +68,10 @@ export class JobQueue<Ticket extends { readonly job?: BandJob }> {
 }
 
 function bytesOf(job?: BandJob): number {
-  return ENTRY_BYTES + (job?.kind === 'batch' ? job.batch.samples.byteLength + job.batch.sequences.byteLength : 0);
+  if (job?.kind !== 'batch') return ENTRY_BYTES;
+  const { batch } = job;
+  return (
+    ENTRY_BYTES +
+    ('samples' in batch ? batch.samples.byteLength + batch.sequences.byteLength : batch.upperTriangle.byteLength)
+  );
 }

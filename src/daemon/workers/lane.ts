@@ -36,7 +36,7 @@ export class Usage {
 export interface Resident {
   readonly key: number;
   readonly band: number;
-  readonly setup: BandSetup;
+  setup: BandSetup;
   readonly queue: JobQueue<Ticket>;
   /** Shared by the bands of one array. */
   readonly usage: Usage;

@@ -1,5 +1,6 @@
-import type { BandMemory, BandSetup, SnapshotBatch } from '../../calibration/types.js';
+import type { BandMemory, BandSetup } from '../../calibration/types.js';
 import { LIMITS } from '../../limits.js';
+import type { Batch } from '../../pipeline/types.js';
 import { JobQueue } from './job-queue.js';
 import { Lane, type Resident, type Ticket, Usage } from './lane.js';
 import { workerUrl } from './thread.js';
@@ -9,6 +10,8 @@ export interface PooledBand {
   /** Jobs run in the order given. A batch that is skipped gets neither callback. */
   submit(ticket: Ticket): void;
   backlog(): number;
+  /** Changes what its calibrator is told, should that have to be made again. */
+  amend(change: Partial<BandSetup>): void;
   /** Frees its calibrator. Jobs that have not begun fail, and no more may be submitted. */
   release(): void;
 }
@@ -16,7 +19,7 @@ export interface PooledBand {
 export interface PooledArray {
   readonly bands: readonly BandSetup[];
   readonly memories: readonly (BandMemory | undefined)[];
-  readonly onSkip: (batch: SnapshotBatch) => void;
+  readonly onSkip: (batch: Batch) => void;
 }
 
 /**
@@ -43,6 +46,9 @@ export class WorkerPool {
       return {
         submit: (ticket) => this.submit(resident, ticket),
         backlog: () => queue.length,
+        amend(change): void {
+          resident.setup = { ...resident.setup, ...change };
+        },
         release: () => release(resident),
       };
     });

@@ -1,8 +1,11 @@
 import { constants, setPriority } from 'node:os';
-import type { SnapshotBatch } from '../../calibration/types.js';
+import { Layout } from '../../calibration/evidence/covariance/layout.js';
+import { locateSources } from '../../calibration/evidence/covariance/locate.js';
 import { divideByGains } from '../../correction/divide.js';
 import { type ComplexVector, zeroVector } from '../../linalg/complex.js';
+import { createModel } from '../../models/model.js';
 import type { ModelSpec } from '../../models/spec.js';
+import type { Batch } from '../../pipeline/types.js';
 import type { RecoveryMethod } from '../../recovery/methods/names.js';
 import { createSourceRecoverer } from '../../recovery/recoverer.js';
 import type { SourceRecoverer, Sources } from '../../recovery/sources.js';
@@ -15,7 +18,9 @@ export interface SourcesTask {
   readonly key: string;
   /** Needed whenever the reply was undefined. */
   readonly open?: { readonly model: ModelSpec; readonly method: RecoveryMethod };
-  readonly batch: SnapshotBatch;
+  readonly batch: Batch;
+  /** The sources are too weak for one snapshot, so they are sought in the batch's covariance. */
+  readonly pooled?: boolean;
   /** NaN for a sensor to leave out. */
   readonly gains: ComplexVector;
 }
@@ -29,16 +34,30 @@ if (process.platform === 'linux') {
   }
 }
 
-const recoverers = new Map<string, SourceRecoverer>();
+/** Each way of finding sources is set up when it is first needed. */
+const bands = new Map<string, Required<SourcesTask>['open'] & { recoverer?: SourceRecoverer; layout?: Layout }>();
 
 /** Recovers the batch's newest snapshots, as many as the time allows and at least one. */
-export default function recoverBatch({ key, open, batch, gains }: SourcesTask): RecoveredSnapshot[] | undefined {
+export default function recoverBatch({
+  key,
+  open,
+  batch,
+  pooled,
+  gains,
+}: SourcesTask): RecoveredSnapshot[] | undefined {
   const now = (): number => performance.now();
-  if (open) {
-    recoverers.set(key, createSourceRecoverer(open.model, open.method, { time: { maxMs: SNAPSHOT_BUDGET_MS, now } }));
+  if (open) bands.set(key, { ...open });
+  const band = bands.get(key);
+  if (!band) return undefined;
+  if (pooled || !('samples' in batch)) {
+    const model = band.layout?.model ?? createModel(band.model);
+    if (model.matrix) return [];
+    band.layout ??= new Layout(model);
+    const sequence = String('samples' in batch ? batch.sequences[0] : batch.firstSequence);
+    return [{ sequence, sources: locateSources(band.layout, batch, gains) }];
   }
-  const recoverer = recoverers.get(key);
-  if (!recoverer) return undefined;
+  band.recoverer ??= createSourceRecoverer(band.model, band.method, { time: { maxMs: SNAPSHOT_BUDGET_MS, now } });
+  const { recoverer } = band;
   const corrected = divideByGains(batch.samples, gains);
   const sensors = gains.re.length;
   const snapshot = zeroVector(sensors);

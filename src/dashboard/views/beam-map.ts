@@ -1,13 +1,17 @@
 import { divideByGains } from '../../correction/divide.js';
+import { decodeCovarianceBlock } from '../../wire/covariance-block.js';
 import { gainsOf } from '../../wire/gain-update.js';
 import { decodeSnapshotBlock } from '../../wire/snapshot-block.js';
-import { type TopicAddress, topicOf } from '../../wire/topics.js';
+import { type TopicAddress, type TopicKind, topicOf } from '../../wire/topics.js';
 import { beamMaps, planeOf } from '../beamform.js';
 import type { PageConnection } from '../connection.js';
+import { type Part, partsOfCovariance } from '../covariance-sample.js';
 import { find, setText } from '../dom.js';
-import { createSampler, type Snapshot } from '../snapshot-sampler.js';
+import { createSampler } from '../snapshot-sampler.js';
 import { changeDetector, type Focus } from './focus.js';
 
+/** What a picture can be made from. */
+export const BEAM_TOPICS: readonly TopicKind[] = ['snapshots', 'framed', 'covariances'];
 const REFRESH_MS = 2500;
 /** Sensors x pixels that one picture may cost. */
 const WORK = 1.5e6;
@@ -33,7 +37,7 @@ function paint(canvas: HTMLCanvasElement, map: Float32Array, peak: number, range
 }
 
 /**
- * One live snapshot, beamformed as it came and after division by the gains. The page listens to the nodes only
+ * One live snapshot or covariance, beamformed as it came and after division by the gains. The page listens to the nodes only
  * for as long as it takes to hear that snapshot, so that a fast array does not flood it.
  */
 export class BeamMap {
@@ -62,20 +66,27 @@ export class BeamMap {
       this.#draw(focus);
     }
     if (this.#figure.hidden || this.#sampling || state !== 'connected' || Date.now() < this.#dueAt) return;
-    const kinds = ['snapshots', 'framed'] as const;
-    const stops = kinds.map((kind) => this.#connection.listen(topicOf(prefix, kind, { array: id })));
+    const stops = BEAM_TOPICS.map((kind) => this.#connection.listen(topicOf(prefix, kind, { array: id })));
     const stop = (): void => {
       for (const one of stops) one();
     };
     this.#sampling = { add: createSampler(description.sensorIds.length, focus.band), stop };
   }
 
-  receive({ array, name }: TopicAddress, payload: Uint8Array): void {
-    if (array !== this.#focus?.array.id) return;
-    const snapshot = this.#sampling?.add(name, decodeSnapshotBlock(payload));
-    if (!snapshot) return;
+  receive({ array, kind, name }: TopicAddress, payload: Uint8Array): void {
+    if (array !== this.#focus?.array.id || !this.#sampling) return;
+    const { sensorIds, frequenciesHz } = this.#focus.array.description;
+    let parts: Part[] = [];
+    if (kind === 'covariances') {
+      const block = decodeCovarianceBlock(payload, { sensors: sensorIds.length, bands: frequenciesHz.length });
+      if (block.band === this.#focus.band) parts = partsOfCovariance(block, sensorIds.length);
+    } else {
+      const snapshot = this.#sampling.add(name, decodeSnapshotBlock(payload));
+      if (snapshot) parts = [{ readings: snapshot.readings, share: 1 }];
+    }
+    if (parts.length === 0) return;
     this.#rest(REFRESH_MS);
-    this.#draw(this.#focus, snapshot);
+    this.#draw(this.#focus, parts);
   }
 
   #rest(milliseconds: number): void {
@@ -84,15 +95,18 @@ export class BeamMap {
     this.#dueAt = Date.now() + milliseconds;
   }
 
-  #draw({ array: { description }, band, gains }: Focus, snapshot?: Snapshot): void {
+  #draw({ array: { description }, band, gains }: Focus, parts?: readonly Part[]): void {
     const maps: Float32Array[] = [];
-    if (snapshot) {
-      const raw = snapshot.readings.map((part, at) =>
-        (gains?.sensors[at >> 1].health ?? 'ok') === 'ok' ? part : Number.NaN,
-      );
-      const corrected = gains && gains.state !== 'acquiring' ? [divideByGains(raw, gainsOf(gains))] : [];
+    if (parts) {
+      const isOk = (sensor: number): boolean => (gains?.sensors[sensor].health ?? 'ok') === 'ok';
+      const raw = parts.map(({ readings }) => readings.map((value, at) => (isOk(at >> 1) ? value : Number.NaN)));
+      const corrected =
+        gains && gains.state !== 'acquiring' ? raw.map((one) => divideByGains(one, gainsOf(gains))) : [];
       const size = Math.min(128, Math.round(Math.sqrt(WORK / description.sensorIds.length)));
-      maps.push(...beamMaps(description, band, [raw, ...corrected], size));
+      for (const [k, map] of beamMaps(description, band, [...raw, ...corrected], size).entries()) {
+        const [panel, { share }] = [Math.floor(k / parts.length), parts[k % parts.length]];
+        maps[panel] = map.map((value, pixel) => share * value + (maps[panel]?.[pixel] ?? 0));
+      }
     }
     const peaks = maps.map((map) => map.reduce((a, b) => Math.max(a, b)));
     // Random phases leave about 1 / sensors of the power in every place, and that level should still show.
@@ -100,13 +114,13 @@ export class BeamMap {
     setText(find('.scale span', this.#figure), `−${rangeDb} dB`);
     const [across, up] = planeOf(description).axes.map((axis) => 'xyz'[axis]);
     const view = `live ${description.region ? 'region' : 'sky'}, ${across} across and ${up} up`;
-    setText(find('small', this.#figure), snapshot ? view : 'waiting for a snapshot');
+    setText(find('small', this.#figure), parts ? view : 'waiting for a snapshot');
     for (const [k, panel] of this.#figure.querySelectorAll('.beams div').entries()) {
       const canvas = find<HTMLCanvasElement>('canvas', panel);
       if (k < maps.length) paint(canvas, maps[k], Math.max(...peaks), rangeDb);
       else canvas.getContext('2d')?.clearRect(0, 0, canvas.width, canvas.height);
       const peak = k < maps.length ? `: peak ${Math.round(100 * peaks[k])}%` : '';
-      setText(find('p', panel), ['Before', 'After'][k] + (peak || (snapshot ? ': needs a lock' : '')));
+      setText(find('p', panel), ['Before', 'After'][k] + (peak || (parts ? ': needs a lock' : '')));
     }
   }
 }

@@ -4,7 +4,7 @@ import { firstRepeat, numberedIds } from '../sensor-ids.js';
 import type { Warn } from '../text.js';
 import { channelCountOf, joinChannels, pickChannels } from './channels.js';
 import { openOneFile } from './formats.js';
-import type { Readings, RecordingFile, RecordingOptions, SnapshotLayout } from './types.js';
+import type { CovarianceFile, Readings, RecordingFile, RecordingOptions, SnapshotLayout } from './types.js';
 
 /** A shell expands mic*.wav to mic1, mic10, mic2. */
 function isInShellOrder(paths: readonly string[]): boolean {
@@ -67,7 +67,19 @@ export async function openRecordingFiles(
   // All at once, since a writer may open every FIFO before it writes to any.
   const parts = await Promise.all(paths.map((path) => openOneFile(path, options, warn)));
 
+  async function covariances(layout: SnapshotLayout): Promise<CovarianceFile | undefined> {
+    const [held] = (await Promise.all(parts.map((part) => part.covariances?.(layout)))).filter(Boolean);
+    if (held && parts.length > 1)
+      throw new InputError(`${held.name} holds covariances, which come in one file. Join the times with numpy.stack.`);
+    return held;
+  }
+
   async function read(layout: SnapshotLayout): Promise<Readings> {
+    const correlated = await covariances(layout);
+    if (correlated)
+      throw new InputError(
+        `${correlated.name} holds covariances, and this needs snapshots or samples. Covariances go to calibrate, apply and replay.`,
+      );
     const each = layoutOfEach(layout, parts.length, options);
     const held = await Promise.all(parts.map((part) => part.read(each)));
     const odd = held.find((one) => channelCount && channelCountOf(one) !== channelCount);
@@ -82,5 +94,11 @@ export async function openRecordingFiles(
     checkCount(readings, layout, channels !== undefined);
     return readings;
   }
-  return { ...parts[0], files: parts.flatMap(({ files }) => files), geometry: geometryOf(parts, channels), read };
+  return {
+    ...parts[0],
+    files: parts.flatMap(({ files }) => files),
+    geometry: geometryOf(parts, channels),
+    covariances,
+    read,
+  };
 }

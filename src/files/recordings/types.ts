@@ -47,6 +47,20 @@ export interface SnapshotFile {
   blocks(size: number, options?: BlockOptions): AsyncGenerator<Samples>;
 }
 
+/** Covariances, in their own precision and units. */
+export interface CovarianceFile {
+  readonly holds: 'covariances';
+  readonly name: string;
+  /** As stored, but for the channels that were left out. */
+  readonly shape: readonly number[];
+  readonly times: number;
+  readonly bands: number;
+  readonly sensors: number;
+  readonly precision: Precision;
+  /** By time and then band: re, im of every entry, row by row. */
+  matrices(): AsyncGenerator<Samples>;
+}
+
 export type Readings = SampleSource | SnapshotFile;
 
 /** A recording whose headers have been read. What they say helps to set up the array, which then shapes the reading. */
@@ -58,6 +72,8 @@ export interface RecordingFile {
   readonly centreHz?: number;
   /** The positions of its channels, if it states them. */
   readonly geometry?: Geometry;
+  /** Undefined unless it holds covariances, which `read` then refuses. */
+  covariances?(layout: SnapshotLayout): Promise<CovarianceFile | undefined>;
   read(layout: SnapshotLayout): Promise<Readings>;
 }
 

@@ -2,7 +2,7 @@ import type { UserConfig } from '../../config/broker-schema.js';
 import { type TopicKind, topicOf } from '../../wire/topics.js';
 import { matcherOf, overlaps } from '../filters.js';
 
-const FROM_NODES: readonly TopicKind[] = ['snapshots', 'samples'];
+const FROM_NODES: readonly TopicKind[] = ['snapshots', 'samples', 'covariances'];
 const FOR_NODES: readonly TopicKind[] = ['gains', 'gainsJson', 'description'];
 
 /** `all` is an operator who may also publish as any node: what a client gets when no login is set up. */

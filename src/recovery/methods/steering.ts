@@ -32,7 +32,7 @@ function familyOf(model: SteeringModel, weighting: Weighting): AtomFamily {
   };
 }
 
-function locationOf(model: SteeringModel, point: Float64Array): Point {
+export function locationOf(model: SteeringModel, point: Float64Array): Point {
   const [x, y, z] = model.locate(point);
   const length = Math.hypot(...point);
   return model.type === 'far-field' && length > PAST_HORIZON ? [x * length, y * length, z * length] : [x, y, z];

@@ -4,9 +4,17 @@ import type { Container, NamedArray } from '../../arrays/types.js';
 import type { FileBytes } from '../../bytes/source.js';
 import { quote, type Warn } from '../../text.js';
 import { preferFlag } from '../stated.js';
-import type { Readings, RecordingFile, RecordingOptions, SnapshotFile, SnapshotLayout } from '../types.js';
+import type {
+  CovarianceFile,
+  Readings,
+  RecordingFile,
+  RecordingOptions,
+  SnapshotFile,
+  SnapshotLayout,
+} from '../types.js';
 import { isSampled, rowsAsSamples } from './as-samples.js';
 import { chooseArray, namedArrays } from './choose.js';
+import { openCovariances } from './covariances.js';
 
 const RATE_NAME = /(?:^|[/.])(?:f_?s|sr|rate|sampl(?:e|ing)[ _]?(?:rate|freq|frequency))(?:_?hz)?$/i;
 /** Far more than any real array has, and few enough for a row of them to be held. */
@@ -22,7 +30,7 @@ async function statedRate(array: NamedArray, { arrays }: Container): Promise<num
   return new Set(rates).size === 1 && rates[0] > 0 && rates[0] < Infinity ? rates[0] : undefined;
 }
 
-/** A recording in a .npy, .npz, MATLAB or HDF5 file: snapshots, or with a sample rate, samples in time. */
+/** A recording in a .npy, .npz, MATLAB or HDF5 file: snapshots, covariances, or with a sample rate, samples in time. */
 export async function openArrayRecording(
   { name, path }: FileBytes,
   container: Container,
@@ -33,6 +41,11 @@ export async function openArrayRecording(
   const [largest] = arrays.toSorted((a, b) => product(b.shape) - product(a.shape));
   const stated = largest && (await statedRate(largest, container));
   const sampleRate = preferFlag(name, '--sample-rate', { given: options.sampleRate, stated }, warn);
+
+  async function covariances(layout: SnapshotLayout): Promise<CovarianceFile | undefined> {
+    const title = largest?.name ? `${name}: ${quote(largest.name)}` : name;
+    return largest && openCovariances(title, largest, layout, options.channels);
+  }
 
   async function read(layout: SnapshotLayout): Promise<Readings> {
     const inTime = (array: NamedArray): boolean =>
@@ -56,5 +69,11 @@ export async function openArrayRecording(
       ? rowsAsSamples(rows, { sampleRate, centreHz: options.centre, integerBytes })
       : rows;
   }
-  return { files: [path], audioRate: largest?.complex ? undefined : sampleRate, centreHz: options.centre, read };
+  return {
+    files: [path],
+    audioRate: largest?.complex ? undefined : sampleRate,
+    centreHz: options.centre,
+    covariances,
+    read,
+  };
 }

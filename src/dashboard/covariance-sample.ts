@@ -1,0 +1,26 @@
+import { coherencesOf } from '../calibration/evidence/covariance/data/coherences.js';
+import { leadingPairs } from '../calibration/evidence/covariance/data/subspace.js';
+import { sumsOfCovariance } from '../calibration/evidence/covariance/data/sums.js';
+import type { CovarianceBatch } from '../calibration/types.js';
+
+const PARTS = 6;
+
+/** Readings whose beam maps add up to a picture, each with its share of it. */
+export interface Part {
+  readonly readings: Float32Array;
+  readonly share: number;
+}
+
+/** The leading eigenvectors of a covariance without its diagonal, so that the sensors' own noise does not fog the map. */
+export function partsOfCovariance(batch: CovarianceBatch, sensors: number): Part[] {
+  const { values, power } = coherencesOf(sumsOfCovariance(batch, sensors));
+  const leading = leadingPairs(values, sensors, PARTS).filter(({ value }) => value > 0);
+  const total = leading.reduce((sum, { value }) => sum + value, 0);
+  return leading.map(({ value, vector: { re, im } }) => ({
+    readings: Float32Array.from(
+      { length: 2 * sensors },
+      (_, at) => (at % 2 ? im : re)[at >> 1] * (Math.sqrt(power[at >> 1]) || Number.NaN),
+    ),
+    share: value / total,
+  }));
+}
