@@ -37,6 +37,7 @@ it.each([
   ['fixed sources with echoes', 'MIMO line of 12', 5],
   ['few paths at a time', 'line of 8', 1],
   ['few paths at a time', 'grid of 16', 12_002],
+  ['few paths at a time', 'grid of 16', 12_014],
   ['near sources', 'line of 8', 3],
   ['near sources', 'grid of 16', 2],
   ['near sources', 'MIMO line of 12', 7],

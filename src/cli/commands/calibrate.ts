@@ -81,7 +81,9 @@ async function calibrateInput(input: RecordingInput, warn: Warn, json?: boolean)
     const { last, everLocked } = await follow(run, json);
     if (!last) throw new InputError(`${run.name} holds no ${run.counted.toLowerCase()}.`);
     if (everLocked) doubt = undefined;
-    const warning = run.frameSeconds && frameWarning(last.responses, run.frameSeconds);
+    // The spectrum's own frames are lined up across recorders.
+    const framed = last.bands.some(({ evidence }) => evidence !== 'spectrum');
+    const warning = framed && run.frameSeconds && frameWarning(last.responses, run.frameSeconds);
     if (warning) warn(warning);
     return { last, everLocked };
   } finally {

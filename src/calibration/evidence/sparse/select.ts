@@ -43,7 +43,10 @@ export function variedSnapshots(readings: Readings, count: number): number[] {
   const coherence = coherences(equalised(pickSnapshots(readings, some)));
   const merits = some.map((t, k) => {
     let alike = 0;
-    for (let other = 0; other < some.length; other++) alike += coherence(k, other) ** 4;
+    for (let other = 0; other < some.length; other++) {
+      const square = coherence(k, other) * coherence(k, other);
+      alike += square * square;
+    }
     return Math.min(1, levels[t] / usual) / alike;
   });
   return thinned(some, merits, count);
