@@ -12,7 +12,9 @@ test.each([...shippedScenarios(), ...shapes])('the config written for %j locks o
   const { array } = startScenario(scenario);
   const [setup] = config.arrays[0].bands;
   const calibrator = createBandCalibrator(setup);
-  calibrator.process(array.next(scenario.batch)[0]);
+  // Sources far below the noise need as much more data.
+  const batches = given === 'weak-sources' ? 16 : 2;
+  for (let batch = 1; batch < batches; batch++) calibrator.process(array.next(scenario.batch)[0]);
   const [block] = array.next(scenario.batch);
   const { state, gains } = calibrator.process(block);
   expect(config.warnings).toEqual([]);

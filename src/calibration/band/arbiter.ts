@@ -1,7 +1,7 @@
 import type { ComplexVector } from '../../linalg/complex.js';
 import { angles, fromPolar, magnitudes, over, scaled, times } from '../../linalg/complex.js';
 import { dot, multiplied } from '../../linalg/real.js';
-import { sum } from '../../linalg/statistics.js';
+import { median, sum } from '../../linalg/statistics.js';
 import { trustedOf } from '../fusion/health.js';
 import type { Gauge } from '../gauge/gauge.js';
 import { bestRamp } from '../gauge/ramp-search.js';
@@ -103,7 +103,10 @@ function isBetter(lock: BandLock, than: BandLock): boolean {
   if (!lock.isLocked) return false;
   if (!than.isLocked) return true;
   const [anchored, anchoredBefore] = [lock, than].map((one) => one.belief?.anchorVariance !== undefined);
-  return anchored === anchoredBefore ? lock.variance < BETTER * than.variance : anchored;
+  if (anchored !== anchoredBefore) return anchored;
+  // Better levels are not bought with worse phases.
+  const [phases, phasesBefore] = [lock, than].map((one) => median(one.belief?.variances().phase ?? []));
+  return lock.variance < BETTER * than.variance && BETTER * phases < phasesBefore;
 }
 
 /** The scale and ramp that take one estimate to the other; undefined if they differ by far more than those. */

@@ -79,7 +79,7 @@ export class ArrayCalibrators {
       return;
     }
     counters.skippedBatches++;
-    counters.skippedSnapshots += 'samples' in batch ? batch.sequences.length : batch.snapshots;
+    counters.skippedSnapshots += 'sequences' in batch ? batch.sequences.length : batch.snapshots;
     onSkipped();
   }
 

@@ -69,7 +69,8 @@ export class Toolbar {
   receive(payload: Uint8Array): void {
     const response: ResponseMessage = JSON.parse(new TextDecoder().decode(payload));
     if (response.transaction !== this.#pending?.transaction) return;
-    this.#say(response.status === 'ok' ? DONE[this.#pending.command] : `Refused: ${response.error}`, '');
+    const reply = response.status === 'ok' ? DONE[this.#pending.command] : `Refused: ${response.error}`;
+    this.#say(reply, reply === DONE.reset ? reply : '');
   }
 
   /** A reply is of one array, and that of a reset holds only until the next lock. */
