@@ -1,8 +1,10 @@
 import { defer, map, type OperatorFunction } from 'rxjs';
-import type { BandEstimate } from '../calibration/types.js';
+import type { FittedResponse } from '../calibration/response-curve.js';
+import type { BandEstimate, SensorResponse } from '../calibration/types.js';
 import { withOneVerdict } from '../calibration/wideband/one-verdict.js';
 import type { AlignerMemory } from '../calibration/wideband/types.js';
 import { frequencyOf } from '../models/spec.js';
+import type { ReceiverDelay } from '../radio/types.js';
 import type { BandGains, GainUpdate } from '../wire/gain-update.js';
 import { findingsOf } from '../wire/gain-update.js';
 import type { SampleEvidence } from './fronts/types.js';
@@ -22,13 +24,20 @@ export function composeUpdates(
   return (rounds) =>
     defer(() => {
       const aligner = createLevelAligner(array.bands, alignerMemory);
+      let fitted: readonly FittedResponse[] | undefined;
+      let delays: readonly ReceiverDelay[] | undefined;
+      let responses: readonly SensorResponse[] | undefined;
       return rounds.pipe(
         map((round) => {
           const estimates = withOneVerdict(
             round.map((result) => result.estimate),
             (band) => array.bands[band].nominal,
           );
-          const { bands, responses } = aligner.align(estimates, spectrum?.responses());
+          // Bands take their gauge from the curves, so one frozen band holds those still.
+          if (!estimates.some(({ frozen }) => frozen)) [fitted, delays] = [spectrum?.responses(), spectrum?.delays?.()];
+          const { bands, responses: aligned } = aligner.align(estimates, fitted);
+          // Frozen gains' bars go on growing, and would move a fit that is weighted by them.
+          if (!responses || !estimates.every(({ frozen }) => frozen)) responses = aligned;
           const update: GainUpdate = {
             array: array.id,
             ...stamp(),
@@ -39,7 +48,7 @@ export function composeUpdates(
           const memories = round.map(({ memory }, band) =>
             estimates[band].state === 'acquiring' ? undefined : memory,
           );
-          return { update: withDelays(update, spectrum?.delays?.()), memories, aligner: aligner.memory() };
+          return { update: withDelays(update, delays), memories, aligner: aligner.memory() };
         }),
       );
     });

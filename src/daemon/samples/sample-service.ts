@@ -24,7 +24,7 @@ const LOCAL_NODE = 'listen';
 
 /** One array's samples, from its nodes or a local feed: makes their snapshots, and publishes them corrected. */
 export class SampleService {
-  readonly evidence: HeardEvidence;
+  readonly evidence = new HeardEvidence();
   private readonly resets = new Subject<void>();
   private readonly mayLog = createLogThrottle(60_000);
 
@@ -32,9 +32,7 @@ export class SampleService {
     private readonly context: ArrayContext,
     private readonly threads: FrontThreads,
     private readonly latestUpdate: () => GainUpdate | undefined,
-  ) {
-    this.evidence = new HeardEvidence(() => latestUpdate()?.bands.some(({ frozen }) => frozen) ?? false);
-  }
+  ) {}
 
   /** What the samples so far have said goes, as the calibrators' evidence does at a reset. */
   forget(): void {

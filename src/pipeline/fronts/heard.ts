@@ -9,8 +9,6 @@ export class HeardEvidence implements SampleEvidence {
   private latest: FrontBatch | undefined;
   private standing: Pick<FrontBatch, 'responses' | 'delays'> = {};
 
-  constructor(private readonly isFrozen: () => boolean) {}
-
   /** Calls `pass`, which must take the batch through the pipeline's windowing. */
   during(batch: FrontBatch, pass: () => void): void {
     this.latest = batch;
@@ -19,7 +17,7 @@ export class HeardEvidence implements SampleEvidence {
   }
 
   bandSpectrum(band: number): BandSpectrum {
-    if (!this.isFrozen()) this.standing = this.latest ?? {};
+    this.standing = this.latest ?? {};
     return this.latest?.spectra?.[band] ?? NO_DATA;
   }
 
