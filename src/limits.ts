@@ -24,6 +24,8 @@ export const LIMITS = {
   dictionaryEntries: 2 ** 24,
   /** Sensors x points of the grid on which one band's sources are sought. */
   gridEntries: 2 ** 25,
+  /** The same for the far field of a planar or solid array, which is scanned row by row. */
+  latticeEntries: 2 ** 27,
   /** Snapshots in one batch. */
   batchSize: 65_536,
   /** Readings in one batch, over all sensors and bands. */

@@ -46,7 +46,7 @@ export interface HeardBatch extends SnapshotBatch {
 
 /**
  * A blind calibrator for one band of an array: give it batches of snapshots, in order, and it returns the gains.
- * With a memory from an earlier one, it resumes warm. Throws an InputError for a model too large to search.
+ * With a memory from an earlier one, it resumes warm. Throws an InputError for a model too large to search, unless it has a sky.
  */
 export function createBandCalibrator(setup: BandSetup, memory?: BandMemory): BandCalibrator {
   return new Calibrator(setup, memory);
@@ -74,6 +74,7 @@ class Calibrator implements BandCalibrator {
     memory?: BandMemory,
   ) {
     const model = createModel(setup.model);
+    if (model.unsearchable && !setup.sky) throw model.unsearchable;
     const nominal = setup.nominal ?? onesVector(model.sensors);
     const memoryOf = (kind: EvidenceKind): BandMemory | undefined =>
       (memory?.evidence ?? 'sparse') === kind ? memory : undefined;
@@ -210,7 +211,7 @@ class Calibrator implements BandCalibrator {
     const { locks, sparseTries } = this;
     sparseTries.tick();
     if (!locks.covariance.isLocked || locks.sparse.isLocked) sparseTries.reset();
-    if (!sparseTries.isDue) return NO_DATA;
+    if (!sparseTries.isDue || this.model.unsearchable) return NO_DATA;
     const failure = this.fitSparse(batch, data);
     if (failure) sparseTries.fail();
     return failure;
@@ -277,11 +278,12 @@ class Calibrator implements BandCalibrator {
 
   private configuredWatch(): ReferenceWatch | undefined {
     const { reference } = this.setup;
-    return reference && !this.model.matrix ? new ReferenceWatch(reference) : undefined;
+    return reference && !this.model.matrix && !this.model.unsearchable ? new ReferenceWatch(reference) : undefined;
   }
 
   private anchor(reference: Reference): void {
     if (this.model.matrix) throw new InputError('a matrix model has no directions, so it has no ramp to anchor');
+    if (this.model.unsearchable) throw this.model.unsearchable;
     if (this.published.frozen) throw new InputError('the gains are frozen; send a resume request first');
     if (this.history.batches.length === 0 && this.arbiter.current === 'covariance')
       throw new InputError('an anchor needs snapshots; list the source in a sky request instead');

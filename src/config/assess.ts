@@ -12,8 +12,10 @@ export function assessArray(array: ArrayConfig): Assessment {
   const models: Model[] = [];
   const problems: string[] = [];
   try {
-    for (const { model } of array.bands) {
-      models.push(createModel(model));
+    for (const { model, sky } of array.bands) {
+      const built = createModel(model);
+      if (built.unsearchable && !sky) throw built.unsearchable;
+      models.push(built);
       if (array.sources) createSourceRecoverer(model, array.sources.method);
     }
   } catch (error) {

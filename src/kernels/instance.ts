@@ -74,7 +74,20 @@ interface Kernels {
     count: number,
     ...outputs: PursuitOutputs
   ): void;
-  useGrid(packed: Pointer, points: Pointer, pointCount: number, span: number, laterPenalty: number): void;
+  useGrid(packed: Pointer, points: Pointer, pointCount: number): void;
+  useField(span: number, laterPenalty: number): void;
+  useLattice(
+    sensors: number,
+    dimensions: number,
+    step: number,
+    table: Pointer,
+    rowCount: number,
+    rows: Pointer,
+    waves: Pointer,
+  ): void;
+  useMemo(capacity: number, count: number, vectors: Pointer, points: Pointer): void;
+  memoCount(): number;
+  scanLattice(vector: Pointer, point: Pointer): void;
   pursueSources(snapshots: Pointer, count: number, ...outputs: PursuitOutputs): void;
   subtractPredictions(
     readings: Pointer,

@@ -41,3 +41,7 @@ export function downloadDoubles(pointer: Pointer, floats: number): Float64Array 
 export function download(pointer: Pointer, floats: number): Float32Array {
   return view(pointer, floats).slice();
 }
+
+export function downloadShorts(pointer: Pointer, into: Int16Array): void {
+  into.set(new Int16Array(kernels.memory.buffer, pointer, into.length));
+}

@@ -4,7 +4,7 @@ import { download, reserve, upload, withScratch } from './memory.js';
 import { type Planes, planesOf, strideOf } from './planes.js';
 
 const BLOCK = 16;
-const FULL_SCALE = 32_000;
+export const FULL_SCALE = 32_000;
 
 /** A single-precision matrix in the blocked order of wasm/core/correlate.ts. */
 export interface PackedMatrix {

@@ -3,6 +3,7 @@ import { over } from '../linalg/complex.js';
 import { range, tabulate } from '../linalg/statistics.js';
 import type { PursuitOutputs } from './instance.js';
 import { kernels } from './instance.js';
+import { WaveLattice } from './lattice.js';
 import { download, reserve, upload, uploadShorts, withScratch } from './memory.js';
 import type { Planes } from './planes.js';
 import { planesOf, realPlanes } from './planes.js';
@@ -16,6 +17,12 @@ export interface ColumnDictionary {
   readonly coarse: Int16Array;
 }
 
+export interface ListedWaves {
+  readonly atoms: Int16Array;
+  readonly points: Float32Array;
+  readonly count: number;
+}
+
 /** Plane or spherical waves, and the grid on which they are sought. See wasm/pursuit/steering-atoms.ts. */
 export interface WaveDictionary {
   readonly kind: 'waves';
@@ -26,9 +33,7 @@ export interface WaveDictionary {
   /** The sensors' mean coordinates, then their mean squared distance from there. */
   readonly centroid: readonly number[];
   readonly bounds: readonly number[];
-  readonly grid: Int16Array;
-  readonly points: Float32Array;
-  readonly pointCount: number;
+  readonly grid: ListedWaves | WaveLattice;
   /** How many dimensions the atoms fill. */
   readonly span: number;
 }
@@ -101,10 +106,9 @@ export function pursueSnapshots(
     ];
     const readings = upload(values);
     if (dictionary.kind === 'waves') {
-      const { grid, points, pointCount, span } = dictionary;
       useWaves(dictionary);
-      kernels.useGrid(uploadShorts(grid), upload(points), pointCount, span, rule.echoPenalty ?? 0);
-      kernels.pursueSources(readings, count, ...outputs);
+      kernels.useField(dictionary.span, rule.echoPenalty ?? 0);
+      searchOn(dictionary.grid, () => kernels.pursueSources(readings, count, ...outputs));
     } else {
       const { packed, coarse, atoms } = dictionary;
       const gram = rule.gram ? upload(rule.gram) : 0;
@@ -135,6 +139,16 @@ export function pursueSnapshots(
       sourcesOf: (t) => range(summaries[4 * t]).map((k) => sourceAt(firstSlots[t] + k)),
     };
   });
+}
+
+function searchOn(grid: WaveDictionary['grid'], search: () => void): void {
+  if (grid instanceof WaveLattice) {
+    kernels.useGrid(0, 0, 0);
+    grid.during(search);
+  } else {
+    kernels.useGrid(uploadShorts(grid.atoms), upload(grid.points), grid.count);
+    search();
+  }
 }
 
 /** The snapshots' sources lie one after another. This gives where each one's begin, and where they all end. */

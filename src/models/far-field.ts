@@ -1,8 +1,10 @@
+import { LIMITS } from '../limits.js';
 import { type ComplexVector, fromPolar } from '../linalg/complex.js';
 import { combine, dot, orthonormalise } from '../linalg/real.js';
-import { tabulate } from '../linalg/statistics.js';
-import { lattice, latticeSteps, principalAxes } from './geometry.js';
-import { refuseOversizedGrid } from './search-limit.js';
+import { sum, tabulate } from '../linalg/statistics.js';
+import { principalAxes } from './geometry.js';
+import { latticeSteps, pointsOf, roughCount, rowsOf } from './lattice.js';
+import { gridRefusal, refuseOversizedGrid } from './search-limit.js';
 import type { FarFieldSpec, Interval, Point } from './spec.js';
 import type { SearchGrid, SteeringModel } from './steering.js';
 import { WAVE_ERROR_SHARE } from './traits.js';
@@ -11,7 +13,8 @@ import { WAVE_ERROR_SHARE } from './traits.js';
 const WIDE_RADIUS = 2;
 /** Leaves room for an error in the speed, and for a ramp that is only close. */
 const NARROW_RADIUS = 1.1;
-const BALL_VOLUMES = [1, 2, Math.PI, (4 * Math.PI) / 3];
+/** A lattice of more points than this is never counted one by one. */
+const MOST_COUNTED = 2 ** 20;
 
 /** Plane waves, a = exp(+j 2 pi p.u). The parameters are u's components along the array's principal axes. */
 export function createFarField(spec: FarFieldSpec): SteeringModel {
@@ -19,11 +22,7 @@ export function createFarField(spec: FarFieldSpec): SteeringModel {
   const { axes, coordinates } = principalAxes(spec.positions, spec.speed / spec.frequencyHz);
   const ramps = coordinates.map((values) => values.map((value) => 2 * Math.PI * value));
   const steps = latticeSteps(ramps);
-  const widePoints = steps.reduce(
-    (count, step) => count * Math.max(0.5, WIDE_RADIUS / step),
-    BALL_VOLUMES[axes.length],
-  );
-  refuseOversizedGrid(widePoints, sensors, spec.frequencyHz);
+  const mostEntries = axes.length > 1 ? LIMITS.latticeEntries : LIMITS.gridEntries;
 
   const phases = (direction: Float64Array): Float64Array => combine(ramps, direction, sensors);
   return {
@@ -34,6 +33,7 @@ export function createFarField(spec: FarFieldSpec): SteeringModel {
     squaredOffsets: new Float64Array(sensors),
     ambiguities: ramps,
     gaugeIsExact: true,
+    unsearchable: gridRefusal(roughCount({ steps, radius: WIDE_RADIUS }), sensors, spec.frequencyHz, mostEntries),
     spherical: false,
     hasGhosts: true,
     modelErrorShare: WAVE_ERROR_SHARE,
@@ -43,12 +43,32 @@ export function createFarField(spec: FarFieldSpec): SteeringModel {
       const { re, im } = fromPolar(phases(direction));
       return ramps.map((ramp) => ({ re: im.map((v, i) => -v * ramp[i]), im: re.map((v, i) => v * ramp[i]) }));
     },
-    grid(wide): SearchGrid {
-      const radius = wide ? WIDE_RADIUS : NARROW_RADIUS;
-      return { points: lattice(steps, radius), bounds: steps.map((): Interval => [-radius - 1, radius + 1]) };
-    },
+    grid: (skyCentre) => skyGrid(spec, steps, skyCentre),
     locate: (direction) => unitDirection(axes, direction),
     parametersOf: (location) => tabulate(axes.length, (k) => dot(axes[k], Float64Array.from(location))),
+  };
+}
+
+function skyGrid(
+  { positions, frequencyHz }: FarFieldSpec,
+  steps: readonly number[],
+  centre?: Float64Array,
+): SearchGrid {
+  const radius = centre ? WIDE_RADIUS : NARROW_RADIUS;
+  const lattice = { steps, radius, centre };
+  const rough = roughCount(lattice);
+  const count =
+    steps.length === 0 || rough > MOST_COUNTED ? rough : sum(rowsOf(lattice).map(({ reach }) => 2 * reach + 1));
+  let listed: Float64Array[] | undefined;
+  return {
+    count,
+    bounds: steps.map((_, k): Interval => [(centre?.[k] ?? 0) - radius - 1, (centre?.[k] ?? 0) + radius + 1]),
+    ...(steps.length > 1 && { lattice }),
+    points(): Float64Array[] {
+      refuseOversizedGrid(rough, positions.length, frequencyHz);
+      listed ??= pointsOf(lattice);
+      return listed;
+    },
   };
 }
 

@@ -3,7 +3,6 @@ import { combine, dot } from '../linalg/real.js';
 import { deviation, mean, range, sum, tabulate } from '../linalg/statistics.js';
 import { symmetricEigen } from '../linalg/symmetric-eigen.js';
 import type { Point } from './spec.js';
-import { GRID_PHASE_STEP } from './steering.js';
 
 /** An array whose rms extent along an axis is below this many wavelengths is flat along it. */
 const FLAT = 1e-3;
@@ -52,26 +51,4 @@ export function directionOfCosines([x, y, given]: readonly number[]): Point | un
   const z = given ?? Math.sqrt(Math.max(0, 1 - x * x - y * y));
   const length = Math.hypot(x, y, z);
   return Math.abs(length - 1) <= LENGTH_TOLERANCE ? [x / length, y / length, z / length] : undefined;
-}
-
-/** The change of each pattern's coefficient that moves phases by one grid step. */
-export function latticeSteps(patterns: readonly Float64Array[]): number[] {
-  return patterns.map((pattern) => GRID_PHASE_STEP / Math.sqrt(dot(pattern, pattern) / pattern.length));
-}
-
-/** The points of a rectangular lattice whose cells touch a ball about the origin. */
-export function lattice(steps: readonly number[], radius: number): Float64Array[] {
-  const points: Float64Array[] = [];
-  const extend = (prefix: number[], room: number): void => {
-    if (prefix.length === steps.length) {
-      points.push(Float64Array.from(prefix));
-      return;
-    }
-    const step = steps[prefix.length];
-    const reach = Math.floor(Math.sqrt(Math.max(0, room)) / step + 0.5);
-    for (let k = -reach; k <= reach; k++)
-      extend([...prefix, k * step], room - (Math.max(0, Math.abs(k) - 0.5) * step) ** 2);
-  };
-  extend([], radius ** 2);
-  return points;
 }

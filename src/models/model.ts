@@ -7,7 +7,7 @@ import type { SteeringModel } from './steering.js';
 
 export type Model = MatrixModel | SteeringModel;
 
-/** Throws an InputError if the array spans too many wavelengths to search. */
+/** Throws an InputError if a near-field region spans too many wavelengths to search. */
 export function createModel(spec: ModelSpec): Model {
   if (spec.type === 'far-field') return createFarField(spec);
   if (spec.type === 'near-field') return createNearField(spec);

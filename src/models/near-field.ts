@@ -1,10 +1,11 @@
 import { type ComplexVector, fromPolar, inner, squaredNorm, times } from '../linalg/complex.js';
 import { range, sum, tabulate } from '../linalg/statistics.js';
 import { principalAxes } from './geometry.js';
+import { GRID_PHASE_STEP } from './lattice.js';
 import { nearAmbiguities } from './near-ambiguities.js';
 import { refuseOversizedGrid } from './search-limit.js';
 import type { Interval, NearFieldSpec, Point } from './spec.js';
-import { GRID_PHASE_STEP, type SteeringModel } from './steering.js';
+import type { SteeringModel } from './steering.js';
 import { WAVE_ERROR_SHARE } from './traits.js';
 
 /** Added to r^2, in square wavelengths, so that an atom stays finite at a sensor. */
@@ -45,7 +46,7 @@ export function createNearField(spec: NearFieldSpec): SteeringModel {
     hasGhosts: true,
     modelErrorShare: WAVE_ERROR_SHARE,
     ...atoms,
-    grid: () => ({ points, bounds }),
+    grid: () => ({ points: () => points, count: points.length, bounds }),
     locate(parameters): Point {
       const [x, y, z] = centre.map(
         (value, a) => value + (free.includes(a) ? parameters[free.indexOf(a)] * wavelength : 0),

@@ -1,3 +1,5 @@
+import type { InputError } from '../errors.js';
+
 /** What the estimator may ask of any model. It never asks which kind it has. */
 export interface ModelTraits {
   readonly sensors: number;
@@ -9,6 +11,8 @@ export interface ModelTraits {
   readonly ambiguities: readonly Float64Array[];
   /** Whether those patterns change no fit at all, and take any atom to any other. */
   readonly gaugeIsExact: boolean;
+  /** Why sources cannot be sought, if they cannot. Known ones can still be fitted. */
+  readonly unsearchable?: InputError;
   /** Whether sources have a range, within a region. Their wavefronts can then show the ambiguous patterns, faintly. */
   readonly spherical: boolean;
   /** Whether a periodic error in the gains looks like more atoms: a ghost of every source. */

@@ -45,7 +45,7 @@ function matrixRecipe({ matrix }: MatrixModel, method: RecoveryMethod, budget: B
 }
 
 function steeringRecipe(model: SteeringModel, method: RecoveryMethod, budget: Budget): Recipe {
-  checkMethodFits(method, model.grid(false).points.length);
+  checkMethodFits(method, model.grid().points().length);
   const type = model.type === 'far-field' ? 'directions' : 'positions';
   return {
     nothing: () => ({ type, sources: [] }),

@@ -62,7 +62,10 @@ describe.each([
 
   it('has a grid point close to the source', () => {
     const best = Math.max(
-      ...model.grid(false).points.map((point) => likeness(model.atom(point), model.atom(parameters))),
+      ...model
+        .grid()
+        .points()
+        .map((point) => likeness(model.atom(point), model.atom(parameters))),
     );
     expect(best).toBeGreaterThan(0.6);
   });

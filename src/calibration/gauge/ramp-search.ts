@@ -1,9 +1,12 @@
+import { LIMITS } from '../../limits.js';
 import { angles, type ComplexVector, fromPolar, inner, magnitudes, over, times } from '../../linalg/complex.js';
 import { addScaled, combine, dot } from '../../linalg/real.js';
 import { range, sum } from '../../linalg/statistics.js';
-import { latticeSteps } from '../../models/geometry.js';
+import { latticeSteps, reachOf, roomAfter } from '../../models/lattice.js';
 import type { Gauge } from './gauge.js';
 
+/** Lattice points times sensors in one search: enough for any array whose sky can be searched. */
+const BUDGET = 3 * LIMITS.latticeEntries;
 const CANDIDATES = 8;
 const NEWTON_STEPS = 8;
 /** Aliases fit equally well; this cost per squared coefficient prefers the smallest. */
@@ -20,12 +23,14 @@ export interface Ramp {
 
 /**
  * The common phase and ambiguous pattern that best match the phasors, whose magnitudes are their weights.
- * Phases wrap, so coefficients out to `radius` are searched before the best few are refined.
+ * Phases wrap, so coefficients out to `radius` are searched, as far as the budget goes, before the best few are refined.
  */
-export function bestRamp(gauge: Gauge, phasors: ComplexVector, radius: number): Ramp {
+export function bestRamp(gauge: Gauge, phasors: ComplexVector, radius: number, budget = BUDGET): Ramp {
   const patterns = gauge.ramps;
+  const cell = latticeSteps(patterns).reduce((volume, step) => volume * step, 1);
+  const affordable = ((cell * budget) / gauge.sensors) ** (1 / Math.max(1, patterns.length)) / 1.7;
   const merit = (ramp: Ramp): number => ramp.coherence - TIE_BREAK * dot(ramp.coefficients, ramp.coefficients);
-  return [new Float64Array(patterns.length), ...strongestPoints(patterns, phasors, radius)]
+  return [new Float64Array(patterns.length), ...strongestPoints(patterns, phasors, Math.min(radius, affordable))]
     .map((start) => refine(gauge, phasors, start))
     .reduce((best, ramp) => (merit(ramp) > merit(best) ? ramp : best));
 }
@@ -42,31 +47,39 @@ function strongestPoints(patterns: readonly Float64Array[], phasors: ComplexVect
   const turns = patterns.map((pattern, k) => fromPolar(pattern.map((phase) => -phase * steps[k])));
   const point = new Float64Array(steps.length);
   const best: { point: Float64Array; power: number }[] = [];
+  const offer = (power: number): void => {
+    if (best.length === most && power <= best[most - 1].power) return;
+    best.splice(best.findLastIndex((other) => other.power >= power) + 1, 0, { point: point.slice(), power });
+    best.length = Math.min(best.length, most);
+  };
   const scan = (depth: number, from: ComplexVector, room: number): void => {
-    if (depth === axes.length) {
-      const power = sum(from.re) ** 2 + sum(from.im) ** 2;
-      if (best.length === most && power <= best[most - 1].power) return;
-      best.splice(best.findLastIndex((other) => other.power >= power) + 1, 0, { point: point.slice(), power });
-      best.length = Math.min(best.length, most);
-      return;
-    }
     const axis = axes[depth];
     const [step, turn] = [steps[axis], turns[axis]];
-    const reach = Math.floor(Math.sqrt(Math.max(0, room)) / step + 0.5);
+    const reach = reachOf(room, step);
     const turned = times(from, fromPolar(patterns[axis].map((phase) => phase * reach * step)));
-    const { re, im } = turned;
     for (let k = -reach; k <= reach; k++) {
       point[axis] = k * step;
-      scan(depth + 1, turned, room - (Math.max(0, Math.abs(k) - 0.5) * step) ** 2);
-      for (let i = 0; i < re.length; i++) {
-        const real = re[i] * turn.re[i] - im[i] * turn.im[i];
-        im[i] = re[i] * turn.im[i] + im[i] * turn.re[i];
-        re[i] = real;
-      }
+      if (depth + 1 < axes.length) scan(depth + 1, turned, roomAfter(room, k, step));
+      const power = sumAndTurn(turned, turn);
+      if (depth + 1 === axes.length) offer(power);
     }
   };
-  scan(0, phasors, radius ** 2);
+  if (axes.length > 0) scan(0, phasors, radius ** 2);
   return best.map((found) => found.point);
+}
+
+/** Returns |sum of the phasors|^2, and leaves them multiplied by the turns. */
+function sumAndTurn({ re, im }: ComplexVector, { re: turnRe, im: turnIm }: ComplexVector): number {
+  let [totalRe, totalIm] = [0, 0];
+  for (let i = 0; i < re.length; i++) {
+    const real = re[i];
+    const imaginary = im[i];
+    totalRe += real;
+    totalIm += imaginary;
+    re[i] = real * turnRe[i] - imaginary * turnIm[i];
+    im[i] = real * turnIm[i] + imaginary * turnRe[i];
+  }
+  return totalRe ** 2 + totalIm ** 2;
 }
 
 /** Climbs the sum of w cos(error), whose curvature is at most that of least squares on sin(error). */

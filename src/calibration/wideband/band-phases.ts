@@ -1,7 +1,6 @@
 import { DEGREE, wrap } from '../../linalg/angles.js';
 import { fromPolar } from '../../linalg/complex.js';
 import { median } from '../../linalg/statistics.js';
-import { latticeSteps } from '../../models/geometry.js';
 import type { Gauge } from '../gauge/gauge.js';
 import { bestRamp } from '../gauge/ramp-search.js';
 import { type Delay, MODEL_VARIANCE, type PhaseSample, phaseOfDelay } from './delay.js';
@@ -66,9 +65,7 @@ export function localShift(band: BandPhases): Float64Array {
 
 /** The shift that brings the phases closest to zero, searched through their wraps. */
 export function searchShift({ phase, weight, gauge }: BandPhases, radius = RAMP_RADIUS): Float64Array {
-  const cell = latticeSteps(gauge.ramps).reduce((volume, step) => volume * step, 1);
-  const affordable = ((cell * SEARCH_BUDGET) / phase.length) ** (1 / Math.max(1, gauge.ramps.length)) / 1.7;
-  const ramp = bestRamp(gauge, fromPolar(phase, weight), Math.min(radius, affordable));
+  const ramp = bestRamp(gauge, fromPolar(phase, weight), radius, SEARCH_BUDGET);
   return ramp.phases.map((value) => -value);
 }
 

@@ -1,5 +1,4 @@
 import type { Model } from '../../models/model.js';
-import type { Interval } from '../../models/spec.js';
 import { createMatrixPursuit } from './matrix.js';
 import type { BatchPursuit } from './pursuit.js';
 import { createSteeringPursuit } from './steering.js';
@@ -9,11 +8,5 @@ import { createSteeringPursuit } from './steering.js';
  * shifted the whole sky. Without one they are sought where they can lie.
  */
 export function pursuitOf(model: Model, skyCentre?: Float64Array): BatchPursuit {
-  if (model.matrix) return createMatrixPursuit(model.matrix);
-  if (!skyCentre || model.spherical) return createSteeringPursuit(model, model.grid(false));
-  const { points, bounds } = model.grid(true);
-  return createSteeringPursuit(model, {
-    points: points.map((point) => point.map((value, k) => value + skyCentre[k])),
-    bounds: bounds.map(([low, high], k): Interval => [low + skyCentre[k], high + skyCentre[k]]),
-  });
+  return model.matrix ? createMatrixPursuit(model.matrix) : createSteeringPursuit(model, model.grid(skyCentre));
 }

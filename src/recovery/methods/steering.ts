@@ -1,8 +1,9 @@
 import { type ComplexVector, magnitudes, squaredNorm } from '../../linalg/complex.js';
 import { type Budget, mapEstimate, SharedBudget, type SolverResult, type StopReason } from '../../linalg/solver.js';
 import { supportOf } from '../../linalg/vectors.js';
+import { GRID_PHASE_STEP } from '../../models/lattice.js';
 import type { Point } from '../../models/spec.js';
-import { GRID_PHASE_STEP, type SteeringModel } from '../../models/steering.js';
+import type { SearchGrid, SteeringModel } from '../../models/steering.js';
 import { offGridPursuit } from '../greedy/off-grid.js';
 import type { AtomFit } from '../greedy/refine.js';
 import { type AtomFamily, gridMatrix, linearise } from '../off-grid/dictionary.js';
@@ -24,9 +25,10 @@ const WIDE_MARGIN = 3;
 const PAST_HORIZON = 1.05;
 
 /** The model's atoms as some of its sensors hear them. */
-function familyOf(model: SteeringModel, weighting: Weighting): AtomFamily {
+function familyOf(model: SteeringModel, weighting: Weighting, grid: SearchGrid): AtomFamily {
   return {
-    ...model.grid(false),
+    points: grid.points(),
+    bounds: grid.bounds,
     atom: (point) => weigh(model.atom(point), weighting),
     slopes: (point) => model.slopes(point).map((slope) => weigh(slope, weighting)),
   };
@@ -85,10 +87,10 @@ export function createLocator(
   weighting: Weighting,
   method: RecoveryMethod,
 ): (snapshot: ComplexVector, budget: Budget) => SolverResult<LocatedSource[]> {
-  const family = familyOf(model, weighting);
+  const family = familyOf(model, weighting, model.grid());
   const searchSky = createSearch(family, method);
-  const wide = { ...family, ...model.grid(true) };
-  const atoms = wide.points.length;
+  const wide = model.grid(new Float64Array(model.dimensions));
+  const atoms = wide.count;
   const canWiden =
     atoms > family.points.length && atoms * model.sensors <= MOST_WIDE_ENTRIES && methodFits(method, atoms);
   let searchWide: Search | undefined;
@@ -104,7 +106,7 @@ export function createLocator(
       });
     let fit = run(searchSky);
     if (canWiden && !shared.isSpent() && fit.residualPower > squaredNorm(snapshot) / 2) {
-      searchWide ??= createSearch(wide, method);
+      searchWide ??= createSearch(familyOf(model, weighting, wide), method);
       const other = run(searchWide);
       if (evidenceOf(fit.residualPower, other.residualPower, other.freedom) > evidenceNeeded(atoms) + WIDE_MARGIN)
         fit = other;

@@ -61,7 +61,7 @@ function closest(
   const { gains, health } = found.measurement;
   const heights = heightPattern(layout, found);
   const level = { health, gains: over(gains, fromPolar(heights)) };
-  const { shift, coherence } = closestRamp(open, layout.field.points.length, level, target);
+  const { shift, coherence } = closestRamp(open, layout.field.grid.count, level, target);
   return { frame: combine([...open.ramps, heights], [...shift, 1], health.length), coherence };
 }
 

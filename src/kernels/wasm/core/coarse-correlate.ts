@@ -3,7 +3,7 @@ import { mul, realDot } from './vector';
 
 // The product of correlate.ts in 16-bit integers: twice as fast, and good to about -75 dB. Each row of a block holds
 // 16 pairs (re, im). Columns and the vector are scaled to length FULL_SCALE, so that no sum can overflow.
-const FULL_SCALE: f32 = 32000;
+export const FULL_SCALE: f32 = 32000;
 const BLOCK_ROW_BYTES: usize = 64;
 
 /** out = packed^H vector, for columns of length 1. The vector is overwritten. */
@@ -65,7 +65,7 @@ function quantise(vector: usize, plane: usize, factor: f32): void {
   }
 }
 
-function addProducts(sums: v128, a: v128, b: v128): v128 {
+export function addProducts(sums: v128, a: v128, b: v128): v128 {
   return i32x4.add(sums, i32x4.dot_i16x8_s(a, b));
 }
 

@@ -2,6 +2,7 @@ import { correlateCoarsely } from '../core/coarse-correlate';
 import { packedPlaneBytes, strongestEntry } from '../core/correlate';
 import { allocate } from '../core/heap';
 import { copy, getFloat, setFloat, weigh } from '../core/vector';
+import { recallOrScan } from './lattice-scan';
 import {
   energy,
   leastAtoms,
@@ -47,15 +48,19 @@ let probe: usize = 0;
 let sparseFit: usize = 0;
 let diffuseFit: usize = 0;
 
+/** With no points, the lattice is searched. */
+export function useGrid(packedAtoms: usize, parameters: usize, count: i32): void {
+  grid = packedAtoms;
+  points = parameters;
+  pointCount = count;
+}
+
 /**
  * `atomSpan` is the number of dimensions that the atoms fill; for a densely sampled array, fewer than its sensors.
  * Every atom after a snapshot's first pays `laterPenalty` more nats.
  */
-export function useGrid(packedAtoms: usize, parameters: usize, count: i32, atomSpan: f32, laterPenalty: f32): void {
+export function useField(atomSpan: f32, laterPenalty: f32): void {
   echoPenalty = laterPenalty;
-  grid = packedAtoms;
-  points = parameters;
-  pointCount = count;
   span = atomSpan;
 }
 
@@ -132,6 +137,7 @@ function findSources(): i32 {
 
 function strongestPoint(): usize {
   weigh(probe, weights, residual, plane);
+  if (pointCount === 0) return recallOrScan(probe);
   correlateCoarsely(grid, sensors, pointCount, probe, plane, correlations);
   return (
     points + usize(4 * dimensions * min(strongestEntry(correlations, packedPlaneBytes(pointCount)), pointCount - 1))

@@ -53,7 +53,7 @@ export function likeliestSlip(layout: Layout, fit: Fit): { mistake: Mistake; lea
   const { sensors } = layout.model;
   const { excess } = learnWeights(fit, layout.bins);
   const worst = range(sensors).sort((a, b) => excess[b] - excess[a]);
-  const work = fit.sky instanceof PointSky ? fit.data.pairs.count * layout.field.points.length : 0;
+  const work = fit.sky instanceof PointSky ? fit.data.pairs.count * layout.field.grid.count : 0;
   const suspects =
     sensors <= SMALL_ARRAY && work <= MOST_SWAP_WORK
       ? range(sensors)

@@ -55,7 +55,9 @@ function searchPoints(
   mostSources = MOST_SOURCES,
 ): PointFit[] {
   const { model, field } = layout;
-  const places = model.gaugeIsExact ? [new Float64Array(model.dimensions)] : subsample(field.points, NEAR_PLACES);
+  const places = model.gaugeIsExact
+    ? [new Float64Array(model.dimensions)]
+    : subsample(field.grid.points(), NEAR_PLACES);
   const placed = places.flatMap((place) =>
     flats
       .slice(0, model.gaugeIsExact ? flats.length : 2)
@@ -77,7 +79,7 @@ export function strongestWave({ gains, sky }: Fit): ComplexVector {
 /** One free vector, which any geometry would fit. */
 export function oneSource(layout: Layout, empty: PointFit, starts: readonly ComplexVector[]): PointFit {
   const { field, model, bins } = layout;
-  const place = field.points[field.points.length >> 1];
+  const place = field.middle;
   const sky = new PointSky(field, [{ place, power: 1 }]);
   const fitFrom = (start: ComplexVector): PointFit => {
     const rough = withBetterGains({ ...empty, sky, gains: over(start, model.atom(place)) }, ONE_SOURCE_STEPS);

@@ -1,3 +1,4 @@
+import type { WaveLattice } from '../../../../kernels/lattice.js';
 import { planesOf } from '../../../../kernels/planes.js';
 import type { PackedMatrix } from '../../../../kernels/products.js';
 import { correlate, packColumns } from '../../../../kernels/products.js';
@@ -5,8 +6,8 @@ import type { ComplexVector } from '../../../../linalg/complex.js';
 import { normalised, powers } from '../../../../linalg/complex.js';
 import { dot } from '../../../../linalg/real.js';
 import { realInner } from '../../../../linalg/vectors.js';
-import type { Interval } from '../../../../models/spec.js';
-import type { SteeringModel } from '../../../../models/steering.js';
+import type { SearchGrid, SteeringModel } from '../../../../models/steering.js';
+import { waveLattice } from '../../../../recovery/wave-lattice.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
 import { outer } from '../data/pairs.js';
 import { leadingPairs } from '../data/subspace.js';
@@ -15,6 +16,8 @@ import type { Target } from './types.js';
 /** The image is made from this many eigenvectors, and its brightest points are then worked out in full. */
 const IMAGE_RANK = 6;
 const SHORTLIST = 12;
+/** Past this many sensors times points no image is made, and each eigenvector names its own brightest point. */
+const MOST_IMAGE_ENTRIES = 2 ** 23;
 
 export interface Peak {
   readonly place: Float64Array;
@@ -25,28 +28,28 @@ export interface Peak {
 
 /** Where sources may lie, and the search of it. */
 export class Field {
-  readonly points: readonly Float64Array[];
-  readonly bounds: readonly Interval[];
+  readonly grid: SearchGrid;
   /** The nats that noise's brightest point seldom reaches. */
   readonly searchCost: number;
+  /** Some place within it. */
+  readonly middle: Float64Array;
   private atoms: PackedMatrix | undefined;
+  private rows: WaveLattice | undefined;
 
-  /** The field is `wide` while the ramp may be far from the true one. */
-  constructor(
-    readonly model: SteeringModel,
-    wide = true,
-  ) {
-    ({ points: this.points, bounds: this.bounds } = model.grid(wide));
-    this.searchCost = Math.log(this.points.length) + THRESHOLDS.sourceMargin;
+  /** It is wide, since the ramp may be far from the true one. */
+  constructor(readonly model: SteeringModel) {
+    const centre = new Float64Array(model.dimensions);
+    this.grid = model.grid(centre);
+    this.searchCost = Math.log(this.grid.count) + THRESHOLDS.sourceMargin;
+    this.middle = model.gaugeIsExact ? centre : this.grid.points()[this.grid.count >> 1];
   }
 
   /** The one source that best fits the target. */
   brightest(target: Target): Peak {
-    const shortlist = highest(this.image(target.weighted), SHORTLIST);
     // Of aliases, which fit alike, the one nearest the middle.
     const merit = ({ nats, place }: Peak): number => nats * (1 - 1e-6 * dot(place, place));
-    return shortlist
-      .map((point) => this.peakAt(this.points[point], target))
+    return this.shortlist(target.weighted)
+      .map((place) => this.peakAt(place, target))
       .reduce((best, peak) => (merit(peak) > merit(best) ? peak : best));
   }
 
@@ -57,13 +60,23 @@ export class Field {
     return { place, power, nats: power * match };
   }
 
-  /** About a^H E a at every point, in any units. */
-  private image(matrix: ComplexVector): Float64Array {
-    const { model, points } = this;
-    this.atoms ??= packColumns(model.sensors, points.length, (k) => normalised(model.atom(points[k])));
+  private shortlist(matrix: ComplexVector): Float64Array[] {
+    const { model, grid } = this;
     const leading = leadingPairs(matrix, model.sensors, IMAGE_RANK).filter(({ value }) => value > 0);
+    if (model.unsearchable || leading.length === 0) return [this.middle];
+    if (!grid.lattice || grid.count * model.sensors <= MOST_IMAGE_ENTRIES)
+      return highest(this.image(leading), SHORTLIST).map((point) => grid.points()[point]);
+    this.rows ??= waveLattice(model, grid.lattice);
+    const { rows } = this;
+    return leading.map(({ vector }) => rows.strongestPoint(vector));
+  }
+
+  /** About a^H E a at every point, in any units. */
+  private image(leading: ReturnType<typeof leadingPairs>): Float64Array {
+    const { model } = this;
+    const points = this.grid.points();
+    this.atoms ??= packColumns(model.sensors, points.length, (k) => normalised(model.atom(points[k])));
     const image = new Float64Array(points.length);
-    if (leading.length === 0) return image;
     const vectors = leading.map(({ vector }) => vector);
     const { values, stride } = correlate(this.atoms, planesOf(vectors, model.sensors));
     for (const [k, { value }] of leading.entries()) {

@@ -101,7 +101,7 @@ export class PointSky implements Sky {
   }
 
   private moved(step: Float64Array): PointSky {
-    const { bounds } = this.field;
+    const { bounds } = this.field.grid;
     let at = 0;
     const sources = this.sources.map(({ place, power, known }) => ({
       known,

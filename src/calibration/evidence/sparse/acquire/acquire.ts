@@ -21,7 +21,7 @@ import { descend, type NewtonResult } from '../fit/estimator.js';
 import { measure } from '../fit/measure.js';
 import { errorLevel, ModelError } from '../fit/model-error.js';
 import { diagnose } from '../lock-test/diagnose.js';
-import { runLockTest } from '../lock-test/lock-test.js';
+import { passesOnSample, runLockTest, type Verdict } from '../lock-test/lock-test.js';
 import { pickSnapshots, reorderSensors, testedSnapshots, variedSnapshots } from '../select.js';
 import { withoutSensors } from '../swapped-pair.js';
 import { fromBetterGuess } from './better-guess.js';
@@ -69,11 +69,12 @@ export function acquire(attempt: Attempt, readings: Readings): Acquired | Failed
     polished ??= polish(search, readings, admitWeakAtoms(search, tested, centred(model, found), errors.share), errors);
     return polished;
   };
-  const {
-    passed,
-    mistake,
-    predicted = Infinity,
-  } = runLockTest({ search, found, attempts, log }, (slip) => isSetAside(slip, model, finish()));
+  const trial = { search, found, attempts, log };
+  const verdict: Verdict =
+    errors.variance === 0 && passesOnSample(trial)
+      ? { passed: true }
+      : runLockTest(trial, (slip) => isSetAside(slip, model, finish()));
+  const { passed, mistake, predicted = Infinity } = verdict;
   if (!passed) {
     const diagnosis = explain(attempt, found, errors.variance, mistake);
     const trusted =

@@ -20,6 +20,10 @@ const FINALISTS = 3;
 const SAME_FIT = 1e-3;
 /** Nats a reading at which a fit on a random matrix needs no other start. */
 const DECISIVE = 1;
+/** On more sensors than this, wrong gains or a wrong order can fit only one source. */
+export const SMALL_ARRAY = 16;
+/** There, gains under which one source a snapshot explains this share leave other starts nothing to find. */
+const ONE_AT_A_TIME = 0.8;
 
 export interface GainSearch {
   readonly model: Model;
@@ -50,7 +54,8 @@ export function searchGains(search: GainSearch, readings: Readings): NewtonResul
   } else {
     singleSourceFinalists(search, probes).forEach(settle);
     // Where several sources always sound together, a good guess does better without the single-source stage.
-    for (const guess of guesses) settle(startFromPhases(probes, angles(guess)));
+    const tried = found.some((descent) => isPlain(model, descent)) ? [] : guesses;
+    for (const guess of tried) settle(startFromPhases(probes, angles(guess)));
   }
   const best = found.reduce((a, b) => (b.evaluation.evidence > a.evaluation.evidence ? b : a));
   return descend(pursuit, readings, centred(model, best), newtonDescent(model, 8));
@@ -69,22 +74,28 @@ function singleSourceFinalists({ model, pursuit, guesses }: GainSearch, probes: 
       ? seeds
       : ranked(seeds, (start) => fitBatch(pursuit, scouts, start, single).explained).slice(0, SEMIFINALISTS);
   const starts = [...guesses.map((guess) => startFromPhases(probes, angles(guess))), ...shortlist];
-  const descents = ranked(
-    starts.map((start) => descend(pursuit, probes, start, { ...single, mostSteps: 6, tolerance: 0.05 })),
-    ({ evaluation }) => evaluation.evidence + evaluation.explained,
-  );
+  const reached: NewtonResult[] = [];
+  for (const start of starts) {
+    if (model.gaugeIsExact && reached.some((descent) => isPlain(model, descent))) break;
+    reached.push(descend(pursuit, probes, start, { ...single, mostSteps: 6, tolerance: 0.05 }));
+  }
+  const descents = ranked(reached, ({ evaluation }) => evaluation.evidence + evaluation.explained);
   // Starts that reached the same fit have the same future.
   const distinct = descents.filter(
     ({ evaluation }, k) => k === 0 || Math.abs(evaluation.explained - descents[k - 1].evaluation.explained) > SAME_FIT,
   );
   return distinct
-    .slice(0, FINALISTS)
+    .slice(0, model.gaugeIsExact && isPlain(model, descents[0]) ? 1 : FINALISTS)
     .map((descent) =>
       centred(
         model,
         descend(pursuit, probes, centred(model, descent), { ...newtonDescent(model, 6), ...single, tolerance: 0.01 }),
       ),
     );
+}
+
+function isPlain({ sensors }: Model, { evaluation }: NewtonResult): boolean {
+  return sensors > SMALL_ARRAY && evaluation.explained > ONE_AT_A_TIME && evaluation.meanAtoms < 1.5;
 }
 
 function ranked<T>(items: readonly T[], merit: (item: T) => number): T[] {

@@ -1,16 +1,15 @@
 // The lock test. Gains must predict directions that they were not fitted to, better than every rival explanation does.
 
 import { angles, onesVector, over } from '../../../../linalg/complex.js';
-import { deviation, mean, range, sum } from '../../../../linalg/statistics.js';
-import type { CheckLog } from '../../../checks/check.js';
-import { studentEvidence } from '../../../checks/check.js';
+import { deviation, mean, range, subsample, sum } from '../../../../linalg/statistics.js';
+import { CheckLog, studentEvidence } from '../../../checks/check.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
 import { equalised, principalVector } from '../../equalised.js';
 import { shifts } from '../../slips.js';
 import type { Mistake } from '../../types.js';
 import type { GainSearch } from '../acquire/search.js';
-import { searchGains } from '../acquire/search.js';
-import type { BatchFit } from '../fit/batch-fit.js';
+import { SMALL_ARRAY, searchGains } from '../acquire/search.js';
+import { type BatchFit, fitBatch } from '../fit/batch-fit.js';
 import { plainDescent, startFromPhases } from '../fit/descents.js';
 import type { NewtonResult } from '../fit/estimator.js';
 import { descend } from '../fit/estimator.js';
@@ -20,14 +19,14 @@ import { holdOut } from './held-out.js';
 import { independence, leadOf } from './lead.js';
 import { beyondTwoPlaces, fixedVectorEvidence, noiseEvidence } from './plain-rivals.js';
 import { scrambles } from './scrambles.js';
-import { likelySwaps, refitInOrder } from './slips.js';
+import { finishInOrder, likelySwaps, startInOrder } from './slips.js';
 
 /** Scrambles are tried until none is likely to be left that would do as well, or this many have been. */
 const SCRAMBLES = { least: 2, most: 24 };
 /** Nats of lead that stand in for each nat by which the scrambles were not outdone as a whole. */
 const UNTRIED = 2;
-/** Above this many sensors a scramble can fit only one source, and needs no search to find that. */
-const SEARCHED_SENSORS = 16;
+/** A rival that wins under this share of our evidence, on the very data that it was fitted to, is worked on no further. */
+const HOPELESS = 0.25;
 /** A slip is far less likely beforehand than none, so its nats count this many times less. */
 const SLIP_DISCOUNT = 3;
 
@@ -46,6 +45,21 @@ export interface Verdict {
   readonly predicted?: number;
   /** A slip in the wiring under which the data fit clearly better. */
   readonly mistake?: Mistake;
+}
+
+/** On a large array under an exact model, a sample that holds this many nats is ample. */
+const SAMPLE = { nats: 4000, leastSnapshots: 48 };
+
+/** Whether the gains pass, with no slip in sight, on a small sample. If not, the test on all the snapshots decides. */
+export function passesOnSample({ search, found, attempts }: Trial): boolean {
+  const { model, pursuit } = search;
+  const { readings, solution, evidence } = found.evaluation;
+  const { count } = readings.snapshots;
+  const needed = Math.max(SAMPLE.leastSnapshots, Math.ceil((count * SAMPLE.nats) / evidence));
+  if (model.sensors <= SMALL_ARRAY || !(needed <= count / 2)) return false;
+  const some = pickSnapshots(readings, subsample(range(count), needed));
+  const evaluation = fitBatch(pursuit, some, solution, { modelErrorShare: model.modelErrorShare });
+  return runLockTest({ search, found: { ...found, evaluation }, attempts, log: new CheckLog() }, () => false).passed;
 }
 
 /** `tolerated` says whether the gains would be right in spite of a mistake. */
@@ -103,11 +117,14 @@ function bestSlip(
 ): { mistake?: Mistake; lead: number } {
   const { sensors } = search.model;
   const discounted = weights.map((weight) => weight / SLIP_DISCOUNT);
-  const again = refitInOrder(search, evaluation, range(sensors));
+  const begun = startInOrder(search, evaluation, range(sensors));
+  const again = finishInOrder(search, begun);
   const declared = again.evidence > evaluation.evidence ? again : evaluation;
   const [best] = [...likelySwaps(evaluation), ...shifts(sensors)]
-    .map(({ mistake, order }) => {
-      const { snapshotEvidence, evidence } = refitInOrder(search, evaluation, order);
+    .map(({ mistake, order }) => ({ mistake, start: startInOrder(search, evaluation, order) }))
+    .filter(({ start }) => start.evaluation.evidence >= HOPELESS * begun.evaluation.evidence)
+    .map(({ mistake, start }) => {
+      const { snapshotEvidence, evidence } = finishInOrder(search, start);
       return {
         mistake,
         evidence,
@@ -124,7 +141,9 @@ function leadsScrambles({ search, found, log }: Trial, ours: HeldOut, weights: F
   let beyond = 0;
   let least = Number.POSITIVE_INFINITY;
   for (const order of scrambles(search.model)) {
-    const { evidence } = holdOut(search, fitScrambled(search, found.evaluation, ours, order));
+    const scrambled = fitScrambled(search, found.evaluation, ours, order);
+    const isHopeless = scrambled.evaluation.evidence < HOPELESS * sum(ours.evidence);
+    const evidence = isHopeless ? scrambled.evaluation.snapshotEvidence : holdOut(search, scrambled).evidence;
     least = Math.min(least, leadOf(ours.evidence, evidence, weights));
     const count = totals.push(sum(evidence));
     if (least < THRESHOLDS.lead || count === SCRAMBLES.most) break;
@@ -146,8 +165,7 @@ function fitScrambled(
 ): NewtonResult {
   const { model, pursuit } = search;
   const scrambled = reorderSensors(readings, order);
-  if (model.sensors <= SEARCHED_SENSORS)
-    return searchGains({ ...search, guesses: [onesVector(model.sensors)] }, scrambled);
+  if (model.sensors <= SMALL_ARRAY) return searchGains({ ...search, guesses: [onesVector(model.sensors)] }, scrambled);
   const heard = principalVector(equalised(pickSnapshots(scrambled, main)));
   const phases = angles(over(heard, atomOf(main[0])));
   return descend(pursuit, scrambled, startFromPhases(scrambled, phases), plainDescent(model, 4));

@@ -7,7 +7,7 @@ import { swapOf } from '../../slips.js';
 import type { BatchFit } from '../fit/batch-fit.js';
 import type { Fitter } from '../fit/descents.js';
 import { plainDescent, startFromPhases } from '../fit/descents.js';
-import { descend } from '../fit/estimator.js';
+import { descend, type NewtonResult } from '../fit/estimator.js';
 import { reorderSensors } from '../select.js';
 import { channelMatches } from '../swapped-pair.js';
 
@@ -29,12 +29,12 @@ export function likelySwaps(evaluation: BatchFit): Slip[] {
   return best.map(({ i, j }) => swapOf(sensors, j, i));
 }
 
-/** The fit that a descent reaches with the channels in another order, each taking its gain along. */
-export function refitInOrder(
+/** The start of a descent with the channels in another order, each taking its gain along. */
+export function startInOrder(
   { model, pursuit }: Fitter,
   { readings, solution }: BatchFit,
   order: readonly number[],
-): BatchFit {
+): NewtonResult {
   const moved = reorderSensors(readings, order);
   const phases = angles(solution.gains);
   const start = startFromPhases(
@@ -42,6 +42,9 @@ export function refitInOrder(
     tabulate(order.length, (i) => phases[order[i]]),
   );
   // One atom first: more would hide the two gains' errors.
-  const single = descend(pursuit, moved, start, { ...plainDescent(model, 3), single: model.hasGhosts });
-  return descend(pursuit, moved, single.solution, plainDescent(model, REFIT_STEPS)).evaluation;
+  return descend(pursuit, moved, start, { ...plainDescent(model, 3), single: model.hasGhosts });
+}
+
+export function finishInOrder({ model, pursuit }: Fitter, { evaluation, solution }: NewtonResult): BatchFit {
+  return descend(pursuit, evaluation.readings, solution, plainDescent(model, REFIT_STEPS)).evaluation;
 }

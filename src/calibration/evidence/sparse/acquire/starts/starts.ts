@@ -33,7 +33,7 @@ export function singleSourceStarts(model: Model, pursuit: BatchPursuit, readings
     .slice(0, FLAT_SNAPSHOTS);
   const seeds = [...flattest.map((t) => snapshots[t]), principalVector(snapshots)];
   if (model.gaugeIsExact) return seeds.map((seed) => startFromPhases(readings, angles(seed)));
-  const places = model.matrix ? range(model.matrix.columns).map((j) => Float64Array.of(j)) : model.grid(false).points;
+  const places = model.matrix ? range(model.matrix.columns).map((j) => Float64Array.of(j)) : model.grid().points();
   const atoms = subsample(places, TRIED_PLACES).map(pursuit.atom);
   return seeds.flatMap((seed) => atoms.map((atom) => startFromPhases(readings, angles(over(seed, atom)))));
 }
