@@ -6,7 +6,19 @@ import { messageOf } from '../src/errors.js';
 import { CAN_PIN } from './support/processes.js';
 
 // Each benchmark is the file of its name. It yields rows of { what, result, target, met }.
-const USUAL = ['tracking', 'cold-lock', 'audio', 'rooms', 'workers', 'live', 'listen', 'latency', 'growth', 'memory'];
+const USUAL = [
+  'tracking',
+  'cold-lock',
+  'first-lock',
+  'audio',
+  'rooms',
+  'workers',
+  'live',
+  'listen',
+  'latency',
+  'growth',
+  'memory',
+];
 const LONG = ['honesty', 'covariances', 'endurance', 'site', 'start-up'];
 
 const program = new Command('npm run bench --')

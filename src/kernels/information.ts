@@ -22,18 +22,49 @@ export interface ProjectionTask {
 }
 
 /** With b a fitted snapshot, r its residual, and P the projector on its atoms and their slopes. */
-export interface ProjectionSums {
-  /** Minus the sum of diag(conj b) P diag(b), as a real matrix: amplitudes, then phases. Lower triangle only. */
-  absorbed(row: number, column: number): number;
+export interface ProjectionSums<Absorbed> {
+  /** The sum of diag(conj b) P diag(b), as a real matrix: amplitudes, then phases. */
+  readonly absorbed: Absorbed;
   /** The sums of |b|^2, and of conj(b) (1 - P) r. */
   readonly signal: Float64Array;
   readonly score: ComplexVector;
 }
 
-export function sumProjections(task: ProjectionTask): ProjectionSums {
+/** The matrix by its entries, of the lower triangle only. */
+export function sumProjections(task: ProjectionTask): ProjectionSums<(row: number, column: number) => number> {
+  const { length: sensors, stride } = task.snapshots;
+  const rowLength = strideOf(2 * stride, 16);
+  return withScratch(() => {
+    const matrix = upload(new Float32Array(2 * stride * rowLength));
+    const sums = project(task, (first, end) => kernels.subtractOuterProducts(matrix, 4 * rowLength, first, end));
+    const negated = download(matrix, 2 * stride * rowLength);
+    const padded = (index: number): number => (index < sensors ? index : index - sensors + stride);
+    return { ...sums, absorbed: (row, column) => -negated[padded(row) * rowLength + padded(column)] };
+  });
+}
+
+/** The matrix as the sum of these vectors' outer products. */
+export function listProjections(task: ProjectionTask): ProjectionSums<Float64Array[]> {
+  const { length: sensors, stride } = task.snapshots;
+  const absorbed: Float64Array[] = [];
+  const sums = project(task, (first, end) => {
+    for (let at = first; at < end; at += 8 * stride) {
+      const vector = new Float64Array(2 * sensors);
+      vector.set(view(at, sensors));
+      vector.set(view(at + 4 * stride, sensors), sensors);
+      absorbed.push(vector);
+    }
+  });
+  return { ...sums, absorbed };
+}
+
+/** Gives `take` each snapshot's vectors. */
+function project(
+  task: ProjectionTask,
+  take: (first: Pointer, end: Pointer) => void,
+): Omit<ProjectionSums<never>, 'absorbed'> {
   const { dictionary, snapshots, fit, snapshotWeights } = task;
   const { length: sensors, stride } = snapshots;
-  const rowLength = strideOf(2 * stride, 16);
   const vectorBytes = 8 * stride;
   const movesEach = 2 + (dictionary.kind === 'waves' ? dictionary.dimensions : 0);
 
@@ -41,7 +72,7 @@ export function sumProjections(task: ProjectionTask): ProjectionSums {
     useWeights(task.weights, task.gains);
     const writeMoves = prepareMoves(dictionary, stride, task.bounded);
     const [readings, waves] = [snapshots.values, fit.predictions.values].map(upload);
-    const [matrix, sums] = [2 * stride * rowLength, 3 * stride].map((floats) => upload(new Float32Array(floats)));
+    const sums = upload(new Float32Array(3 * stride));
     for (const t of task.chosen) {
       const sources = fit.sourcesOf(t);
       withScratch(() => {
@@ -49,21 +80,11 @@ export function sumProjections(task: ProjectionTask): ProjectionSums {
         kernels.loadSnapshot(readings + t * vectorBytes);
         for (const [k, source] of sources.entries()) writeMoves(source, moves + k * movesEach * vectorBytes);
         const scale = Math.sqrt(snapshotWeights[t]);
-        kernels.subtractProjection(
-          matrix,
-          4 * rowLength,
-          moves,
-          movesEach * sources.length,
-          waves + t * vectorBytes,
-          scale,
-          sums,
-        );
+        take(moves, kernels.projectMoves(moves, movesEach * sources.length, waves + t * vectorBytes, scale, sums));
       });
     }
-    const lower = download(matrix, 2 * stride * rowLength);
     const [signal, re, im] = [0, 1, 2].map((k) => downloadDoubles(sums + 4 * k * stride, sensors));
-    const padded = (index: number): number => (index < sensors ? index : index - sensors + stride);
-    return { absorbed: (row, column) => lower[padded(row) * rowLength + padded(column)], signal, score: { re, im } };
+    return { signal, score: { re, im } };
   });
 }
 

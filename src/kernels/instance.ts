@@ -43,15 +43,8 @@ interface Kernels {
     out: Pointer,
   ): void;
   correlateCoarsely(packed: Pointer, rows: number, columns: number, vector: Pointer, plane: number, out: Pointer): void;
-  subtractProjection(
-    matrix: Pointer,
-    rowBytes: number,
-    vectors: Pointer,
-    count: number,
-    wave: Pointer,
-    scale: number,
-    sums: Pointer,
-  ): void;
+  projectMoves(vectors: Pointer, count: number, wave: Pointer, scale: number, sums: Pointer): Pointer;
+  subtractOuterProducts(matrix: Pointer, rowBytes: number, vectors: Pointer, end: Pointer): void;
   writeAtomMoves(atom: Pointer, out: Pointer): void;
   writeSourceMoves(source: Pointer, workspace: Pointer, bounded: boolean, out: Pointer): void;
   loadSnapshot(snapshot: Pointer): void;

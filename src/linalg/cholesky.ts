@@ -24,11 +24,18 @@ export function cholesky(matrix: Float64Array, size: number): Float64Array | und
   return factor;
 }
 
-/** Solves L L^T x = right. */
-export function solveCholesky(factor: Float64Array, right: Float64Array): Float64Array {
+/** Solves L x = right. */
+export function solveLower(factor: Float64Array, right: Float64Array): Float64Array {
   const size = right.length;
   const x = right.slice();
   for (let i = 0; i < size; i++) x[i] = (x[i] - partialDot(factor, i * size, x, 0, i)) / factor[i * size + i];
+  return x;
+}
+
+/** Solves L L^T x = right. */
+export function solveCholesky(factor: Float64Array, right: Float64Array): Float64Array {
+  const size = right.length;
+  const x = solveLower(factor, right);
   for (let i = size - 1; i >= 0; i--) {
     const value = x[i] / factor[i * size + i];
     x[i] = value;

@@ -4,7 +4,7 @@ export { correlateCoarsely } from './core/coarse-correlate';
 export { correlate } from './core/correlate';
 export { allocate, release } from './core/heap';
 export { predictDrift, updateDrift } from './drift';
-export { subtractProjection, writeAtomMoves } from './fit/information';
+export { projectMoves, subtractOuterProducts, writeAtomMoves } from './fit/information';
 export { accumulateSensorSums, subtractPredictions } from './fit/residuals';
 export { columnLevels, columnMoments, findPeaks, maskOutliers, scaleFloats, unpack } from './fit/screen';
 export { fitEvidence, scoreSnapshots, weighSnapshots } from './fit/snapshot-weights';

@@ -13,20 +13,12 @@ export function writeAtomMoves(atom: usize, out: usize): void {
 }
 
 /**
- * Subtracts B^T Q Q^T B from the lower triangle of a real matrix whose rows are `rowBytes` apart, a multiple of 64.
+ * Leaves the columns of B^T Q in `vectors`, and returns where they end.
  * Complex vectors count as real ones of twice the length. Q spans `vectors`, and B multiplies by the loaded snapshot's
  * weighted `wave`, times `scale`; both are overwritten. Three planes of `sums` get the wave's power, and conj(wave)
  * times the residual off Q.
  */
-export function subtractProjection(
-  matrix: usize,
-  rowBytes: usize,
-  vectors: usize,
-  count: i32,
-  wave: usize,
-  scale: f32,
-  sums: usize,
-): void {
+export function projectMoves(vectors: usize, count: i32, wave: usize, scale: f32, sums: usize): usize {
   const end = orthonormalise(vectors, count);
   residualOf(wave, target);
   for (let unit = vectors; unit < end; unit += 2 * plane)
@@ -39,7 +31,7 @@ export function subtractProjection(
   addMultiple(sums + plane, 1, 0, target, plane);
   for (let at: usize = 0; at < plane; at += 16)
     addInto(sums + at, power(v128.load(wave + at), v128.load(wave + plane + at)));
-  subtractOuterProducts(matrix, rowBytes, vectors, end, 2 * plane);
+  return end;
 }
 
 function timesConjugate(vector: usize, other: usize): void {
@@ -53,8 +45,12 @@ function timesConjugate(vector: usize, other: usize): void {
   }
 }
 
-/** Sixteen entries at a time; those past the diagonal are never read. */
-function subtractOuterProducts(matrix: usize, rowBytes: usize, vectors: usize, end: usize, size: usize): void {
+/**
+ * From the lower triangle of a real matrix whose rows are `rowBytes` apart, a multiple of 64. It goes sixteen entries
+ * at a time; those past the diagonal are never read.
+ */
+export function subtractOuterProducts(matrix: usize, rowBytes: usize, vectors: usize, end: usize): void {
+  const size: usize = 2 * plane;
   for (let i: usize = 0, row = matrix; i < size; i += 4, row += rowBytes) {
     for (let at: usize = 0; at <= i; at += 64) {
       let a = v128.load(row + at);

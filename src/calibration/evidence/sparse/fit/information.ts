@@ -1,18 +1,19 @@
-import type { ProjectionSums } from '../../../../kernels/information.js';
-import { sumProjections } from '../../../../kernels/information.js';
-import { cholesky, inverseDiagonal, solveCholesky } from '../../../../linalg/cholesky.js';
+import { listProjections, sumProjections } from '../../../../kernels/information.js';
 import type { ComplexVector } from '../../../../linalg/complex.js';
 import { dot, orthonormalise } from '../../../../linalg/real.js';
 import { clamp, mean, subsample, sum, tabulate } from '../../../../linalg/statistics.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import type { Gauge } from '../../../gauge/gauge.js';
 import type { BatchFit } from './batch-fit.js';
+import { denseInverse, lowRankInverse } from './inverse.js';
 
 /** Multiply-adds to spend on one matrix; it is built from fewer snapshots when the array is large. */
 const BUDGET = 4e9;
 /** Past this mean inflation some pattern is weakly determined, and which one depends on the batch. */
 export const WELL_CONDITIONED = 2.2;
 const SNAPSHOTS = { least: 24, usual: 128, exact: 1024 };
+/** On more sensors than this a fit absorbs little, so few snapshots will do, and K is never formed. */
+const MANY_SENSORS = 256;
 
 /**
  * The Fisher information on log amplitudes and phases is 2 D^1/2 K D^1/2. D, the diagonal of each sensor's weighted
@@ -59,43 +60,34 @@ export function buildInformation(
     ...pinned.basis.map((pattern) => tabulate(size, (i) => (i < sensors ? 0 : roots[i] * pattern[i - sensors]))),
   ]);
 
-  // K is singular along the gauge, so the gauge's projector is added to it and taken from the inverse again.
-  const matrix = new Float64Array(size * size);
-  for (let i = 0; i < size; i++) {
-    for (let j = 0; j <= i; j++) {
-      let value = roots[i] > 0 && roots[j] > 0 ? absorbed(i, j) / (roots[i] * roots[j]) : 0;
-      for (const unit of gauge) value += unit[i] * unit[j];
-      matrix[i * size + j] = i === j ? value + 1 + ridge : value;
-    }
-  }
-  const factor = cholesky(matrix, size);
-  if (!factor) return undefined;
-  const inflation = inverseDiagonal(factor, size).map((value, i) =>
-    Math.max(0.05, value - sum(gauge.map((unit) => unit[i] ** 2))),
-  );
+  const regulariser = { size, gauge, ridge };
+  const inverse = Array.isArray(absorbed)
+    ? lowRankInverse(
+        absorbed.map((column) => column.map((value, i) => roots[i] && value / roots[i])),
+        regulariser,
+      )
+    : denseInverse((i, j) => roots[i] * roots[j] && absorbed(i, j) / (roots[i] * roots[j]), regulariser);
+  if (!inverse) return undefined;
+  const inflation = inverse.diagonal.map((value, i) => Math.max(0.05, value - sum(gauge.map((unit) => unit[i] ** 2))));
   return {
     inflation,
     // A free pattern adds 1 / ridge to the trace.
     determined: sum(inflation) < WELL_CONDITIONED * size + 0.3 / ridge,
     sensorVariance: 1 / (2 * mean(signal) * Math.max(...evaluation.fit.weights)),
     exactPhaseStep(): Float64Array {
-      const solved = solveCholesky(
-        factor,
+      const solved = inverse.solve(
         tabulate(size, (i) => (i < sensors ? score.re[i] : score.im[i - sensors]) / roots[i] || 0),
       );
       return tabulate(sensors, (i) => (roots[i] > 0 ? solved[sensors + i] / roots[i] : 0));
     },
     inflationAlong(pattern): number {
       const probe = tabulate(size, (i) => (i < sensors || roots[i] === 0 ? 0 : pattern[i - sensors] / roots[i]));
-      return dot(probe, solveCholesky(factor, probe)) / dot(probe, probe);
+      return dot(probe, inverse.solve(probe)) / dot(probe, probe);
     },
     step(current): ComplexVector {
       const scale = current.summedSnr.map(Math.sqrt);
       const { re, im } = current.diagonalStep;
-      const solved = solveCholesky(
-        factor,
-        tabulate(size, (i) => (i < sensors ? re[i] : im[i - sensors]) * scale[i % sensors]),
-      );
+      const solved = inverse.solve(tabulate(size, (i) => (i < sensors ? re[i] : im[i - sensors]) * scale[i % sensors]));
       return {
         re: tabulate(sensors, (i) => (scale[i] > 0 ? solved[i] / scale[i] : re[i])),
         im: tabulate(sensors, (i) => (scale[i] > 0 ? solved[sensors + i] / scale[i] : im[i])),
@@ -108,18 +100,23 @@ function absorbedInformation(
   { dictionary, atomCost }: BatchPursuit,
   { readings: { snapshots }, fit, solution, informative, snapshotWeights, meanAtoms }: BatchFit,
   bounded: boolean,
-): ProjectionSums {
-  const affordable = BUDGET / (2 * snapshots.length ** 2 * meanAtoms * (2 * atomCost));
-  const count = Math.floor(clamp(affordable, SNAPSHOTS.least, bounded ? SNAPSHOTS.usual : SNAPSHOTS.exact));
+): ReturnType<typeof sumProjections | typeof listProjections> {
+  const sensors = snapshots.length;
+  const moves = meanAtoms * 2 * atomCost;
+  const isLowRank = sensors > MANY_SENSORS && SNAPSHOTS.least * moves < sensors;
+  const affordable = BUDGET / (2 * sensors ** 2 * moves);
+  const count = isLowRank
+    ? SNAPSHOTS.least
+    : clamp(affordable, SNAPSHOTS.least, bounded ? SNAPSHOTS.usual : SNAPSHOTS.exact);
   const largest = Math.max(...fit.weights);
-  return sumProjections({
+  return (isLowRank ? listProjections : sumProjections)({
     dictionary,
     snapshots,
     fit,
     gains: solution.gains,
     weights: fit.weights.map((weight) => weight / largest),
     snapshotWeights,
-    chosen: subsample(informative, count),
+    chosen: subsample(informative, Math.floor(count)),
     bounded,
   });
 }

@@ -27,6 +27,8 @@ const SCRAMBLES = { least: 2, most: 24 };
 const UNTRIED = 2;
 /** A rival that wins under this share of our evidence, on the very data that it was fitted to, is worked on no further. */
 const HOPELESS = 0.25;
+/** On a large array the right order shows in the first steps, so a slip must start with this share of ours. */
+const PROMISING_SLIP = 0.9;
 /** A slip is far less likely beforehand than none, so its nats count this many times less. */
 const SLIP_DISCOUNT = 3;
 
@@ -48,7 +50,7 @@ export interface Verdict {
 }
 
 /** On a large array under an exact model, a sample that holds this many nats is ample. */
-const SAMPLE = { nats: 4000, leastSnapshots: 48 };
+const SAMPLE = { nats: 2500, leastSnapshots: 48 };
 
 /** Whether the gains pass, with no slip in sight, on a small sample. If not, the test on all the snapshots decides. */
 export function passesOnSample({ search, found, attempts }: Trial): boolean {
@@ -118,11 +120,12 @@ function bestSlip(
   const { sensors } = search.model;
   const discounted = weights.map((weight) => weight / SLIP_DISCOUNT);
   const begun = startInOrder(search, evaluation, range(sensors));
+  const promising = sensors > SMALL_ARRAY ? PROMISING_SLIP : HOPELESS;
   const again = finishInOrder(search, begun);
   const declared = again.evidence > evaluation.evidence ? again : evaluation;
   const [best] = [...likelySwaps(evaluation), ...shifts(sensors)]
     .map(({ mistake, order }) => ({ mistake, start: startInOrder(search, evaluation, order) }))
-    .filter(({ start }) => start.evaluation.evidence >= HOPELESS * begun.evaluation.evidence)
+    .filter(({ start }) => start.evaluation.evidence >= promising * begun.evaluation.evidence)
     .map(({ mistake, start }) => {
       const { snapshotEvidence, evidence } = finishInOrder(search, start);
       return {
