@@ -54,6 +54,15 @@ it.each([
   ['errors of direction', 'spiral of 24', 202],
   ['two swapped', 'grid of 16', 101],
   ['clipping', 'cloud of 16', 7],
+  ['clipping', 'cloud of 16', 12_012],
+  ['clipping', 'near-field line of 16', 12_002],
+  ['a restart after an anchor', 'ring of 6', 12_015],
+  ['a restart after an anchor', 'line of 8', 12_008],
+  ['a restart after an anchor', 'line of 8', 12_013],
+  ['a restart after an anchor', 'MIMO line of 12', 12_000],
+  ['errors of direction', 'ring of 6', 12_011],
+  ['two swapped', 'cloud of 16', 12_013],
+  ['coupling', 'near-field line of 16', 12_015],
 ])('gives no wrong gains for %s on a %s, seed %i', (scene, array, seed) => {
   expect(runTrial(scene, array, seed).updates.filter(({ miss }) => miss?.wrong)).toEqual([]);
 });
@@ -69,6 +78,18 @@ it("bounds Student's tail, so that a lead has the level that it states", () => {
     expect(Math.max(...nats)).toBeGreaterThan(Math.log(100));
   }
   expect(new CheckLog().atLeast('anything', Number.NaN, 0)).toBe(false);
+});
+
+it('widens its bars for the pattern that only mixes two fixed sources', () => {
+  // Their waves differ by a sign from row to row, so a phase on every other row fits as well.
+  const scene = waves(gridArray(4, 4), { locations: [direction(-0.3, 0.53), direction(-0.29, -0.46)] });
+  const misses = range(6).flatMap((seed) => {
+    const { setup, step } = calibratedArray({ scene, seed, batch: 256, snrDb: 10, gains: { degrees: 60 } });
+    const estimate = step();
+    return estimate.state === 'locked' ? missOf(setup.model, estimate.truth, estimate) : [];
+  });
+  expect(misses.length).toBeGreaterThan(0);
+  expect(misses.filter(({ wrong }) => wrong)).toEqual([]);
 });
 
 describe('names the cause:', () => {

@@ -73,6 +73,7 @@ function fuse(belief: GainBelief, { measurement, explained, accept }: Observatio
   const hidesRamp = measurement.gauge.ramps.length > 0;
   const rampInDoubt = hidesRamp && comparison.surprising && !isRampShown(measurement, comparison);
   belief.fuse(measurement, comparison);
+  if (rampInDoubt) belief.allowForBlend(comparison);
   belief.revise(accept(belief));
   return { explained, rampInDoubt };
 }

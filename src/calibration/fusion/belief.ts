@@ -1,7 +1,8 @@
 import type { ComplexVector } from '../../linalg/complex.js';
 import { fromPolar, times } from '../../linalg/complex.js';
 import { multiplied } from '../../linalg/real.js';
-import { median } from '../../linalg/statistics.js';
+import { mean, median } from '../../linalg/statistics.js';
+import { THRESHOLDS } from '../checks/thresholds.js';
 import type { SensorHealth } from '../types.js';
 import type { Comparison } from './compare.js';
 import { compare } from './compare.js';
@@ -95,6 +96,11 @@ export class GainBelief implements Expectation, UncertainGains {
     this.health = measurement.health;
     this.heldBatches = this.suspected = 0;
     this.filter.fuse(measurement, comparison);
+  }
+
+  /** The whole array may have changed within the last data, and left a blend. Its bars allow for that until the next. */
+  allowForBlend({ phase }: Comparison): void {
+    this.suspected = mean(phase.map((move) => Math.min(move ** 2, THRESHOLDS.driftChange ** 2))) / 2;
   }
 
   /** Takes a measurement of all the data so far in place of what it had, in its own scale and ramp. */

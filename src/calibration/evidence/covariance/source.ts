@@ -169,9 +169,9 @@ export class CovarianceEvidence implements EvidenceSource<Stretch> {
       accept: () => {
         this.last = solved;
         this.onKnownSky = onKnownSky;
-        return {
-          systematic: { amplitude: lasting(measurement.amplitudeVariance), phase: lasting(measurement.phaseVariance) },
-        };
+        const bent = onKnownSky ? 0 : Math.max(...solved.wavefronts.map((one) => one.variance(share)));
+        const phase = lasting(measurement.phaseVariance).map((variance) => variance + bent);
+        return { systematic: { amplitude: lasting(measurement.amplitudeVariance), phase } };
       },
     };
   }

@@ -88,7 +88,7 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
         this.tracker = tracker;
         this.mistake = acquired.mistake;
         tracker.remember(readings, settled.descent);
-        return this.withBias(settle(belief), descent);
+        return this.withBias(settle(belief), pursuit, descent);
       },
     });
     return {
@@ -153,7 +153,7 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
       accept: (fused) => {
         tracker.remember(readings, descent);
         if (swapped && isMended(data.readings, descent.evaluation, swapped)) this.mistake = undefined;
-        return this.withBias(settle(fused), descent);
+        return this.withBias(settle(fused), tracker.pursuit, descent);
       },
       weakModes: () => viewWeakModes(model, tracker.pursuit, descent.evaluation, errors.allowance),
     };
@@ -170,7 +170,7 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
     const open = gaugeOf(model).without(belief.weakModes.indices);
     const anchor = locateReference(model, open, location, evaluation, this.errors.level.variance);
     if (!anchor) return undefined;
-    this.tracker = new Tracker(model);
+    this.tracker = tracker.anchored();
     this.errors.relocate(this.tracker.pursuit, fromPolar(anchor.pattern));
     return anchor;
   }
@@ -184,8 +184,8 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
     return { ...this.errors.stored(), ...(skyCentre && { skyCentre: [...skyCentre] }) };
   }
 
-  private withBias({ factors, systematic }: Revision, descent: NewtonResult): Revision {
-    this.bias.observe(descent, this.errors.level.variance, this.errors.allowance);
+  private withBias({ factors, systematic }: Revision, pursuit: BatchPursuit, descent: NewtonResult): Revision {
+    this.bias.observe(pursuit, descent, this.errors.level.variance, this.errors.allowance);
     return { factors, systematic: this.bias.addTo(systematic) };
   }
 

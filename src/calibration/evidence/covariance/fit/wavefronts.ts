@@ -16,6 +16,8 @@ const TESTED_SOURCES = 4;
 const TESTED_GROUPS = 4;
 /** The hidden curvature is about this many times the part that shows, for sources some 30 degrees apart. */
 const HIDDEN_OVER_SEEN = 8;
+/** The odds, beforehand, that the sources of a far-field model are near. */
+const NEAR_ODDS = 0.1;
 const KEPT = 1 - 1 / 256;
 
 /** The part of a residual that bending the sources' wavefronts would explain. */
@@ -91,5 +93,11 @@ export class Wavefronts {
       score: gammaScore(energy / chance, total.freedom / 2),
       radians: (HIDDEN_OVER_SEEN * Math.sqrt(total.unit * Math.max(0, energy - chance))) / weight,
     };
+  }
+
+  /** What bending that is too slight to refuse adds to each phase's variance: its square, times the chance that it is real. */
+  variance(lasting: number): number {
+    const { score, radians } = this.judge(lasting);
+    return radians ** 2 / (1 + Math.exp(-(Math.max(0, score) ** 2) / 2) / NEAR_ODDS);
   }
 }

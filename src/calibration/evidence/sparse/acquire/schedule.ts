@@ -2,6 +2,7 @@ import type { ComplexVector } from '../../../../linalg/complex.js';
 import type { Model } from '../../../../models/model.js';
 import { pursuitOf } from '../../../../recovery/batch/create.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
+import { lastFailed } from '../../../checks/check.js';
 import { powerOf } from '../../readings.js';
 import type { SnapshotData } from '../../reference.js';
 import type { Failure, Prior } from '../../types.js';
@@ -76,7 +77,12 @@ export class Acquirer {
     const search: GainSearch = { model, pursuit, guesses: held ? [held, nominal] : [nominal] };
     const attempt = { search, nominal, reference, attempts: ++this.attempts, nearBefore: this.nearBefore };
     const alone = acquire(attempt, readings);
-    if (!isFailure(alone)) return alone;
+    if (!isFailure(alone)) {
+      // One batch that misses a slip does not outweigh those that showed it.
+      const inDoubt = !alone.mistake && showsSlip(this.last?.failure) && this.pool.isOlderThanLatest;
+      const pooled = inDoubt ? acquire(attempt, this.pool.sample()) : alone;
+      return isFailure(pooled) && showsSlip(pooled) ? withoutBest(pooled) : alone;
+    }
     const suspect = !quiet && held && alone.best && alone.cause !== 'no-signal' && this.isOutdone(held, alone.best);
     const pooled = this.pool.isOlderThanLatest ? acquire(attempt, this.pool.sample()) : alone;
     if (isFailure(pooled)) return { ...withoutBest(pooled.cause === 'no-data' ? alone : pooled), suspect };
@@ -94,6 +100,10 @@ export class Acquirer {
     const theirs = fitBatch(pursuit, readings, startFrom(readings, held), { modelErrorShare }).evidence;
     return evidence > OUTDONE * theirs;
   }
+}
+
+function showsSlip(failure?: Failure): boolean {
+  return failure !== undefined && lastFailed(failure.checks)?.name === 'slip in the wiring';
 }
 
 function withoutBest({ best: _, ...failure }: FailedSearch): Failure {

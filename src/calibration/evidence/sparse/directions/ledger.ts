@@ -90,7 +90,10 @@ export class Ledger {
     // Retired directions may be listed again, so they are not taken to narrow the bars, only to share the error.
     const listed = sum(weights) / total;
     const unlisted = ((1 - listed) * Math.max(1 / total, variance / this.capacity)) / 2;
-    const widened = (part: Float64Array): Float64Array => part.map((value) => listed ** 2 * value + unlisted);
+    // An array tells no more directions apart than it has sensors, so past that the retired ones are repeats.
+    const repeated = variance / this.gauge.sensors / 2;
+    const widened = (part: Float64Array): Float64Array =>
+      part.map((value) => Math.max(listed ** 2 * value + unlisted, Math.min(value, repeated)));
     return {
       factors: fromPolar(shift.im, shift.re.map(Math.exp)),
       systematic: { amplitude: widened(amplitude), phase: widened(phase) },

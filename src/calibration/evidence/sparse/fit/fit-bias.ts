@@ -2,13 +2,16 @@ import { vectorAt } from '../../../../kernels/planes.js';
 import { normalised, powers } from '../../../../linalg/complex.js';
 import { deviation, mean, range, subsample } from '../../../../linalg/statistics.js';
 import type { Model } from '../../../../models/model.js';
+import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import type { Variances } from '../../../fusion/belief.js';
+import { gaugeOf } from '../../../gauge/gauge.js';
 import { meanCoherence } from '../../structure.js';
 import type { BatchFit } from './batch-fit.js';
 import type { NewtonResult } from './estimator.js';
+import { buildInformation } from './information.js';
 
 /**
- * Nepers and radians of bias: for each share of the readings that is clipped; for each share of the power that is
+ * Nepers and radians of bias: for each share of the readings that is clipped, squared for phases; for each share of the power that is
  * unexplained, times the directions' concentration squared; and for sources that sound together, times its cube.
  */
 const BIAS = { clipped: 0.4, unexplained: 0.55, together: 0.35 };
@@ -16,9 +19,12 @@ const BIAS = { clipped: 0.4, unexplained: 0.55, together: 0.35 };
 const KEPT = 0.98;
 /** The directions' concentration is found again after this many batches. */
 const WAIT = 16;
-/** A second source has this share of the first one's power, and sources sound together if this share of snapshots has one. */
-const SECOND = { power: 0.1, snapshots: 0.15 };
+/** A second source has this share of the first one's power, and sources sound together if this share of snapshots has one, or of the power. */
+const SECOND = { power: 0.1, snapshots: 0.15, unexplained: 0.03 };
 const COMPARED = 40;
+/** The concentration from which the directions are so few that some pattern of gains may only mix their sources. */
+const FEW_DIRECTIONS = 0.3;
+const MIXING_RIDGE = 1e-3;
 /** Over n snapshots, unrelated sources' beats leave the levels a variance of at most this over n. */
 const BEATS = 0.5;
 
@@ -37,22 +43,30 @@ export class FitBias {
   private overlap = 0;
   private batches = 0;
   private inflation: Float64Array | undefined;
+  private mixing: Float64Array | undefined;
 
-  /** An array too small to fit two sources at once cannot tell whether they sound together. */
+  /** Whether the array is large enough to fit two sources at once. */
   private readonly fitsTwo: boolean;
   private readonly planeWaves: boolean;
 
-  constructor({ sensors, dimensions, gaugeIsExact }: Model) {
+  constructor(private readonly model: Model) {
+    const { sensors, dimensions, gaugeIsExact } = model;
     this.planeWaves = gaugeIsExact;
     // A pursuit spends at most 0.6 of a snapshot's freedom, and each source takes 1 + dimensions / 2.
     this.fitsTwo = 0.6 * sensors >= 2 + dimensions;
   }
 
   /** `v` is the variance of the errors of direction, and `allowance` what it may yet prove to be. */
-  observe({ evaluation, information }: NewtonResult, v: number, allowance: number): void {
+  observe(pursuit: BatchPursuit, { evaluation, information }: NewtonResult, v: number, allowance: number): void {
     this.clipped = Math.max(evaluation.readings.clippedShare, KEPT * this.clipped);
-    if (this.batches % WAIT === 0)
-      [this.concentration, this.overlap] = [concentrationOf(evaluation), this.fitsTwo ? overlapOf(evaluation) : 1];
+    if (this.batches % WAIT === 0) {
+      [this.concentration, this.overlap] = [
+        concentrationOf(evaluation),
+        (this.fitsTwo ? overlapOf : overlapLeft)(evaluation),
+      ];
+      const isFew = this.planeWaves && this.fitsTwo && this.overlap === 1 && this.concentration > FEW_DIRECTIONS;
+      this.mixing = isFew ? inflationTogether(this.model, pursuit, evaluation) : undefined;
+    }
     // A rough batch is not solved on its own, so its information says little of the whole.
     if (v === 0 || this.batches === 0) this.inflation = information?.inflation ?? this.inflation;
     const { concentration } = this;
@@ -69,14 +83,27 @@ export class FitBias {
   addTo(directions: Variances): Variances {
     const total = (variances: Float64Array, offset: number, more: number): Float64Array =>
       variances.map(
-        (value, i) => (value + this.unseen) * Math.max(1, this.inflation?.[offset + i] ?? 1) + this.fitted ** 2 + more,
+        (value, i) =>
+          (value + this.unseen) * Math.max(1, this.inflation?.[offset + i] ?? 1) +
+          (this.fitted * Math.max(1, this.mixing?.[offset + i] ?? 1)) ** 2 +
+          more,
       );
     const { amplitude, phase } = directions;
     return {
       amplitude: total(amplitude, 0, (BIAS.clipped * this.clipped) ** 2 + Math.max(0, this.ripple)),
-      phase: total(phase, amplitude.length, 0),
+      phase: total(phase, amplitude.length, (BIAS.clipped * this.clipped ** 2) ** 2),
     };
   }
+}
+
+/**
+ * Where sources always sound together, gains that mix them leave as many snapshots with one of them too faint to fit.
+ * So those snapshots only seem to fix the gains. This is the inflation that the others give, which multiplies a bias.
+ */
+function inflationTogether(model: Model, pursuit: BatchPursuit, evaluation: BatchFit): Float64Array | undefined {
+  const informative = evaluation.informative.filter((t) => evaluation.fit.summaries[4 * t] > 1);
+  return buildInformation(pursuit, { ...evaluation, informative }, { pinned: gaugeOf(model), ridge: MIXING_RIDGE })
+    ?.inflation;
 }
 
 /**
@@ -100,6 +127,11 @@ function overlapOf({ fit, informative }: BatchFit): number {
     return Number(second > SECOND.power * first);
   });
   return Math.min(1, mean(seconds) / SECOND.snapshots) ** 2;
+}
+
+/** The same where only one source is fitted: whatever it leaves may be a second. */
+function overlapLeft({ explained }: BatchFit): number {
+  return Math.min(1, (1 - explained) / SECOND.unexplained) ** 2;
 }
 
 /** The fitted waves' mean squared coherence: about 1 over the number of directions. */

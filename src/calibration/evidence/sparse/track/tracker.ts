@@ -10,13 +10,14 @@ import { gaugeOf } from '../../../gauge/gauge.js';
 import type { Readings } from '../../readings.js';
 import { powerOf } from '../../readings.js';
 import { hasCommonSignal } from '../../structure.js';
-import type { Failure } from '../../types.js';
+import { type Failure, isFailure } from '../../types.js';
 import type { BatchFit, GainsAndNoise } from '../fit/batch-fit.js';
 import { confirmingEvidence } from '../fit/descents.js';
 import { descend, type NewtonResult } from '../fit/estimator.js';
 import { cachedInformation, type InformationSource } from '../fit/information-cache.js';
 import type { ErrorLevel } from '../fit/model-error.js';
 import { gainWithoutGhosts } from './ghosts.js';
+import { lateChanges } from './late-changes.js';
 
 const RIDGE = 5e-4;
 /** Fewer snapshots than this cannot carry a descent of their own, and take one step. */
@@ -44,11 +45,11 @@ interface UsualScene {
 export class Tracker {
   private readonly information: InformationSource;
   private built: BatchPursuit | undefined;
-  private usual: UsualScene | undefined;
 
   constructor(
     readonly model: Model,
     readonly skyCentre?: Float64Array,
+    private usual?: UsualScene,
   ) {
     this.information = cachedInformation({ pinned: gaugeOf(model), ridge: RIDGE });
   }
@@ -56,6 +57,11 @@ export class Tracker {
   get pursuit(): BatchPursuit {
     this.built ??= pursuitOf(this.model, this.skyCentre);
     return this.built;
+  }
+
+  /** One for the same scene, once the ramp is the true one. */
+  anchored(): Tracker {
+    return new Tracker(this.model, undefined, this.usual);
   }
 
   /** It fails with `no-signal` or `faint` if there is only the usual noise. */
@@ -87,10 +93,17 @@ export class Tracker {
       checks: log.checks,
       explained: evaluation.explained,
     });
-    if (!log.atLeast('evidence', evaluation.evidence, leastEvidence))
-      return fail(
-        this.isQuiet(readings, evaluation, rise) ? (hasCommonSignal(readings) ? 'faint' : 'no-signal') : 'misfit',
-      );
+    if (!log.atLeast('evidence', evaluation.evidence, leastEvidence)) {
+      const lost = this.lostLevel(readings, evaluation);
+      // A far louder field may be only a burst of noise.
+      if (lost) return { ...fail('misfit'), suspect: lost < THRESHOLDS.suspiciousNoise };
+      const quiet = Math.abs(Math.log(rise)) < Math.log(THRESHOLDS.suspiciousNoise);
+      if (!quiet || !hasCommonSignal(readings)) return fail(quiet ? 'no-signal' : 'misfit');
+      // Too little to confirm the gains may be enough to show that they have just changed.
+      const late =
+        evaluation.evidence > leastEvidence / 2 ? lateChanges(this.pursuit, readings, descent, errors.variance) : [];
+      return { ...fail('faint'), suspect: isFailure(late) || late.includes(true) };
+    }
     // A rough batch is not solved on its own: its directions go to the ledger.
     const rough = errors.variance > 0;
     const determined = rough || (descent.information && (descent.information.determined || count < FEW_SNAPSHOTS));
@@ -105,12 +118,12 @@ export class Tracker {
       : fail('misfit');
   }
 
-  /** Whether there is only the usual noise. Faint signals pass for noise, unless they are as loud as those that fitted. */
-  private isQuiet(readings: Readings, { evidence }: BatchFit, rise: number): boolean {
+  /** The power over the usual one, if the readings are as loud as those that fitted and no longer fit; otherwise 0. */
+  private lostLevel(readings: Readings, { evidence }: BatchFit): number {
     const { usual } = this;
-    const lost =
-      usual && evidence < (usual.yield * readings.snapshots.count) / 4 && powerOf(readings) > 0.8 * usual.power;
-    return !lost && Math.abs(Math.log(rise)) < Math.log(THRESHOLDS.suspiciousNoise);
+    if (!usual || evidence >= (usual.yield * readings.snapshots.count) / 4) return 0;
+    const level = powerOf(readings) / usual.power;
+    return level > 0.8 ? level : 0;
   }
 
   /** What a snapshot must win, given the `rise` in the noise. Stored gains meet a scene that nothing is known of. */
