@@ -11,7 +11,7 @@ import {
 import { createBandCalibrator } from '../../src/calibration/calibrator.js';
 import { denseInverse, lowRankInverse } from '../../src/calibration/evidence/sparse/fit/inverse.js';
 import { squaredCoherence } from '../../src/linalg/complex.js';
-import { addScaled, dot, orthonormalise } from '../../src/linalg/real.js';
+import { orthonormalise, projectOff } from '../../src/linalg/real.js';
 import { range, sum, tabulate } from '../../src/linalg/statistics.js';
 import { createModel } from '../../src/models/model.js';
 import { waveLattice } from '../../src/recovery/wave-lattice.js';
@@ -81,7 +81,7 @@ it('inverts a low-rank information as the dense way does', () => {
   const draw = (scale) => tabulate(size, () => scale * random.gaussian());
   const regulariser = { size, gauge: orthonormalise([draw(1), draw(1)]), ridge: 1e-3 };
   const rest = range(6).map(() => draw(0.08));
-  for (const column of rest) for (const unit of regulariser.gauge) addScaled(column, -dot(unit, column), unit);
+  for (const column of rest) projectOff(column, regulariser.gauge);
   // A fit absorbs all of the gauge.
   const columns = [...rest, ...regulariser.gauge.map((unit) => unit.slice())];
   const dense = denseInverse((i, j) => sum(columns.map((column) => column[i] * column[j])), regulariser);

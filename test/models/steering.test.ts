@@ -87,6 +87,7 @@ it('lists a ramp and a curvature as ambiguous for distant sources, and no ramp i
 
 it('refuses positions in millimetres at once', () => {
   const spec = far(spiralArray(24).map((point) => point.map((value) => 1000 * value)));
-  expect(() => createModel(spec)).toThrow(InputError);
+  expect(createModel(spec).unsearchable).toBeInstanceOf(InputError);
+  expect(() => createModel(spec).grid().points()).toThrow(InputError);
   expect(() => createModel(spec)).toThrow(/in metres/);
 });

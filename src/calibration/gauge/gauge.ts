@@ -3,6 +3,7 @@ import { detrend, fitWeighted } from '../../linalg/cholesky.js';
 import type { ComplexVector } from '../../linalg/complex.js';
 import { angles, magnitudes, over } from '../../linalg/complex.js';
 import { combine, dot } from '../../linalg/real.js';
+import { sum, tabulate } from '../../linalg/statistics.js';
 import type { ModelTraits } from '../../models/traits.js';
 
 /** What some evidence cannot tell about the gains: their common level, their common phase, and some phase ramps. */
@@ -19,26 +20,31 @@ export class Gauge {
 
   /** Log amplitudes less their weighted mean. */
   removeLevel(logAmplitudes: Float64Array, weights: Float64Array): Float64Array {
-    return detrend(this.basis.slice(0, 1), logAmplitudes, weights);
+    const level = dot(logAmplitudes, weights) / (sum(weights) || 1);
+    return tabulate(logAmplitudes.length, (i) => logAmplitudes[i] - level);
   }
 
   /** Phases, which must not wrap, less the hidden pattern that fits them best. */
   removeRamp(phases: Float64Array, weights: Float64Array): Float64Array {
-    return detrend(this.basis, phases, weights);
+    return this.ramps.length > 0 ? detrend(this.basis, phases, weights) : this.removeLevel(phases, weights);
   }
 
   /** log(a / b) less its hidden part, for gains whose ramps are close. */
   logRatio(a: ComplexVector, b: ComplexVector, weights: Float64Array): ComplexVector {
     const ratio = over(a, b);
     const phases = angles(ratio);
-    const common = Math.atan2(dot(phases.map(Math.sin), weights), dot(phases.map(Math.cos), weights));
-    return {
-      re: this.removeLevel(magnitudes(ratio).map(Math.log), weights),
-      im: this.removeRamp(
-        phases.map((phase) => wrap(phase - common)),
-        weights,
-      ),
-    };
+    const levels = magnitudes(ratio);
+    let [re, im] = [0, 0];
+    for (let i = 0; i < levels.length; i++) {
+      re += weights[i] * Math.cos(phases[i]);
+      im += weights[i] * Math.sin(phases[i]);
+    }
+    const common = Math.atan2(im, re);
+    for (let i = 0; i < levels.length; i++) {
+      levels[i] = Math.log(levels[i]);
+      phases[i] = wrap(phases[i] - common);
+    }
+    return { re: this.removeLevel(levels, weights), im: this.removeRamp(phases, weights) };
   }
 
   /** The coefficient of each ramp, then the common phase, that fit the phases best. */

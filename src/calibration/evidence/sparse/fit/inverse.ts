@@ -1,7 +1,7 @@
 // The inverse of K = 1 + ridge - absorbed, with the gauge held still, in two ways.
 
 import { cholesky, inverseDiagonal, solveCholesky, solveLower } from '../../../../linalg/cholesky.js';
-import { addScaled, combine, dot } from '../../../../linalg/real.js';
+import { combine, dot, projectOff } from '../../../../linalg/real.js';
 import { sum, tabulate } from '../../../../linalg/statistics.js';
 
 export interface Inverse {
@@ -43,7 +43,7 @@ export function lowRankInverse(
   { size, gauge, ridge }: Regulariser,
 ): Inverse | undefined {
   const [rank, c] = [columns.length, 1 + ridge];
-  for (const column of columns) for (const unit of gauge) addScaled(column, -dot(unit, column), unit);
+  for (const column of columns) projectOff(column, gauge);
   const small = new Float64Array(rank * rank);
   for (let a = 0; a < rank; a++)
     for (let b = 0; b <= a; b++) small[a * rank + b] = c * Number(a === b) - dot(columns[a], columns[b]);

@@ -60,25 +60,25 @@ function lateSteps({ snapshots }: Readings, { solution, evaluation }: NewtonResu
   const { count, length: sensors, stride, values } = snapshots;
   const { gains } = evaluation.solution;
   const predictions = evaluation.fit.predictions.values;
-  const [re, im, power, ...largest] = range(6).map(() => new Float64Array(sensors));
+  const [re, im, power, keptRe, keptIm, keptPower] = range(6).map(() => new Float64Array(sensors));
   const stepped = new Array<boolean>(sensors).fill(false);
   for (let tail = 1; tail <= Math.min(LONGEST_TAIL, count / 2); tail++) {
     for (let i = 0, at = 2 * stride * (count - tail); i < sensors; i++, at++) {
       if (values[at] === 0 && values[at + stride] === 0) continue;
       const waveRe = gains.re[i] * predictions[at] - gains.im[i] * predictions[at + stride];
       const waveIm = gains.re[i] * predictions[at + stride] + gains.im[i] * predictions[at];
-      let termRe = waveRe * (values[at] - waveRe) + waveIm * (values[at + stride] - waveIm);
-      let termIm = waveRe * (values[at + stride] - waveIm) - waveIm * (values[at] - waveRe);
-      let termPower = waveRe * waveRe + waveIm * waveIm;
+      const termRe = waveRe * (values[at] - waveRe) + waveIm * (values[at + stride] - waveIm);
+      const termIm = waveRe * (values[at + stride] - waveIm) - waveIm * (values[at] - waveRe);
+      const termPower = waveRe * waveRe + waveIm * waveIm;
       // The largest term is kept out of the sums, so that one bad reading is no step.
-      if (termRe ** 2 + termIm ** 2 > largest[0][i] ** 2 + largest[1][i] ** 2) {
-        [termRe, largest[0][i]] = [largest[0][i], termRe];
-        [termIm, largest[1][i]] = [largest[1][i], termIm];
-        [termPower, largest[2][i]] = [largest[2][i], termPower];
-      }
-      re[i] += termRe;
-      im[i] += termIm;
-      power[i] += termPower;
+      const isLargest = termRe * termRe + termIm * termIm > keptRe[i] * keptRe[i] + keptIm[i] * keptIm[i];
+      re[i] += isLargest ? keptRe[i] : termRe;
+      im[i] += isLargest ? keptIm[i] : termIm;
+      power[i] += isLargest ? keptPower[i] : termPower;
+      if (!isLargest) continue;
+      keptRe[i] = termRe;
+      keptIm[i] = termIm;
+      keptPower[i] = termPower;
     }
     if (tail & (tail - 1)) continue;
     const changes = tabulate(sensors, (i) => (re[i] ** 2 + im[i] ** 2) / power[i] ** 2 || 0);
