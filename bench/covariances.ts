@@ -1,6 +1,3 @@
-// Covariances as evidence: processor time, the bars' coverage, and wrong locks.
-// GAINLOCK_STATION may name a folder with a real station's config.yaml and covariance.npy.
-import { join } from 'node:path';
 import {
   covarianceOf,
   createRandom,
@@ -16,14 +13,8 @@ import {
   withFixedSources,
 } from '../simulators/index.js';
 import { createBandCalibrator } from '../src/calibration/calibrator.js';
-import { gaugeOf } from '../src/calibration/gauge/gauge.js';
-import { bestRamp } from '../src/calibration/gauge/ramp-search.js';
-import { openRecordingInput } from '../src/cli/recording-input.js';
-import { integrationsOf } from '../src/files/recordings/integrations.js';
-import { DECIBELS_PER_NEPER, DEGREE } from '../src/linalg/angles.js';
-import { angles, fromPolar, over, times } from '../src/linalg/complex.js';
-import { createModel } from '../src/models/model.js';
 import { correlatedArray, fixedScene, INTEGRATION, isWrong } from '../test/support/covariances.js';
+import { COVERAGE, covered } from './support/coverage.js';
 import { figure, median } from './support/figures.js';
 
 /** Fixed before the first run. Each takes the next of the three signal-to-noise ratios. */
@@ -46,20 +37,6 @@ function coldLock(what, setup, covariance) {
     target: 'Under 5 s',
     met: state === 'locked' && seconds < 5,
   };
-}
-
-async function realStation(folder) {
-  const input = await openRecordingInput(
-    [join(folder, 'covariance.npy')],
-    { config: join(folder, 'config.yaml') },
-    () => {},
-  );
-  const { value } = await integrationsOf(await input.covariances()).next();
-  return coldLock('Cold lock of the real station', input.array.bands[0], {
-    firstSequence: 0n,
-    snapshots: 0,
-    upperTriangle: value[0],
-  });
 }
 
 function simulatedStation() {
@@ -94,16 +71,6 @@ function warmSolve(what, positions, count, quick) {
     target: 'Under 0.5 s',
     met: solved && seconds < 0.5,
   };
-}
-
-/** Whether each ok sensor's level and phase are within 1.96 bars, with the scale and ramp removed. */
-function covered(spec, { gains, truth, health, amplitudeSigmaDb, phaseSigmaDeg }) {
-  const gauge = gaugeOf(createModel(spec));
-  const ok = Float64Array.from(health, (state) => Number(state === 'ok'));
-  const { phases } = bestRamp(gauge, fromPolar(angles(over(gains, truth)), ok), 3);
-  const { re, im } = gauge.logRatio(gains, times(truth, fromPolar(phases)), ok);
-  const within = (i) => [(DECIBELS_PER_NEPER * re[i]) / amplitudeSigmaDb[i], im[i] / DEGREE / phaseSigmaDeg[i]];
-  return health.flatMap((_, i) => (ok[i] ? within(i).map((score) => Math.abs(score) < 1.96) : []));
 }
 
 function trials(optionsOf, length, quick) {
@@ -149,7 +116,6 @@ const summary = (runs) =>
   `${runs.filter(({ updates }) => updates.some(isWrong)).length} ever wrong, ${runs.filter(({ updates }) => isWrong(updates.at(-1))).length} at the end, and ${runs.filter(({ updates }) => updates.at(-1).state === 'locked').length} end locked, of ${runs.length}`;
 
 export default async function* ({ quick, progress }) {
-  if (process.env.GAINLOCK_STATION) yield await realStation(process.env.GAINLOCK_STATION);
   yield simulatedStation();
   yield warmSolve('Warm solve, spiral of 256, four sources', spiralArray(256, 6.4 * WAVELENGTH), 4, quick);
   yield warmSolve('Warm solve, grid of 256, forty sources', gridArray(16, 16), 40, quick);
@@ -163,8 +129,8 @@ export default async function* ({ quick, progress }) {
     yield {
       what: `Coverage of the 95% bars, ${name}`,
       result: `${(100 * share).toFixed(1)}%; ${summary(runs)}`,
-      target: '88 to 99.5%',
-      met: share >= 0.88 && share <= 0.995,
+      target: COVERAGE.target,
+      met: COVERAGE.holds(share),
     };
   }
   for (const [what, optionsOf] of Object.entries(UNSOUND)) {

@@ -1,12 +1,13 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { Argument, Command } from 'commander';
 import { messageOf } from '../src/errors.js';
 import { CAN_PIN } from './support/processes.js';
 
 // Each benchmark is the file of its name. It yields rows of { what, result, target, met }.
 const USUAL = [
+  'accuracy',
   'tracking',
   'cold-lock',
   'first-lock',
@@ -19,15 +20,16 @@ const USUAL = [
   'growth',
   'memory',
 ];
-const LONG = ['honesty', 'covariances', 'endurance', 'site', 'start-up'];
+const LONG = ['real', 'honesty', 'covariances', 'endurance', 'site', 'start-up'];
 
 const program = new Command('npm run bench --')
   .description(`Prints a Markdown table of results beside their targets. ${LONG.join(', ')} run only if named.`)
   .addArgument(new Argument('[names...]', 'the benchmarks to run').choices([...USUAL, ...LONG]))
   .option('--quick', 'short runs, to see that each works; the figures are rough')
+  .option('--data <folder>', 'the recordings of real arrays, for `real`')
   .addHelpText('after', '\nExample:\n  npm run bench -- tracking live')
   .parse();
-const { quick = false } = program.opts();
+const { quick = false, data } = program.opts();
 
 console.log(
   `${cpus()[0]?.model}, ${availableParallelism()} cores, Node ${process.versions.node}.` +
@@ -47,7 +49,13 @@ for (const name of program.args.length > 0 ? program.args : USUAL) {
   const progress = (text) => console.error(`${name}: ${text}`);
   try {
     const { default: benchmark } = await import(`./${name}.js`);
-    for await (const row of benchmark({ folder, quick, progress, onEnd: (cleanup) => cleanups.push(cleanup) })) {
+    for await (const row of benchmark({
+      data: data && resolve(process.env.INIT_CWD ?? '', data),
+      folder,
+      quick,
+      progress,
+      onEnd: (cleanup) => cleanups.push(cleanup),
+    })) {
       const verdict = row.met === undefined ? '' : row.met ? 'yes' : 'NO';
       if (row.met === false) process.exitCode = 1;
       console.log(`| ${row.what} | ${row.result} | ${row.target ?? ''} | ${verdict} |`);

@@ -37,7 +37,7 @@ export default async function* ({ folder, quick, progress }) {
     what: 'Locked tracking, m=64, n=128, s=8, batches of 256, one core',
     result: `${describe(ourMs, gainsOf(band))}, ${band.state}`,
   };
-  const row = { what: 'The same, against the NumPy tracker', target: 'At least 2x; the goal is 5x' };
+  const row = { what: 'The same, against the NumPy tracker', target: 'At least 2x' };
   if (!theirs) return yield { ...row, result: 'skipped: python3 has no NumPy' };
   const theirMs = median(rounds.map((round) => round.theirs.ms));
   const result = `${figure(theirMs / ourMs)}x (NumPy: ${describe(theirMs, theirs)})`;

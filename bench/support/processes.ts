@@ -1,6 +1,7 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { packagePath } from '../../src/package-root.js';
 
+const NEVER_LOCKED = 3;
 export const BIN = packagePath('dist/src/cli/main.js');
 
 const affinity = spawnSync('taskset', ['-cp', `${process.pid}`], { encoding: 'utf8' });
@@ -12,7 +13,8 @@ export function runOnOneCore(...command) {
   const [file, ...args] = CAN_PIN ? ['taskset', '-c', core, ...command] : command;
   const env = { ...process.env, OPENBLAS_NUM_THREADS: '1', OMP_NUM_THREADS: '1', MKL_NUM_THREADS: '1' };
   const start = performance.now();
-  const output = execFileSync(file, args, { env, encoding: 'utf8', maxBuffer: 2 ** 30, stdio: 'pipe' });
+  const { stdout: output, stderr, status } = spawnSync(file, args, { env, encoding: 'utf8', maxBuffer: 2 ** 30 });
+  if (status !== 0 && status !== NEVER_LOCKED) throw new Error(`${command.join(' ')} failed: ${stderr}`);
   return { output, seconds: (performance.now() - start) / 1000 };
 }
 

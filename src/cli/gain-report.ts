@@ -127,7 +127,7 @@ export function renderVerdict({ bands }: GainUpdate, everLocked: boolean): strin
   if (trusted.length === 0) {
     return everLocked
       ? 'Verdict: the lock was lost before the end, so do not use these gains. Calibrate a steady part of the recording.'
-      : 'Verdict: never locked, so do not use these gains. See the reason above, and run gainlock check on the config.';
+      : 'Verdict: never locked, so do not use these gains. See the reason given, and run gainlock check on the config.';
   }
   const faulty = trusted[0].sensors
     .filter((_, sensor) => healthOf(trusted, sensor) !== 'ok')

@@ -8,6 +8,7 @@ import { InputError } from '../errors.js';
 import { LENGTH_UNITS, type LengthUnit } from '../files/geometry/units.js';
 import { LIMITS } from '../limits.js';
 import type { Region } from '../models/spec.js';
+import { BY_DEFAULT } from './default-config.js';
 import { anyCase, parsePositive, wholeNumberFrom } from './flag-values.js';
 
 const SPEED_OF_SOUND = 343;
@@ -101,4 +102,12 @@ export async function configFromFlags(
         .replace('batch.size', '--batch'),
     );
   }
+}
+
+/** The ways to say which array a recording or a stream is of. */
+export function addArrayFlags(command: Command): Command {
+  return command
+    .option('--config <file>', `the config that describes the array ${BY_DEFAULT}`)
+    .addOption(new Option('--geometry <file>', "the sensors' positions, in place of a config").conflicts('config'))
+    .option('--array <id>', 'which array, if the config has several');
 }

@@ -11,6 +11,7 @@ import {
   startWith,
   tap,
 } from 'rxjs';
+import { describeArray } from '../config/describe.js';
 import { InputError } from '../errors.js';
 import { createLogThrottle } from '../logging.js';
 import { calibrationPipeline } from '../pipeline/calibration-pipeline.js';
@@ -30,7 +31,7 @@ import { createRequestHandler, type OperatorRequest } from './requests.js';
 import { RivalWatch } from './rivals.js';
 import { SampleService } from './samples/sample-service.js';
 import { SourcesPublisher, type SourcesThread } from './sources.js';
-import { describeArray, STATUS_INTERVAL_MS, StatusReporter } from './status.js';
+import { STATUS_INTERVAL_MS, StatusReporter } from './status.js';
 import type { Storage } from './storage.js';
 import { ArrayCalibrators } from './workers/array-calibrators.js';
 import type { FrontThreads } from './workers/front-threads.js';

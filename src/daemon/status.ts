@@ -1,7 +1,5 @@
-import type { ArrayConfig } from '../config/types.js';
-import { frequencyOf } from '../models/spec.js';
 import type { CovarianceBlock } from '../wire/covariance-block.js';
-import type { ArrayDescription, ArrayStatus } from '../wire/messages.js';
+import type { ArrayStatus } from '../wire/messages.js';
 import { type SnapshotBlock, snapshotCount } from '../wire/snapshot-block.js';
 import type { TopicKind } from '../wire/topics.js';
 import { unixNanoOf } from '../wire/uint64.js';
@@ -17,21 +15,6 @@ const SWITCHES: Partial<Record<TopicKind, string>> = {
   correctedSamples: 'corrected',
   sources: 'sources',
 };
-
-export function describeArray({ id, sensorIds, bands, batch, sampleRate, centreHz }: ArrayConfig): ArrayDescription {
-  const { model } = bands[0];
-  return {
-    array: id,
-    model: model.type,
-    sensorIds,
-    positions: model.type === 'matrix' ? [] : model.positions,
-    speed: model.type === 'matrix' ? 0 : model.speed,
-    frequenciesHz: bands.map((band) => frequencyOf(band.model)),
-    ...(model.type === 'near-field' && { region: model.region }),
-    batchSize: batch.size,
-    ...(sampleRate && { sampleRate, centreHz }),
-  };
-}
 
 /** Publishes one array's status. */
 export class StatusReporter {

@@ -19,19 +19,19 @@ export function widestAxes(points: readonly Point[]): [number, number] {
   return [narrowest === 0 ? 1 : 0, narrowest === 2 ? 1 : 2];
 }
 
-/** Near field: the middle of the region. Far field: the half of the sky that the array faces, in direction cosines. */
-export function planeOf({ positions, region }: ArrayDescription): Plane {
+/** Near field: the middle of the region. Far field: the half of the sky that the array faces, in direction cosines up to `reach`. */
+export function planeOf({ positions, region }: ArrayDescription, reach = 1): Plane {
   const corner = (end: 0 | 1): Point => (region ? [region.x[end], region.y[end], region.z[end]] : [0, 0, 0]);
   const [low, high] = [corner(0), corner(1)];
   const axes = widestAxes(region ? [low, high] : positions);
   return {
     axes,
     locate(across, up) {
-      const height = Math.sqrt(Math.max(0, 1 - (2 * across - 1) ** 2 - (2 * up - 1) ** 2));
+      const height = Math.sqrt(Math.max(0, 1 - reach ** 2 * ((2 * across - 1) ** 2 + (2 * up - 1) ** 2)));
       const coordinate = (axis: number): number => {
         const share = [across, up][axes.indexOf(axis)];
         if (region) return low[axis] + (share ?? 0.5) * (high[axis] - low[axis]);
-        return share === undefined ? height : 2 * share - 1;
+        return share === undefined ? height : reach * (2 * share - 1);
       };
       return [coordinate(0), coordinate(1), coordinate(2)];
     },
@@ -47,10 +47,11 @@ export function beamMaps(
   band: number,
   snapshots: readonly Float32Array[],
   size: number,
+  reach = 1,
 ): Float32Array[] {
   const { positions, region, speed, frequenciesHz } = description;
   const wavenumber = (2 * Math.PI * frequenciesHz[band]) / speed;
-  const plane = planeOf(description);
+  const plane = planeOf(description, reach);
   const used = [...positions.keys()].filter((i) => Number.isFinite(snapshots[0][2 * i] + snapshots[0][2 * i + 1]));
   const powers = snapshots.map((z) => used.reduce((sum, i) => sum + z[2 * i] ** 2 + z[2 * i + 1] ** 2, 0));
   const maps = snapshots.map(() => new Float32Array(size * size));

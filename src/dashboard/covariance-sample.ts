@@ -1,7 +1,6 @@
 import { coherencesOf } from '../calibration/evidence/covariance/data/coherences.js';
 import { leadingPairs } from '../calibration/evidence/covariance/data/subspace.js';
-import { sumsOfCovariance } from '../calibration/evidence/covariance/data/sums.js';
-import type { CovarianceBatch } from '../calibration/types.js';
+import type { Sums } from '../calibration/evidence/covariance/data/sums.js';
 
 const PARTS = 6;
 
@@ -12,8 +11,9 @@ export interface Part {
 }
 
 /** The leading eigenvectors of a covariance without its diagonal, so that the sensors' own noise does not fog the map. */
-export function partsOfCovariance(batch: CovarianceBatch, sensors: number): Part[] {
-  const { values, power } = coherencesOf(sumsOfCovariance(batch, sensors));
+export function partsOfCovariance(sums: Sums): Part[] {
+  const { values, power } = coherencesOf(sums);
+  const sensors = power.length;
   const leading = leadingPairs(values, sensors, PARTS).filter(({ value }) => value > 0);
   const total = leading.reduce((sum, { value }) => sum + value, 0);
   return leading.map(({ value, vector: { re, im } }) => ({

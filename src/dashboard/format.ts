@@ -1,7 +1,7 @@
 import type { SensorGain } from '../wire/gain-update.js';
 
 /** Standard deviations in a 95% interval. */
-const Z95 = 1.96;
+export const Z95 = 1.96;
 
 /** Amplitude or phase: how to read it from a gain, and how to write it. */
 export interface Quantity {

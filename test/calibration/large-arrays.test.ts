@@ -7,6 +7,8 @@ import {
   planeWaveScene,
   spiralArray,
   WAVELENGTH,
+  withDirectionErrors,
+  withFixedSources,
 } from '../../simulators/index.js';
 import { createBandCalibrator } from '../../src/calibration/calibrator.js';
 import { denseInverse, lowRankInverse } from '../../src/calibration/evidence/sparse/fit/inverse.js';
@@ -90,6 +92,20 @@ it('inverts a low-rank information as the dense way does', () => {
   const closeTo = (values) => Array.from(values, (value) => expect.closeTo(value, 9));
   expect([...low.diagonal]).toEqual(closeTo(dense.diagonal));
   expect([...low.solve(right)]).toEqual(closeTo(dense.solve(right)));
+});
+
+it('names no swap that only suits the errors of a few directions, and still names a true one', () => {
+  const rough = withDirectionErrors(planeWaveScene({ positions: spiralArray(96) }), createRandom(1), {
+    rms: 0.25,
+    width: 0.3,
+  });
+  const scene = withFixedSources(rough, createRandom(2), 4);
+  const said = (seed, faults = []) => {
+    const { reason, notices = [] } = calibratedArray({ scene, seed, faults, batch: 192, snrDb: 30 }).step();
+    return [reason, ...notices].join();
+  };
+  for (const seed of range(3)) expect(said(seed)).not.toMatch(/swapped/);
+  expect(said(0, [{ type: 'shuffle', sensors: [10, 70] }])).toMatch(/channels 11 and 71 .* swapped/);
 });
 
 it('gives 300 sensors bars that match their errors', () => {

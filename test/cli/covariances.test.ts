@@ -1,5 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { covarianceOf, fullMatrix, gridArray, missOf, simulateArray, WAVELENGTH } from '../../simulators/index.js';
+import { sumsOfCovariance } from '../../src/calibration/evidence/covariance/data/sums.js';
 import { beamMaps } from '../../src/dashboard/beamform.js';
 import { partsOfCovariance } from '../../src/dashboard/covariance-sample.js';
 import { calibrateCovariances } from '../../src/pipeline/calibrate-covariances.js';
@@ -142,7 +143,7 @@ test('aligning the bands of an array on uneven ground does not put the heights i
 test("a covariance's beam map peaks at a source that is far below the noise", () => {
   const scene = fixedScene({ locations: [[0.45, -0.15, 0.88]] });
   const [block] = simulateArray({ scene, seed: 1, snrDb: -12, gains: { db: 0, degrees: 0 } }).next(4096);
-  const [{ readings, share }] = partsOfCovariance(covarianceOf(block), SENSORS);
+  const [{ readings, share }] = partsOfCovariance(sumsOfCovariance(covarianceOf(block), SENSORS));
   const [map] = beamMaps({ positions: SPIRAL, speed: 343, frequenciesHz: [2000] }, 0, [readings], 20);
   expect([map.indexOf(Math.max(...map)), share > 0.7]).toEqual([11 * 20 + 14, true]);
 });

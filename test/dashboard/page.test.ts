@@ -29,6 +29,14 @@ async function serve(config = {}, options = {}) {
 }
 
 describeInChromium('the dashboard', () => {
+  test("draws the beam map from a live correlator's covariances", LONG, async () => {
+    const page = await openPage((await startDemo(['weak-sources'])).url);
+    await shows(page, '.bands', '✓ Locked');
+    await shows(page, '#beam', /After: peak/);
+    const [before, after] = [...(await shown(page, '#beam')).matchAll(/peak (\d+)%/g)].map(([, peak]) => Number(peak));
+    expect(after).toBeGreaterThan(before);
+  });
+
   test('lets a newcomer break a sensor in the demo, and an operator freeze, download and reset', LONG, async () => {
     const page = await openPage((await startDemo()).url);
     const trueError = () => numberIn(page, '#simulator output', /: (\S+) dB/);

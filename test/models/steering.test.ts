@@ -89,5 +89,5 @@ it('refuses positions in millimetres at once', () => {
   const spec = far(spiralArray(24).map((point) => point.map((value) => 1000 * value)));
   expect(createModel(spec).unsearchable).toBeInstanceOf(InputError);
   expect(() => createModel(spec).grid().points()).toThrow(InputError);
-  expect(() => createModel(spec)).toThrow(/in metres/);
+  expect(createModel(spec).unsearchable.message).toMatch(/in metres/);
 });

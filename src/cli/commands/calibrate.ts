@@ -1,4 +1,4 @@
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { frameWarning } from '../../audio/bands.js';
 import { unitWarning } from '../../config/assess-waves.js';
 import { InputError } from '../../errors.js';
@@ -10,11 +10,11 @@ import { calibrateCovariances } from '../../pipeline/calibrate-covariances.js';
 import { calibrateRecording } from '../../pipeline/calibrate-recording.js';
 import type { GainUpdate } from '../../wire/gain-update.js';
 import { gainUpdateToJson } from '../../wire/gain-update-json.js';
-import { BY_DEFAULT } from '../default-config.js';
-import { addModelFlags } from '../model-flags.js';
+import { addArrayFlags, addModelFlags } from '../model-flags.js';
 import { createProgress } from '../progress.js';
 import { addRecordingFlags } from '../recording-flags.js';
 import { openRecordingInput, type RecordingFlags, type RecordingInput } from '../recording-input.js';
+import type { Report } from '../report/report.js';
 import { createWarn } from '../warn.js';
 
 const EXIT_NEVER_LOCKED = 3;
@@ -22,6 +22,7 @@ const EXIT_NEVER_LOCKED = 3;
 interface Flags extends RecordingFlags {
   readonly json?: boolean;
   readonly out?: string;
+  readonly report?: string;
 }
 
 interface Outcome {
@@ -38,17 +39,19 @@ interface Run {
   readonly frameSeconds?: number;
 }
 
-async function runOf({ array, covariances, read }: RecordingInput, warn: Warn): Promise<Run> {
+async function runOf({ array, covariances, read }: RecordingInput, warn: Warn, report?: Report): Promise<Run> {
   if (array.bands[0].sky?.some(({ clock }) => clock === 'unix'))
     warn('The sky file has times, and a recording has no clock. Give a sequence column in their place.');
   const file = await covariances();
   if (file) {
-    const updates = calibrateCovariances(array, integrationsOf(file, warn));
+    const integrations = integrationsOf(file, warn);
+    const updates = calibrateCovariances(array, report?.watch(integrations, 'covariances') ?? integrations);
     return { name: file.name, updates, counted: 'Covariances', total: file.times };
   }
   const readings = await read();
   const { blocks, spectrum, snapshots, frameSeconds } = snapshotsOf(readings, array, warn);
-  const updates = calibrateRecording(array, blocks(array.batch.size, { reuse: true, heedSpectrum: true }), spectrum);
+  const batches = blocks(array.batch.size, { reuse: true, heedSpectrum: true });
+  const updates = calibrateRecording(array, report?.watch(batches, 'snapshots') ?? batches, spectrum);
   return { name: readings.name, updates, counted: 'Snapshots', total: snapshots, frameSeconds };
 }
 
@@ -74,10 +77,15 @@ async function follow({ updates, counted, total }: Run, json = false): Promise<O
 }
 
 /** Positions that lead to a lock were in the right units, however far apart they are. */
-async function calibrateInput(input: RecordingInput, warn: Warn, json?: boolean): Promise<Required<Outcome>> {
+async function calibrateInput(
+  input: RecordingInput,
+  warn: Warn,
+  json?: boolean,
+  report?: Report,
+): Promise<Required<Outcome>> {
   let doubt = unitWarning(input.array);
   try {
-    const run = await runOf(input, warn);
+    const run = await runOf(input, warn, report);
     const { last, everLocked } = await follow(run, json);
     if (!last) throw new InputError(`${run.name} holds no ${run.counted.toLowerCase()}.`);
     if (everLocked) doubt = undefined;
@@ -100,16 +108,21 @@ async function calibrate(paths: string[], flags: Flags): Promise<void> {
     flags.out === undefined
       ? undefined
       : await (await import('../../files/gains/writer.js')).prepareGainFile(flags.out, origin, warn);
-  const { last, everLocked } = await calibrateInput(input, warn, flags.json);
-  // First, so that a reader who closes the pipe early still gets the file.
+  const report =
+    flags.report === undefined
+      ? undefined
+      : await (await import('../report/report.js')).prepareReport(flags.report, input, flags.out);
+  const { last, everLocked } = await calibrateInput(input, warn, flags.json, report);
+  // First, so that a reader who closes the pipe early still gets the files.
   await save?.(last);
+  await report?.write(last, everLocked);
   if (!flags.json) {
     const { renderGains, renderVerdict } = await import('../gain-report.js');
     process.stdout.write(`${renderGains(last)}\n\n${renderVerdict(last, everLocked)}\n`);
   } else if (!everLocked) {
     process.stderr.write(`gainlock: never locked: ${last.bands[0].reason}\n`);
   }
-  if (save) process.stderr.write(`Wrote ${flags.out}\n`);
+  for (const path of [flags.out, flags.report]) if (path !== undefined) process.stderr.write(`Wrote ${path}\n`);
   if (!everLocked) process.exitCode = EXIT_NEVER_LOCKED;
 }
 
@@ -117,18 +130,17 @@ export function register(program: Command): void {
   const command = program
     .command('calibrate')
     .summary("find each sensor's gain from a recording")
-    .description("Runs the daemon's pipeline on a file, skipping nothing. Exits with 3 if no band ever locked.")
-    .option('--config <file>', `the config that describes the array ${BY_DEFAULT}`)
-    .addOption(new Option('--geometry <file>', "the sensors' positions, in place of a config").conflicts('config'))
-    .option('--array <id>', 'which array, if the config has several')
+    .description("Runs the daemon's pipeline on a file, skipping nothing. Exits with 3 if no band ever locked.");
+  addArrayFlags(command)
     .option('--json', 'print one update a batch as a line of JSON, in place of the table')
-    .option('--out <file>', 'write the final gains as .json, .csv, .npy or Acoular .xml');
+    .option('--out <file>', 'write the final gains as .json, .csv, .npy or Acoular .xml')
+    .option('--report <file>', 'write one .html page with the verdict, charts and what to do next');
   addModelFlags(addRecordingFlags(command))
     .addHelpText(
       'after',
       `
 Examples:
-  gainlock calibrate room.wav --geometry microphones.csv --out gains.json
+  gainlock calibrate room.wav --geometry microphones.csv --out gains.json --report room.html
   gainlock calibrate board.flac --channels 2-5 --geometry board.cfg
   gainlock calibrate rx0.cu8 rx1.cu8 rx2.cu8 rx3.cu8 --format cu8 --sample-rate 2.4M --centre 433.92M --geometry ring.csv
   gainlock calibrate snapshots.npy --config gainlock.yaml --json

@@ -1,4 +1,4 @@
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { unitWarning } from '../../config/assess-waves.js';
 import { correctSamples } from '../../correction/correct-samples.js';
 import { createLiveCorrector } from '../../correction/live/corrector.js';
@@ -7,13 +7,12 @@ import { checkOutput } from '../../files/output.js';
 import type { SampleSource } from '../../files/samples/source.js';
 import type { SampleFacts } from '../../pipeline/fronts/setup.js';
 import type { DaemonFlags } from '../daemon-flags.js';
-import { BY_DEFAULT } from '../default-config.js';
 import { parsePort } from '../flag-values.js';
 import { abortOnInterrupt } from '../interrupt.js';
 import { listenConfig } from '../listen/config.js';
 import { startDaemonThread } from '../listen/daemon-thread.js';
 import { paced, untilAborted } from '../live-stream.js';
-import { addModelFlags } from '../model-flags.js';
+import { addArrayFlags, addModelFlags } from '../model-flags.js';
 import { addRecordingFlags } from '../recording-flags.js';
 import { openRecordingInput, type RecordingFlags, type RecordingInput } from '../recording-input.js';
 import { createWarn } from '../warn.js';
@@ -83,10 +82,8 @@ export function register(program: Command): void {
   const command = program
     .command('listen')
     .summary('calibrate a live stream, and pass it on corrected')
-    .description('Runs the daemon, its broker and the dashboard on a stream of audio or complex samples.')
-    .option('--config <file>', `the config that describes the array ${BY_DEFAULT}`)
-    .addOption(new Option('--geometry <file>', "the sensors' positions, in place of a config").conflicts('config'))
-    .option('--array <id>', 'which array, if the config has several')
+    .description('Runs the daemon, its broker and the dashboard on a stream of audio or complex samples.');
+  addArrayFlags(command)
     .option('--out <file>', 'where to write the corrected stream; - for standard output')
     .option('--state-directory <folder>', "where gains are kept for the next start (default: the config's, or nowhere)")
     .option('--mqtt-port <port>', "the embedded broker's port; 0 picks a free one", parsePort)

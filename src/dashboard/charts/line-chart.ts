@@ -19,6 +19,8 @@ export interface Lines {
   /** The line drawn in bold, and what to call it. */
   readonly chosen: number;
   readonly name: string;
+  /** Half of the bold line's 95% interval, drawn dashed to either side. */
+  readonly margins?: ChartLine;
   /** The point to describe while none is pointed at; by default the last that has a value. */
   readonly usual?: number;
 }
@@ -61,7 +63,7 @@ export class LineChart extends Frame {
     this.#against = against;
   }
 
-  showLines({ x, count, line, chosen, name, usual }: Lines, whyEmpty: string): void {
+  showLines({ x, count, line, chosen, name, usual, margins }: Lines, whyEmpty: string): void {
     const { unit, period } = this.#scale;
     const drawn = Math.min(count, MOST_LINES);
     const indices = [...Array.from({ length: drawn }, (_, k) => Math.floor((k * count) / drawn)), chosen];
@@ -71,13 +73,17 @@ export class LineChart extends Frame {
     const describe = (at = usual ?? latest): string => {
       const value = bold[at];
       const where = this.#against === 'time' ? clockTime(x[at]) : frequency(x[at]);
-      return `${name}: ${value === null ? 'no value' : fixed(value, 1) + unit} at ${where}`;
+      const margin = margins?.[at] ? ` ± ${fixed(margins[at], 1)}` : '';
+      return `${name}: ${value === null ? 'no value' : fixed(value, 1) + margin + unit} at ${where}`;
     };
+    const edges = (margins ? [-1, 1] : []).map((side) =>
+      bold.map((value, at) => (value === null ? null : value + side * (margins?.[at] ?? 0))),
+    );
     if (latest < 0) this.showNothing(whyEmpty);
-    else this.show([x, ...lines], () => this.#options(drawn), describe);
+    else this.show([x, ...lines, ...edges], () => this.#options(drawn, edges.length), describe);
   }
 
-  #options(greyLines: number): Omit<uPlot.Options, 'width' | 'height'> {
+  #options(greyLines: number, edges: number): Omit<uPlot.Options, 'width' | 'height'> {
     const overTime = this.#against === 'time';
     const grey: uPlot.Series = { stroke: () => colour('faint'), width: 1, points: { show: false } };
     const accent = (): string => colour('accent');
@@ -96,7 +102,12 @@ export class LineChart extends Frame {
         y: { range: (_, low, high) => paddedRange(low, high, this.#scale.leastSpan) },
       },
       axes: [axis({ space: 76, ...xAxis }), valueAxis()],
-      series: [{}, ...Array.from({ length: greyLines }, () => ({ ...grey })), { stroke: accent, width: 2.5, points }],
+      series: [
+        {},
+        ...Array.from({ length: greyLines }, () => ({ ...grey })),
+        { stroke: accent, width: 2.5, points },
+        ...Array.from({ length: edges }, () => ({ ...grey, stroke: accent, dash: [4, 3] })),
+      ],
     };
   }
 }

@@ -10,9 +10,12 @@ export interface Choice {
 
 export type Choose = (change: Partial<Choice>) => void;
 
+/** All that the charts need of an array, so that a report can show them too. */
+export type Charted = Pick<ArrayView, 'description' | 'update'>;
+
 /** A choice that is known to exist, with its data. */
-export interface Focus {
-  readonly array: ArrayView;
+export interface Focus<View extends Charted = ArrayView> {
+  readonly array: View;
   readonly band: number;
   readonly sensor: number;
   /** Absent until the first update. */

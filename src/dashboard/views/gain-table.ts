@@ -1,6 +1,6 @@
 import { element, find, list, type TableRow, textRow } from '../dom.js';
 import { AMPLITUDE, delay, measurement, PHASE } from '../format.js';
-import { changeDetector, type Focus } from './focus.js';
+import { type Charted, changeDetector, type Focus } from './focus.js';
 
 function tableRow(): TableRow<readonly string[]> {
   const root = element('tr');
@@ -8,7 +8,7 @@ function tableRow(): TableRow<readonly string[]> {
 }
 
 /** The charts' numbers as text, filled only while it is open. */
-export function createGainTable(details: HTMLDetailsElement): (focus: Focus) => void {
+export function createGainTable(details: HTMLDetailsElement): (focus: Focus<Charted>) => void {
   const showRows = list(find('tbody', details), tableRow);
   const changed = changeDetector();
 

@@ -4,7 +4,7 @@ import type { ArrayDescription } from '../../wire/messages.js';
 import { widestAxes } from '../beamform.js';
 import { element, find, list, setNotice, setText, svgElement, type TableRow } from '../dom.js';
 import { MARKERS } from '../symbols.js';
-import { type Choose, changeDetector, type Focus } from './focus.js';
+import { type Charted, type Choose, changeDetector, type Focus } from './focus.js';
 
 /** However crowded the map, a sensor in trouble is drawn this large. */
 const TROUBLE_RADIUS = 2.4;
@@ -68,7 +68,7 @@ function dotRow(choose: Choose): TableRow<Dot> {
 }
 
 /** Where the sensors are, and how each is doing. */
-export function createSensorMap(figure: HTMLElement, choose: Choose): (focus: Focus) => void {
+export function createSensorMap(figure: HTMLElement, choose: Choose): (focus: Focus<Charted>) => void {
   const map = find<SVGElement>('svg', figure);
   const showDots = list(map, () => dotRow(choose));
   const tallies = SENSOR_HEALTHS.map((health) => {

@@ -69,11 +69,10 @@ export function acquire(attempt: Attempt, readings: Readings): Acquired | Failed
     polished ??= polish(search, readings, admitWeakAtoms(search, tested, centred(model, found), errors.share), errors);
     return polished;
   };
-  const trial = { search, found, attempts, log };
-  const verdict: Verdict =
-    errors.variance === 0 && passesOnSample(trial)
-      ? { passed: true }
-      : runLockTest(trial, (slip) => isSetAside(slip, model, finish()));
+  const trial = { search, found, attempts, rough: errors.variance > 0, log };
+  const verdict: Verdict = passesOnSample(trial)
+    ? { passed: true }
+    : runLockTest(trial, (slip) => isSetAside(slip, model, finish()));
   const { passed, mistake, predicted = Infinity } = verdict;
   if (!passed) {
     const diagnosis = explain(attempt, found, errors.variance, mistake);
@@ -128,7 +127,8 @@ function explain(attempt: Attempt, found: NewtonResult, v: number, slip?: Mistak
   for (const { mistake, order } of shifts(search.model.sensors)) {
     const shifted = searchGains(search, reorderSensors(readings, order));
     if (!(shifted.evaluation.evidence > CLEARLY_MORE * evidence)) continue;
-    if (runLockTest({ search, found: shifted, attempts, log: new CheckLog() }, () => false).passed) return mistake;
+    if (runLockTest({ search, found: shifted, attempts, rough: v > 0, log: new CheckLog() }, () => false).passed)
+      return mistake;
   }
   return diagnosis;
 }

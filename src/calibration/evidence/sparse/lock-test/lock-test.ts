@@ -38,6 +38,8 @@ export interface Trial {
   readonly found: NewtonResult;
   /** How many times these data, or earlier ones, have been tried since the last lock. */
   readonly attempts: number;
+  /** Whether the errors depend on direction. */
+  readonly rough: boolean;
   readonly log: CheckLog;
 }
 
@@ -53,15 +55,16 @@ export interface Verdict {
 const SAMPLE = { nats: 2500, leastSnapshots: 48 };
 
 /** Whether the gains pass, with no slip in sight, on a small sample. If not, the test on all the snapshots decides. */
-export function passesOnSample({ search, found, attempts }: Trial): boolean {
+export function passesOnSample({ search, found, attempts, rough }: Trial): boolean {
   const { model, pursuit } = search;
   const { readings, solution, evidence } = found.evaluation;
   const { count } = readings.snapshots;
   const needed = Math.max(SAMPLE.leastSnapshots, Math.ceil((count * SAMPLE.nats) / evidence));
-  if (model.sensors <= SMALL_ARRAY || !(needed <= count / 2)) return false;
+  if (rough || model.sensors <= SMALL_ARRAY || !(needed <= count / 2)) return false;
   const some = pickSnapshots(readings, subsample(range(count), needed));
   const evaluation = fitBatch(pursuit, some, solution, { modelErrorShare: model.modelErrorShare });
-  return runLockTest({ search, found: { ...found, evaluation }, attempts, log: new CheckLog() }, () => false).passed;
+  return runLockTest({ search, found: { ...found, evaluation }, attempts, rough, log: new CheckLog() }, () => false)
+    .passed;
 }
 
 /** `tolerated` says whether the gains would be right in spite of a mistake. */
@@ -114,7 +117,7 @@ function leadsPlainRivals({ search, found, attempts, log }: Trial, ours: HeldOut
 
 /** A slip has as many unknowns as the declared order, so the two are compared on the data that they were fitted to. */
 function bestSlip(
-  { search, found: { evaluation } }: Trial,
+  { search, found: { evaluation }, rough }: Trial,
   weights: Float64Array,
 ): { mistake?: Mistake; lead: number } {
   const { sensors } = search.model;
@@ -123,7 +126,8 @@ function bestSlip(
   const promising = sensors > SMALL_ARRAY ? PROMISING_SLIP : HOPELESS;
   const again = finishInOrder(search, begun);
   const declared = again.evidence > evaluation.evidence ? again : evaluation;
-  const [best] = [...likelySwaps(evaluation), ...shifts(sensors)]
+  // Among thousands of pairs, some suit each other's errors of direction by chance, in every snapshot alike.
+  const [best] = [...likelySwaps(evaluation, rough && sensors > SMALL_ARRAY), ...shifts(sensors)]
     .map(({ mistake, order }) => ({ mistake, start: startInOrder(search, evaluation, order) }))
     .filter(({ start }) => start.evaluation.evidence >= promising * begun.evaluation.evidence)
     .map(({ mistake, start }) => {

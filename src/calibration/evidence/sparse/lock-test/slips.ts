@@ -1,7 +1,7 @@
 // A slip in the wiring leaves most of an array consistent, so it beats any scramble.
 
 import { angles } from '../../../../linalg/complex.js';
-import { range, tabulate } from '../../../../linalg/statistics.js';
+import { median, range, tabulate } from '../../../../linalg/statistics.js';
 import type { Slip } from '../../slips.js';
 import { swapOf } from '../../slips.js';
 import type { BatchFit } from '../fit/batch-fit.js';
@@ -14,16 +14,25 @@ import { channelMatches } from '../swapped-pair.js';
 /** Swaps are refitted, most promising first: this many over the number of sensors, and at least two. */
 const SWAP_BUDGET = 96;
 const REFIT_STEPS = 8;
+const FAR_WORSE = 2;
 
-/** The pairs whose readings follow each other's predictions best, against their own. */
-export function likelySwaps(evaluation: BatchFit): Slip[] {
+/**
+ * The pairs whose readings follow each other's predictions best, against their own. With `misfitsOnly`, only pairs
+ * that fit far worse than the usual sensor, and than they would if swapped.
+ */
+export function likelySwaps(evaluation: BatchFit, misfitsOnly: boolean): Slip[] {
   const { snapshots } = evaluation.readings;
   const sensors = snapshots.length;
   const match = channelMatches(snapshots, evaluation);
   const count = Math.max(2, Math.round(SWAP_BUDGET / sensors));
+  const misfits = range(sensors).map((i) => 1 - match(i, i));
+  const usual = median(misfits);
+  const isMended = (i: number, j: number): boolean =>
+    misfits[i] * misfits[j] > FAR_WORSE ** 2 * Math.max(usual ** 2, (1 - match(i, j)) * (1 - match(j, i)));
   let best: { i: number; j: number; gain: number }[] = [];
   for (let i = 0; i < sensors; i++) {
-    const pairs = range(i).map((j) => ({ i, j, gain: match(i, j) + match(j, i) - match(i, i) - match(j, j) }));
+    const suspects = range(i).filter((j) => !misfitsOnly || isMended(i, j));
+    const pairs = suspects.map((j) => ({ i, j, gain: match(i, j) + match(j, i) - match(i, i) - match(j, j) }));
     best = [...best, ...pairs].sort((a, b) => b.gain - a.gain).slice(0, count);
   }
   return best.map(({ i, j }) => swapOf(sensors, j, i));
