@@ -5,22 +5,18 @@ import { clamp } from '../linalg/statistics.js';
 import type { Model } from '../models/model.js';
 import { createModel } from '../models/model.js';
 import { Arbiter } from './band/arbiter.js';
-import { Backoff } from './band/backoff.js';
 import { BandLock } from './band/lock.js';
-import { offsetNotice, reasonFor, SKY_NOT_FOUND } from './band/reasons.js';
-import { THRESHOLDS } from './checks/thresholds.js';
+import { offsetNotice, SKY_NOT_FOUND } from './band/reasons.js';
 import { CovarianceRoute } from './covariance-route.js';
 import { coherencesOf } from './evidence/covariance/data/coherences.js';
 import { sumsOfCovariance } from './evidence/covariance/data/sums.js';
 import { momentOf } from './evidence/covariance/known-sky.js';
 import { Offsets } from './evidence/offsets.js';
 import type { SnapshotData } from './evidence/reference.js';
-import { RecentBatches, ReferenceWatch } from './evidence/reference.js';
-import { SparseEvidence } from './evidence/sparse/source.js';
 import type { BandSpectrum } from './evidence/spectrum/findings.js';
-import type { Failure } from './evidence/types.js';
 import { isFailure, NO_DATA } from './evidence/types.js';
 import { gaugeOf } from './gauge/gauge.js';
+import { SparseRoute } from './sparse-route.js';
 import type {
   BandCalibrator,
   BandEstimate,
@@ -57,22 +53,15 @@ class Calibrator implements BandCalibrator {
   private readonly model: Model;
   private readonly locks: Readonly<Record<EvidenceKind, BandLock>>;
   private readonly arbiter: Arbiter;
-  private readonly sparse: SparseEvidence;
+  private readonly sparse: SparseRoute;
   /** Absent for a matrix model, and for a very large array. */
   private readonly covariances: CovarianceRoute | undefined;
-  /** While covariances hold the lock, a sparse fit that keeps failing is tried less and less. */
-  private readonly sparseTries = new Backoff(2, 64);
   private readonly offsets: Offsets;
-  private readonly history = new RecentBatches();
-  private watch: ReferenceWatch | undefined;
   private lastSequence: bigint;
   /** Whether time has been counted up to the present by other means than the sequence numbers. */
   private timeCounted = true;
 
-  constructor(
-    private readonly setup: BandSetup,
-    memory?: BandMemory,
-  ) {
+  constructor(setup: BandSetup, memory?: BandMemory) {
     const model = createModel(setup.model);
     if (model.unsearchable && !setup.sky) throw model.unsearchable;
     const nominal = setup.nominal ?? onesVector(model.sensors);
@@ -82,13 +71,12 @@ class Calibrator implements BandCalibrator {
     this.model = model;
     this.locks = { sparse: lockOf('sparse'), spectrum: lockOf('spectrum'), covariance: lockOf('covariance') };
     this.arbiter = new Arbiter(this.locks, gaugeOf(model), memory);
-    this.sparse = new SparseEvidence(model, nominal, setup.solver, memoryOf('sparse'));
+    this.offsets = new Offsets(model.sensors);
+    this.sparse = new SparseRoute(model, setup, this.locks.sparse, this.offsets, memory);
     if (!model.matrix && model.sensors <= LIMITS.covarianceSensors)
       this.covariances = new CovarianceRoute(model, this.locks.covariance);
     if (setup.sky) this.replaceSky(setup.sky);
-    this.offsets = new Offsets(model.sensors);
     this.lastSequence = BigInt(memory?.lastSequence ?? 0);
-    if (!memory?.anchored) this.watch = this.configuredWatch();
   }
 
   estimate(): BandEstimate {
@@ -111,8 +99,7 @@ class Calibrator implements BandCalibrator {
     }
     if (count === 0) return this.estimate();
     const batches = this.advanceTo(batch.sequences[0], batch.sequences[count - 1], count);
-    this.history.add(batch);
-    this.watch?.collect(batch);
+    this.sparse.note(batch);
     for (const lock of this.all) lock.belief?.age(batches);
 
     const hadOffsets = this.offsets.current;
@@ -194,7 +181,11 @@ class Calibrator implements BandCalibrator {
     // Where the clocks differ no gains are right; and in a room single bins cost much, and add nothing.
     const needless = !isFailure(spectrum) && !spectrum.dry && !this.model.spherical;
     const failure =
-      isFailure(spectrum) && spectrum.discredits ? spectrum : needless ? NO_DATA : this.trySparse(batch, data);
+      isFailure(spectrum) && spectrum.discredits
+        ? spectrum
+        : needless
+          ? NO_DATA
+          : this.sparse.take(batch, data, locks.covariance.isLocked);
     if (failure) locks.sparse.refuse(failure === spectrum ? 'spectrum' : 'sparse', failure, data.readings, batches);
     else this.sparse.forget();
     // Echoes and near talkers break both of the covariances' skies, so sound must be dry, or too weak for the spectrum.
@@ -207,51 +198,10 @@ class Calibrator implements BandCalibrator {
     if (this.published.isLocked) this.applyReference();
   }
 
-  private trySparse(batch: SnapshotBatch, data: SnapshotData): Failure | undefined {
-    const { locks, sparseTries } = this;
-    sparseTries.tick();
-    if (!locks.covariance.isLocked || locks.sparse.isLocked) sparseTries.reset();
-    if (!sparseTries.isDue || this.model.unsearchable) return NO_DATA;
-    const failure = this.fitSparse(batch, data);
-    if (failure) sparseTries.fail();
-    return failure;
-  }
-
-  private fitSparse(batch: SnapshotBatch, data: SnapshotData): Failure | undefined {
-    const { sparse } = this;
-    const lock = this.locks.sparse;
-    const { epoch } = lock;
-    const lost = lock.track(sparse, data);
-    if (lost?.discredits || lost?.cause === 'changed') return lost;
-    if (!lost && lock.epoch === epoch) return undefined;
-
-    // Should the array have changed, the reference's earlier snapshots say nothing of it as it is now.
-    const watch = lock.belief ? this.configuredWatch() : this.watch;
-    if (lock.belief) watch?.collect(batch);
-    if (lost) {
-      const reference = watch?.pending ? watch.sighting(this.model.sensors, this.offsets.current) : undefined;
-      const prior = {
-        nominal: lock.nominal,
-        held: lock.belief?.gains,
-        quiet: lost.cause === 'no-signal' || lost.cause === 'faint',
-      };
-      const found = sparse.acquire({ ...data, reference }, prior);
-      if (isFailure(found))
-        return prior.quiet && found.checks.length === 0 ? lost : { ...found, suspect: found.suspect || lost.suspect };
-      lock.adopt(sparse.kind, found);
-    }
-    if (lock.epoch !== epoch) this.watch = watch;
-    return undefined;
-  }
-
   private notices(): string[] {
-    const { mistake, clipped } = this.sparse;
     const own = this.arbiter.current === 'sparse' && this.published.belief;
     return [
-      ...(own && mistake ? [reasonFor(mistake, this.model)] : []),
-      ...(own && clipped > THRESHOLDS.clippedShare
-        ? [reasonFor({ cause: 'clipped', share: clipped }, this.model)]
-        : []),
+      ...(own ? this.sparse.notices() : []),
       ...(this.published.belief && this.covariances?.missesSky ? [SKY_NOT_FOUND] : []),
       ...(this.offsets.current ? [offsetNotice(this.offsets.strongest)] : []),
     ];
@@ -276,40 +226,26 @@ class Calibrator implements BandCalibrator {
     this.covariances?.pause();
   }
 
-  private configuredWatch(): ReferenceWatch | undefined {
-    const { reference } = this.setup;
-    return reference && !this.model.matrix && !this.model.unsearchable ? new ReferenceWatch(reference) : undefined;
-  }
-
   private anchor(reference: Reference): void {
     if (this.model.matrix) throw new InputError('a matrix model has no directions, so it has no ramp to anchor');
     if (this.model.unsearchable) throw this.model.unsearchable;
     if (this.published.frozen) throw new InputError('the gains are frozen; send a resume request first');
-    if (this.history.batches.length === 0 && this.arbiter.current === 'covariance')
+    if (!this.sparse.hasSnapshots && this.arbiter.current === 'covariance')
       throw new InputError('an anchor needs snapshots; list the source in a sky request instead');
-    this.watch = ReferenceWatch.lookingBack(reference, this.history.batches);
+    this.sparse.lookBackFor(reference);
     this.applyReference();
   }
 
   private applyReference(): void {
-    const { watch, model } = this;
-    if (!this.published.belief || !watch?.pending) return;
-    watch.pending = false;
-    const sighting = watch.sighting(model.sensors, this.offsets.current);
-    for (const lock of this.all.filter((one) => one === this.published || one.isLocked)) {
-      // Other evidence has no tracker whose sky must move, so it gets a fit of its own.
-      const fitter = lock === this.locks.sparse ? this.sparse : new SparseEvidence(model, lock.nominal, undefined);
-      const anchor = lock.belief && fitter.anchorOn(sighting, lock.belief);
-      if (anchor) lock.anchor(anchor);
-    }
-    this.arbiter.decide();
+    const { published } = this;
+    const locks = this.all.filter((lock) => lock === published || lock.isLocked);
+    if (published.belief && this.sparse.anchor(locks)) this.arbiter.decide();
   }
 
   private reset(): void {
     for (const lock of this.all) lock.reset();
-    this.sparse.forget();
+    this.sparse.reset();
     this.covariances?.reset();
-    this.watch = this.configuredWatch();
     this.arbiter.decide();
   }
 }

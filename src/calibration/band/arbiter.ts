@@ -1,9 +1,10 @@
 import type { ComplexVector } from '../../linalg/complex.js';
-import { angles, fromPolar, magnitudes, over, scaled, times } from '../../linalg/complex.js';
-import { dot, multiplied } from '../../linalg/real.js';
-import { median, sum } from '../../linalg/statistics.js';
+import { angles, fromPolar, over, scaled, times } from '../../linalg/complex.js';
+import { multiplied } from '../../linalg/real.js';
+import { median } from '../../linalg/statistics.js';
 import { trustedOf } from '../fusion/health.js';
 import type { Gauge } from '../gauge/gauge.js';
+import { levelOver } from '../gauge/nearest.js';
 import { bestRamp } from '../gauge/ramp-search.js';
 import type { BandEstimate, BandMemory, EvidenceKind } from '../types.js';
 import type { BandLock } from './lock.js';
@@ -114,6 +115,6 @@ function bridgeBetween(gauge: Gauge, from: Estimate, to: Estimate): ComplexVecto
   const trusted = multiplied(trustedOf(from.health), trustedOf(to.health));
   const ratio = over(to.gains, from.gains);
   const { phases, coherence } = bestRamp(gauge, fromPolar(angles(ratio), trusted), RAMP_REACH);
-  const level = Math.exp(dot(magnitudes(ratio).map(Math.log), trusted) / sum(trusted));
+  const level = Math.exp(levelOver(to.gains, from.gains, trusted));
   return coherence > SAME_GAINS ? scaled(fromPolar(phases), level) : undefined;
 }

@@ -11,7 +11,7 @@ import {
   scaled,
   times,
 } from '../../linalg/complex.js';
-import { combine } from '../../linalg/real.js';
+import { combine, dot } from '../../linalg/real.js';
 import { mean, quantile, range, sum } from '../../linalg/statistics.js';
 import type { SensorHealth } from '../types.js';
 import { Gauge } from './gauge.js';
@@ -85,6 +85,11 @@ export function withReversals(gauge: Gauge, measured: JudgedGains, target: Compl
   );
   const [plain, signed] = [target, reversed].map((one) => bestRamp(gauge, phasorsAgainst(measured, one), 1).coherence);
   return signed > plain + BETTER_REVERSED ? reversed : target;
+}
+
+/** The weighted mean of log |a / b|; 0 without weights. */
+export function levelOver(a: ComplexVector, b: ComplexVector, weights: Float64Array): number {
+  return dot(magnitudes(over(a, b)).map(Math.log), weights) / sum(weights) || 0;
 }
 
 /** A Fourier or steering matrix hides a ramp too: multiplying by the ratio of two atoms only relabels the atoms. */

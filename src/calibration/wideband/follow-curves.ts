@@ -1,11 +1,12 @@
 import { DECIBELS_PER_NEPER, TURN } from '../../linalg/angles.js';
 import type { ComplexVector } from '../../linalg/complex.js';
-import { angles, fromPolar, magnitudes, over, scaled, times } from '../../linalg/complex.js';
-import { combine, dot } from '../../linalg/real.js';
-import { median, range, sum } from '../../linalg/statistics.js';
+import { angles, fromPolar, over, scaled, times } from '../../linalg/complex.js';
+import { combine } from '../../linalg/real.js';
+import { median, range } from '../../linalg/statistics.js';
 import { frequencyOf } from '../../models/spec.js';
 import { trustedOf } from '../fusion/health.js';
 import type { Gauge } from '../gauge/gauge.js';
+import { levelOver } from '../gauge/nearest.js';
 import type { Ramp } from '../gauge/ramp-search.js';
 import { bestRamp } from '../gauge/ramp-search.js';
 import { type FittedResponse, responseGains } from '../response-curve.js';
@@ -42,12 +43,10 @@ export function followCurves(
     const { coefficients } = rampTo(band, curvesAt(fitted, band), (!absolute && setups[band].nominal) || gains);
     return combine(gauges[band].ramps, coefficients, fitted.length).map((phase) => -phase / (TURN * frequencies[band]));
   });
-  const levelOver = (gains: ComplexVector, other: ComplexVector, band: number): number => {
-    const weights = trustedOf(estimates[band].health);
-    return dot(magnitudes(over(gains, other)).map(Math.log), weights) / sum(weights) || 0;
-  };
+  const weights = estimates.map(({ health }) => trustedOf(health));
   const decibels =
-    DECIBELS_PER_NEPER * median(trusted.map((band) => levelOver(estimates[band].gains, curvesAt(fitted, band), band)));
+    DECIBELS_PER_NEPER *
+    median(trusted.map((band) => levelOver(estimates[band].gains, curvesAt(fitted, band), weights[band])));
   const responses = fitted.map(({ curve, wavefrontSeconds: _, ...response }, i) => ({
     ...response,
     delaySeconds: response.delaySeconds + median(tilts.map((tilt) => tilt[i])),
@@ -58,7 +57,7 @@ export function followCurves(
     if (estimate.state === 'acquiring') return estimate;
     const target = curvesAt(responses, band);
     const open = estimate.anchored ? gauges[band].withoutRamps() : gauges[band];
-    const phasors = fromPolar(angles(over(target, estimate.gains)), trustedOf(estimate.health));
+    const phasors = fromPolar(angles(over(target, estimate.gains)), weights[band]);
     const near = bestRamp(open, phasors, 0);
     const { phases } = near.coherence > IN_PLACE ? near : bestRamp(open, phasors, RAMP_RADIUS);
     return {
@@ -69,7 +68,10 @@ export function followCurves(
           Number(setups[band].model.type === 'far-field') * 360 * frequencies[band] * fitted[i].wavefrontSeconds,
         ),
       ),
-      gains: scaled(times(estimate.gains, fromPolar(phases)), Math.exp(levelOver(target, estimate.gains, band))),
+      gains: scaled(
+        times(estimate.gains, fromPolar(phases)),
+        Math.exp(levelOver(target, estimate.gains, weights[band])),
+      ),
     };
   });
   return { bands, responses: bendCurves(responses, bands, frequencies) };

@@ -15,6 +15,7 @@ import type { NewtonResult } from '../fit/estimator.js';
 import { errorLevel } from '../fit/model-error.js';
 import { pickSnapshots } from '../select.js';
 import { withoutSensors } from '../swapped-pair.js';
+import { lateSteps } from './late-steps.js';
 
 const LONGEST_TAIL = 64;
 const SMALL_ARRAY = 16;
@@ -24,8 +25,6 @@ const ROUGH = 0.05;
 const FAINT_EVIDENCE = 2;
 /** Standard errors by which the evidence must fall for the tail to be fitted again. */
 const SUSPICIOUS_FALL = 1.3;
-/** A change smaller than this share of the gain is left to the next batch. */
-const LEAST_CHANGE = 0.1;
 /** After a change, residuals lie this many times further into their tail. No one snapshot says more than these nats. */
 const AFTER = { stretch: 5, mostNats: 4 };
 
@@ -36,7 +35,7 @@ export function lateChanges(
   descent: NewtonResult,
   v: number,
 ): boolean[] | Failure {
-  const stepped = lateSteps(readings, descent, v);
+  const stepped = lateSteps(readings, descent, v, LONGEST_TAIL);
   const sensors = range(stepped.length).filter((i) => stepped[i]);
   const { gains, noise, quietNoiseRatio } = descent.solution;
   const rest = sensors.length > 0 ? withoutSensors(descent.evaluation.readings, sensors) : readings;
@@ -53,42 +52,6 @@ export function lateChanges(
   const nats = Math.max(lateChange(fit, v), hiddenLateStep(pursuit, rest, fit, v));
   if (log.below('change at the end', nats, THRESHOLDS.lateChange)) return stepped;
   return { cause: 'changed', checks: log.checks, explained: descent.evaluation.explained, suspect: true };
-}
-
-/** The sensors whose last 2, 4, 8 ... readings fit another gain. */
-function lateSteps({ snapshots }: Readings, { solution, evaluation }: NewtonResult, v: number): boolean[] {
-  const { count, length: sensors, stride, values } = snapshots;
-  const { gains } = evaluation.solution;
-  const predictions = evaluation.fit.predictions.values;
-  const [re, im, power, keptRe, keptIm, keptPower] = range(6).map(() => new Float64Array(sensors));
-  const stepped = new Array<boolean>(sensors).fill(false);
-  for (let tail = 1; tail <= Math.min(LONGEST_TAIL, count / 2); tail++) {
-    for (let i = 0, at = 2 * stride * (count - tail); i < sensors; i++, at++) {
-      if (values[at] === 0 && values[at + stride] === 0) continue;
-      const waveRe = gains.re[i] * predictions[at] - gains.im[i] * predictions[at + stride];
-      const waveIm = gains.re[i] * predictions[at + stride] + gains.im[i] * predictions[at];
-      const termRe = waveRe * (values[at] - waveRe) + waveIm * (values[at + stride] - waveIm);
-      const termIm = waveRe * (values[at + stride] - waveIm) - waveIm * (values[at] - waveRe);
-      const termPower = waveRe * waveRe + waveIm * waveIm;
-      // The largest term is kept out of the sums, so that one bad reading is no step.
-      const isLargest = termRe * termRe + termIm * termIm > keptRe[i] * keptRe[i] + keptIm[i] * keptIm[i];
-      re[i] += isLargest ? keptRe[i] : termRe;
-      im[i] += isLargest ? keptIm[i] : termIm;
-      power[i] += isLargest ? keptPower[i] : termPower;
-      if (!isLargest) continue;
-      keptRe[i] = termRe;
-      keptIm[i] = termIm;
-      keptPower[i] = termPower;
-    }
-    if (tail & (tail - 1)) continue;
-    const changes = tabulate(sensors, (i) => (re[i] ** 2 + im[i] ** 2) / power[i] ** 2 || 0);
-    if (!changes.some((change) => change > LEAST_CHANGE ** 2)) continue;
-    const scores = tabulate(sensors, (i) => changes[i] / (solution.noise[i] / power[i] + v) || 0);
-    // A tail that fits badly as a whole raises every sensor's score.
-    const limit = THRESHOLDS.lateStepScore * Math.max(1, median(scores));
-    for (let i = 0; i < sensors; i++) stepped[i] ||= scores[i] > limit && changes[i] > LEAST_CHANGE ** 2;
-  }
-  return stepped;
 }
 
 /**
