@@ -14,12 +14,9 @@ import {
 } from '../../simulators/index.js';
 import { createBandCalibrator } from '../../src/calibration/calibrator.js';
 import { CheckLog, studentEvidence } from '../../src/calibration/checks/check.js';
-import { gaugeOf } from '../../src/calibration/gauge/gauge.js';
-import { closestRamp } from '../../src/calibration/gauge/nearest.js';
 import { withOneVerdict } from '../../src/calibration/wideband/one-verdict.js';
-import { angles, fromPolar, magnitudes, onesVector } from '../../src/linalg/complex.js';
+import { angles, magnitudes, onesVector } from '../../src/linalg/complex.js';
 import { deviation, mean, range } from '../../src/linalg/statistics.js';
-import { createModel } from '../../src/models/model.js';
 import { BATCH, calibratedArray } from '../support/calibration.js';
 import { runTrial } from '../support/trials.js';
 
@@ -255,21 +252,19 @@ it('takes a declared tone at zero frequency for a source, and not for an offset'
   expect(last.errorDb({ anchored: true })).toBeLessThan(-35);
 });
 
-it('takes no ramp past the horizon on five sensors, where some such ramp matches any phases', () => {
-  const gauge = gaugeOf(createModel(waves(ringArray(5)).models[0]));
-  const gains = fromPolar(gauge.pattern(Float64Array.of(1.9, 0.5, 0)));
-  const { shift } = closestRamp(gauge, 100, { gains, health: Array(5).fill('ok') }, onesVector(5));
-  expect(Math.hypot(shift[0] - 1.9, shift[1] - 0.5)).toBeGreaterThan(0.3);
-});
-
-it('leaves a small array its gains when its sources plainly take turns', () => {
-  const places = [0.3, 2.3, 4.3].map((azimuth) => [Math.cos(azimuth), Math.sin(azimuth), 0]);
-  const scene = { ...waves(ringArray(5)), draw: (dice) => [{ location: places[dice.integer(3)], level: 1 }] };
-  const { run, setup } = calibratedArray({ scene, batch: 256, gains: { degrees: 4, db: 0.3 } });
-  const last = run(4)[3];
-  expect(last.state).toBe('locked');
-  expect(missOf(setup.model, last.truth, last).degrees).toBeLessThan(0.5);
-});
+it.each([4, 180])(
+  'calibrates a ring of five, %i degrees out, from three sources on the horizon that take turns',
+  (degrees) => {
+    const places = [0.3, 2.3, 4.3].map((azimuth) => [Math.cos(azimuth), Math.sin(azimuth), 0]);
+    const scene = { ...waves(ringArray(5)), draw: (dice) => [{ location: places[dice.integer(3)], level: 1 }] };
+    for (const seed of range(degrees > 90 ? 6 : 1)) {
+      const { run, setup } = calibratedArray({ scene, seed, batch: 256, gains: { degrees, db: 0.3 } });
+      const last = run(4)[3];
+      expect(last.state).toBe('locked');
+      expect(missOf(setup.model, last.truth, last).degrees).toBeLessThan(0.5);
+    }
+  },
+);
 
 it('calibrates sensors that share a position', () => {
   const estimate = calibratedArray({ scene: waves(overlappingLine(12)), gains: { degrees: 180 } }).step();
