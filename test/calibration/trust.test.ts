@@ -67,6 +67,16 @@ it.each([
   expect(runTrial(scene, array, seed).updates.filter(({ miss }) => miss?.wrong)).toEqual([]);
 });
 
+// These still do. Each moves to the list above once it is mended.
+it.fails.each([
+  ['fixed sources with echoes', 'near-field line of 16', 12_011],
+  ['errors of direction', 'line of 8', 12_004],
+  ['errors of direction', 'near-field line of 16', 12_000],
+  ['errors of direction', 'near-field line of 16', 12_008],
+])('known to fail: no wrong gains for %s on a %s, seed %i', (scene, array, seed) => {
+  expect(runTrial(scene, array, seed).wrong).toBe(false);
+});
+
 it("bounds Student's tail, so that a lead has the level that it states", () => {
   const random = createRandom(1);
   for (const count of [2, 4, 30]) {
