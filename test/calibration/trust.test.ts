@@ -62,6 +62,7 @@ it.each([
   ['a restart after an anchor', 'MIMO line of 12', 12_000],
   ['errors of direction', 'ring of 6', 12_011],
   ['two swapped', 'cloud of 16', 12_013],
+  ['off by one', 'grid of 16', 12_008],
   ['coupling', 'near-field line of 16', 12_015],
 ])('gives no wrong gains for %s on a %s, seed %i', (scene, array, seed) => {
   expect(runTrial(scene, array, seed).updates.filter(({ miss }) => miss?.wrong)).toEqual([]);

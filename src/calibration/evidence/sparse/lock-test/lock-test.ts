@@ -25,10 +25,10 @@ import { finishInOrder, likelySwaps, startInOrder } from './slips.js';
 const SCRAMBLES = { least: 2, most: 24 };
 /** Nats of lead that stand in for each nat by which the scrambles were not outdone as a whole. */
 const UNTRIED = 2;
-/** A rival that wins under this share of our evidence, on the very data that it was fitted to, is worked on no further. */
+/** A scramble that wins under this share of our evidence, on the very data that it was fitted to, is not held out. */
 const HOPELESS = 0.25;
-/** On a large array the right order shows in the first steps, so a slip must start with this share of ours. */
-const PROMISING_SLIP = 0.9;
+/** On a large array a true swap shows in the first steps, so it must start with this share of ours. A shift may not. */
+const PROMISING_SWAP = 0.9;
 /** A slip is far less likely beforehand than none, so its nats count this many times less. */
 const SLIP_DISCOUNT = 3;
 
@@ -123,13 +123,13 @@ function bestSlip(
   const { sensors } = search.model;
   const discounted = weights.map((weight) => weight / SLIP_DISCOUNT);
   const begun = startInOrder(search, evaluation, range(sensors));
-  const promising = sensors > SMALL_ARRAY ? PROMISING_SLIP : HOPELESS;
+  const least = sensors > SMALL_ARRAY ? PROMISING_SWAP * begun.evaluation.evidence : 0;
   const again = finishInOrder(search, begun);
   const declared = again.evidence > evaluation.evidence ? again : evaluation;
   // Among thousands of pairs, some suit each other's errors of direction by chance, in every snapshot alike.
   const [best] = [...likelySwaps(evaluation, rough && sensors > SMALL_ARRAY), ...shifts(sensors)]
     .map(({ mistake, order }) => ({ mistake, start: startInOrder(search, evaluation, order) }))
-    .filter(({ start }) => start.evaluation.evidence >= promising * begun.evaluation.evidence)
+    .filter(({ mistake, start }) => mistake.cause !== 'swapped' || start.evaluation.evidence >= least)
     .map(({ mistake, start }) => {
       const { snapshotEvidence, evidence } = finishInOrder(search, start);
       return {
