@@ -39,7 +39,10 @@ export function compare(measured: Measurement, tracked: UncertainGains): Compari
   const plain = fitGauge(problem, raw, compared);
   const misled = sum(plain.scores) > PLAIN_SCORE * compared.length || quantile(plain.scores, 1) > THRESHOLDS.stepScore;
   // A few sensors cannot outvote the unknowns that are fitted to them.
-  const fit = misled && compared.length > problem.gauge.basis.length + 1 ? fitConsensus(problem, raw, compared) : plain;
+  const fit =
+    misled && compared.length > problem.gauge.basis.length + 1
+      ? likelier(plain, fitConsensus(problem, raw, compared))
+      : plain;
   return {
     amplitude: fit.amplitude,
     phase: fit.phase,
@@ -67,6 +70,13 @@ function precisions(a: Float64Array, b: Float64Array): Float64Array {
 
 function isStep({ scores, usual }: GaugeFit, sensor: number): boolean {
   return scores[sensor] > THRESHOLDS.stepScore * Math.max(1, usual);
+}
+
+/** Each step costs `stepScore`. Without that, a ramp turns a few wide misses on a small array into steps. */
+function likelier(plain: GaugeFit, consensus: GaugeFit): GaugeFit {
+  const step = THRESHOLDS.stepScore * Math.max(1, consensus.usual);
+  const cost = sum(consensus.scores.map((score) => Math.min(score, step)));
+  return sum(plain.scores) < cost ? plain : consensus;
 }
 
 function only(values: Float64Array, chosen: readonly number[]): Float64Array {
