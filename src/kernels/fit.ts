@@ -1,4 +1,5 @@
 import type { ComplexVector } from '../linalg/complex.js';
+import { range } from '../linalg/statistics.js';
 import { kernels } from './instance.js';
 import { download, downloadDoubles, reserve, upload, view, withScratch } from './memory.js';
 import type { Planes } from './planes.js';
@@ -115,4 +116,28 @@ export function sumOverSnapshots(
       cleaned: outliers > 0 ? { ...snapshots, values: download(readings, values.length) } : undefined,
     };
   });
+}
+
+/** For each sensor, over the end of a batch: the squared relative change of gain that fits, and the waves' power. */
+export interface Tail {
+  readonly changes: Float32Array;
+  readonly powers: Float32Array;
+}
+
+/** The tails of 1, 2, 4 ... snapshots, up to `longest`. See wasm/fit/tails.ts. */
+export function sumTails(snapshots: Planes, predicted: Planes, gains: ComplexVector, longest: number): Tail[] {
+  if (longest < 1) return [];
+  const { length, stride } = snapshots;
+  const tails = 1 + Math.floor(Math.log2(longest));
+  const count = 2 ** (tails - 1);
+  const sums = withScratch(() => {
+    const [readings, predictions] = [snapshots, predicted].map(({ values }) =>
+      upload(values.subarray(-2 * stride * count)),
+    );
+    const out = reserve(2 * stride * tails);
+    kernels.sumTails(readings, predictions, upload(planesOf([gains], length).values), count, 4 * stride, out);
+    return download(out, 2 * stride * tails);
+  });
+  const planeAt = (k: number): Float32Array => sums.subarray(k * stride, k * stride + length);
+  return range(tails).map((k) => ({ changes: planeAt(2 * k), powers: planeAt(2 * k + 1) }));
 }

@@ -100,6 +100,7 @@ interface Kernels {
     plane: number,
     out: Pointer,
   ): void;
+  sumTails(readings: Pointer, predictions: Pointer, gains: Pointer, count: number, plane: number, out: Pointer): void;
   predictDrift(state: Pointer, sensors: number, batches: number, variances: Pointer): void;
   updateDrift(state: Pointer, sensors: number, offsets: Pointer, noises: Pointer): void;
   fitEvidence(readings: number, freedom: number, residualShare: number): number;

@@ -37,9 +37,9 @@ export function downloadDoubles(pointer: Pointer, floats: number): Float64Array 
   return new Float64Array(view(pointer, floats));
 }
 
-/** A copy, which the caller may keep. */
+/** A copy, which the caller may keep. Unlike `slice`, the constructor does not clear its memory first. */
 export function download(pointer: Pointer, floats: number): Float32Array {
-  return view(pointer, floats).slice();
+  return new Float32Array(view(pointer, floats));
 }
 
 export function downloadShorts(pointer: Pointer, into: Int16Array): void {

@@ -4,6 +4,13 @@ export function sum(values: ArrayLike<number>): number {
   return total;
 }
 
+/** Minus infinity for no values. NaNs are passed over. */
+export function largest(values: ArrayLike<number>): number {
+  let most = Number.NEGATIVE_INFINITY;
+  for (let i = 0; i < values.length; i++) if (values[i] > most) most = values[i];
+  return most;
+}
+
 /** 0 for no values. */
 export function mean(values: ArrayLike<number>): number {
   return values.length === 0 ? 0 : sum(values) / values.length;

@@ -29,8 +29,7 @@ export class BatchBuilder {
     const rows = block.samples.length / width;
     for (let row = 0; row < rows; ) {
       const taken = Math.min(rows - row, this.size - this.count);
-      this.reserve(this.count + taken);
-      this.samples.set(block.samples.subarray(row * width, (row + taken) * width), this.count * width);
+      this.append(block.samples.subarray(row * width, (row + taken) * width), taken);
       numberFrom(block.firstSequence + BigInt(row), this.sequences.subarray(this.count, this.count + taken));
       this.count += taken;
       row += taken;
@@ -46,6 +45,17 @@ export class BatchBuilder {
     this.sequences = new BigUint64Array(0);
     if (count === sequences.length) return { samples, sequences };
     return { samples: samples.slice(0, 2 * this.sensors * count), sequences: sequences.slice(0, count) };
+  }
+
+  /** A whole batch at once is copied into memory that need not be cleared first. */
+  private append(samples: Float32Array, rows: number): void {
+    if (rows === this.size) {
+      this.samples = new Float32Array(samples);
+      this.sequences = new BigUint64Array(rows);
+      return;
+    }
+    this.reserve(this.count + rows);
+    this.samples.set(samples, 2 * this.sensors * this.count);
   }
 
   /** Grows by doubling, so that a large batch size costs nothing when batches end by time. */

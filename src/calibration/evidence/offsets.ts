@@ -1,7 +1,7 @@
 import { columnMoments } from '../../kernels/screen.js';
 import type { ComplexVector } from '../../linalg/complex.js';
 import { copyVector, powers, scaled, zeroVector } from '../../linalg/complex.js';
-import { multiplied, positiveIndices } from '../../linalg/real.js';
+import { multiplied } from '../../linalg/real.js';
 import { clamp } from '../../linalg/statistics.js';
 import { plusMultiple } from '../../linalg/vectors.js';
 import { THRESHOLDS } from '../checks/thresholds.js';
@@ -13,6 +13,12 @@ import { hasCommonSignal } from './structure.js';
 const MEMORY = 2 ** 14;
 /** A mean of fewer readings than this is mostly signal. */
 const LEAST_READINGS = 16;
+
+interface Moments {
+  readonly mean: ComplexVector;
+  readonly variances: Float64Array;
+  readonly counts: Float64Array;
+}
 
 /**
  * Finds the constant that each channel adds, as direct-conversion receivers do, and takes it away. A source can be
@@ -53,7 +59,6 @@ export class Offsets {
   private learn({ snapshots, scale }: Readings): { score: number; moved: boolean } {
     const { mean, counts } = this;
     const batch = columnMoments(snapshots);
-    const heard = positiveIndices(batch.counts);
     const own = scaled(
       batch.sums,
       batch.counts.map((count) => (count > 0 ? 1 / (count * scale) : 0)),
@@ -62,20 +67,27 @@ export class Offsets {
     const variance = batch.energies.map((energy, i) =>
       Math.max(0, energy / batch.counts[i] / scale ** 2 - ownPower[i]),
     );
-    const telling = heard.filter((i) => batch.counts[i] >= LEAST_READINGS);
-    const moved = telling.some(
-      (i) => change[i] > THRESHOLDS.offsetScore * variance[i] * (1 / batch.counts[i] + 1 / counts[i]),
+    const moved = batch.counts.some(
+      (count, i) =>
+        count >= LEAST_READINGS && change[i] > THRESHOLDS.offsetScore * variance[i] * (1 / count + 1 / counts[i]),
     );
-    for (const i of heard) {
-      counts[i] = Math.min(MEMORY, (moved ? 0 : counts[i]) + batch.counts[i]);
-      const share = Math.min(1, batch.counts[i] / counts[i]);
-      mean.re[i] += share * (own.re[i] - mean.re[i]);
-      mean.im[i] += share * (own.im[i] - mean.im[i]);
-      this.variances[i] += share * (variance[i] + (1 - share) * change[i] - this.variances[i]);
-    }
+    this.pool({ mean: own, variances: variance, counts: batch.counts }, change, moved);
     const ratios = powers(mean).map((power, i) => (counts[i] >= LEAST_READINGS ? power / this.variances[i] : 0));
     this.strongest = Math.max(...ratios);
     return { score: Math.max(...multiplied(ratios, counts)), moved };
+  }
+
+  /** `change` is the squared distance of the batch's mean from the running one. */
+  private pool(batch: Moments, change: Float64Array, afresh: boolean): void {
+    const { mean, variances, counts } = this;
+    for (let i = 0; i < counts.length; i++) {
+      if (batch.counts[i] === 0) continue;
+      counts[i] = Math.min(MEMORY, (afresh ? 0 : counts[i]) + batch.counts[i]);
+      const share = Math.min(1, batch.counts[i] / counts[i]);
+      mean.re[i] += share * (batch.mean.re[i] - mean.re[i]);
+      mean.im[i] += share * (batch.mean.im[i] - mean.im[i]);
+      variances[i] += share * (batch.variances[i] + (1 - share) * change[i] - variances[i]);
+    }
   }
 }
 

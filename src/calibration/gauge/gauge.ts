@@ -1,7 +1,7 @@
 import { wrap } from '../../linalg/angles.js';
 import { detrend, fitWeighted } from '../../linalg/cholesky.js';
 import type { ComplexVector } from '../../linalg/complex.js';
-import { angles, magnitudes, over } from '../../linalg/complex.js';
+import { angles, fromPolar, magnitudes, over } from '../../linalg/complex.js';
 import { combine, dot } from '../../linalg/real.js';
 import { sum, tabulate } from '../../linalg/statistics.js';
 import type { ModelTraits } from '../../models/traits.js';
@@ -32,19 +32,10 @@ export class Gauge {
   /** log(a / b) less its hidden part, for gains whose ramps are close. */
   logRatio(a: ComplexVector, b: ComplexVector, weights: Float64Array): ComplexVector {
     const ratio = over(a, b);
-    const phases = angles(ratio);
-    const levels = magnitudes(ratio);
-    let [re, im] = [0, 0];
-    for (let i = 0; i < levels.length; i++) {
-      re += weights[i] * Math.cos(phases[i]);
-      im += weights[i] * Math.sin(phases[i]);
-    }
-    const common = Math.atan2(im, re);
-    for (let i = 0; i < levels.length; i++) {
-      levels[i] = Math.log(levels[i]);
-      phases[i] = wrap(phases[i] - common);
-    }
-    return { re: this.removeLevel(levels, weights), im: this.removeRamp(phases, weights) };
+    return {
+      re: this.removeLevel(magnitudes(ratio).map(Math.log), weights),
+      im: this.removeRamp(aboutTheirMean(angles(ratio), weights), weights),
+    };
   }
 
   /** The coefficient of each ramp, then the common phase, that fit the phases best. */
@@ -69,6 +60,13 @@ export class Gauge {
   withoutRamps(): Gauge {
     return new Gauge(this.sensors);
   }
+}
+
+/** Phases less their weighted circular mean, so that they wrap as far from it as they can. */
+function aboutTheirMean(phases: Float64Array, weights: Float64Array): Float64Array {
+  const { re, im } = fromPolar(phases);
+  const common = Math.atan2(dot(weights, im), dot(weights, re));
+  return phases.map((phase) => wrap(phase - common));
 }
 
 const built = new WeakMap<ModelTraits, Gauge>();

@@ -1,7 +1,8 @@
-import { closeSync, openSync, readSync } from 'node:fs';
+import { readSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { setImmediate } from 'node:timers/promises';
 import { InputError, messageOf } from '../../errors.js';
+import { descriptorOf } from './descriptor.js';
 
 export const CHUNK_BYTES = 2 ** 18;
 
@@ -68,18 +69,15 @@ export async function openFile(path: string, name = path): Promise<FileBytes> {
   if (status.size === 0) throw new InputError(`${name} is empty. Save or copy it again.`);
   // A synchronous read from the page cache costs far less than a trip through the thread pool.
   async function fill(target: Buffer, position: number): Promise<void> {
-    let descriptor: number | undefined;
     try {
-      descriptor = openSync(path, 'r');
-      if (readSync(descriptor, target, 0, target.length, position) < target.length)
+      if (readSync(descriptorOf(file), target, 0, target.length, position) < target.length)
         throw new InputError(`${name} was truncated while it was being read. Wait until it is complete.`);
     } catch (error) {
       throw fileError(name, error);
-    } finally {
-      if (descriptor !== undefined) closeSync(descriptor);
     }
   }
-  return { ...storedBytes(name, status.size, fill), path };
+  const file = { ...storedBytes(name, status.size, fill), path };
+  return file;
 }
 
 /** A member of an archive, where it lies. */

@@ -8,6 +8,7 @@ export { projectMoves, subtractOuterProducts, writeAtomMoves } from './fit/infor
 export { accumulateSensorSums, subtractPredictions } from './fit/residuals';
 export { columnLevels, columnMoments, findPeaks, maskOutliers, scaleFloats, unpack } from './fit/screen';
 export { fitEvidence, scoreSnapshots, weighSnapshots } from './fit/snapshot-weights';
+export { sumTails } from './fit/tails';
 export { analyseFrame } from './frame';
 export { memoCount, scanLattice, useLattice, useMemo } from './pursuit/lattice-scan';
 export { pursueColumns } from './pursuit/matrix-pursuit';

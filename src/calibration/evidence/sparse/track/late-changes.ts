@@ -28,6 +28,14 @@ const SUSPICIOUS_FALL = 1.3;
 /** After a change, residuals lie this many times further into their tail. No one snapshot says more than these nats. */
 const AFTER = { stretch: 5, mostNats: 4 };
 
+/** A batch's first snapshots: their residual, its share of their energy, and the median and 90% point of their levels. */
+interface UsualFit {
+  readonly residual: number;
+  readonly share: number;
+  readonly centre: number;
+  readonly high: number;
+}
+
 /** The sensors that changed at the end of a batch, or a failure if the whole array may have. `v` is the variance of a direction's errors. */
 export function lateChanges(
   pursuit: BatchPursuit,
@@ -70,18 +78,26 @@ function lateChange({ fit: { summaries }, informative }: BatchFit, v: number): n
   const level = (t: number): number => residual(t) / Math.max(usualResidual, usualShare * energy(t));
   const levels = early.map(level);
   const [centre, high] = [rougher * quantile(levels, 0.5), rougher * quantile(levels, 0.9)];
-  let [nats, peak, lost] = [0, 0, 0];
-  for (let t = 0; t < summaries.length / 4; t++) {
-    // Minus the log of the chance of such a level, taking its tail as exponential.
-    const surprise = Math.max(
-      0,
-      Math.LN2 + (Math.log(5) * (level(t) - centre)) / Math.max(high - centre, 0.2 * centre),
-    );
+  return pageTest(summaries, { residual: usualResidual, share: usualShare, centre, high });
+}
+
+function pageTest(summaries: Float32Array, { residual, share, centre, high }: UsualFit): number {
+  const spread = Math.max(high - centre, 0.2 * centre);
+  let nats = 0;
+  let peak = 0;
+  let lost = 0;
+  for (let at = 0; at < summaries.length; at += 4) {
+    const energy = summaries[at + 2];
     // A snapshot too quiet to leave a large residual says nothing.
-    if (!(energy(t) > 2 * high * usualResidual)) continue;
+    if (!(energy > 2 * high * residual)) continue;
+    const level = summaries[at + 3] / Math.max(residual, share * energy);
+    // Minus the log of the chance of such a level, taking its tail as exponential.
+    const surprise = Math.max(0, Math.LN2 + (Math.log(5) * (level - centre)) / spread);
     nats += Math.min(AFTER.mostNats, surprise * (1 - 1 / AFTER.stretch) - Math.log(AFTER.stretch));
     peak = Math.max(peak, nats);
-    if (!(nats > 0)) [nats, peak, lost] = [0, 0, Math.max(lost, peak)];
+    if (nats > 0) continue;
+    lost = Math.max(lost, peak);
+    nats = peak = 0;
   }
   return nats - 2 * lost;
 }
