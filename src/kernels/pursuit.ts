@@ -66,6 +66,8 @@ export interface PursuitResult {
   /** The fitted waves at every sensor, before the gains. */
   readonly predictions: Planes;
   sourcesOf(snapshot: number): FittedSource[];
+  /** The same sources' powers alone. */
+  powersOf(snapshot: number): number[];
 }
 
 /** Tells the kernels, until the scratch memory is freed, how to correct and weigh the snapshots that they load. */
@@ -133,10 +135,12 @@ export function pursueSnapshots(
       re: amplitudes[2 * slot],
       im: amplitudes[2 * slot + 1],
     });
+    const powerAt = (slot: number): number => amplitudes[2 * slot] ** 2 + amplitudes[2 * slot + 1] ** 2;
     return {
       summaries,
       predictions: { ...snapshots, values: download(outputs[3], values.length) },
       sourcesOf: (t) => range(summaries[4 * t]).map((k) => sourceAt(firstSlots[t] + k)),
+      powersOf: (t) => range(summaries[4 * t]).map((k) => powerAt(firstSlots[t] + k)),
     };
   });
 }

@@ -55,7 +55,7 @@ export function carryOn(belief: GainBelief, candidate: Candidate): Admitted | un
   const same =
     (many && isRampShown(measurement, comparison)) || candidate.supportFor(belief.gains) > THRESHOLDS.sameArrayEvidence;
   // Tracking has just failed, so a large move is a step even where most sensors have made one.
-  const stepped = comparison.scores.map((score) => score > THRESHOLDS.stepScore);
+  const stepped = Array.from(comparison.scores, (score) => score > THRESHOLDS.stepScore);
   return same ? fuse(belief, observation, { ...comparison, stepped }) : undefined;
 }
 

@@ -1,8 +1,8 @@
 import { columnMoments } from '../../kernels/screen.js';
 import type { ComplexVector } from '../../linalg/complex.js';
-import { copyVector, powers, scaled, zeroVector } from '../../linalg/complex.js';
+import { copyVector, powers, zeroVector } from '../../linalg/complex.js';
 import { multiplied } from '../../linalg/real.js';
-import { clamp } from '../../linalg/statistics.js';
+import { clamp, largest } from '../../linalg/statistics.js';
 import { plusMultiple } from '../../linalg/vectors.js';
 import { THRESHOLDS } from '../checks/thresholds.js';
 import type { Readings } from './readings.js';
@@ -57,27 +57,24 @@ export class Offsets {
 
   /** Gives the largest mean's square over its variance, and whether this batch's mean differs from the earlier ones. */
   private learn({ snapshots, scale }: Readings): { score: number; moved: boolean } {
-    const { mean, counts } = this;
-    const batch = columnMoments(snapshots);
-    const own = scaled(
-      batch.sums,
-      batch.counts.map((count) => (count > 0 ? 1 / (count * scale) : 0)),
-    );
-    const [ownPower, change] = [powers(own), powers(plusMultiple(own, mean, -1))];
-    const variance = batch.energies.map((energy, i) =>
-      Math.max(0, energy / batch.counts[i] / scale ** 2 - ownPower[i]),
-    );
-    const moved = batch.counts.some(
-      (count, i) =>
-        count >= LEAST_READINGS && change[i] > THRESHOLDS.offsetScore * variance[i] * (1 / count + 1 / counts[i]),
-    );
-    this.pool({ mean: own, variances: variance, counts: batch.counts }, change, moved);
-    const ratios = powers(mean).map((power, i) => (counts[i] >= LEAST_READINGS ? power / this.variances[i] : 0));
-    this.strongest = Math.max(...ratios);
-    return { score: Math.max(...multiplied(ratios, counts)), moved };
+    const batch = momentsOf(columnMoments(snapshots), scale);
+    const change = powers(plusMultiple(batch.mean, this.mean, -1));
+    const moved = this.hasMoved(batch, change);
+    this.pool(batch, change, moved);
+    const ratios = this.ratios();
+    this.strongest = largest(ratios);
+    return { score: largest(multiplied(ratios, this.counts)), moved };
   }
 
   /** `change` is the squared distance of the batch's mean from the running one. */
+  private hasMoved({ variances, counts }: Moments, change: Float64Array): boolean {
+    for (let i = 0; i < counts.length; i++) {
+      const chance = variances[i] * (1 / counts[i] + 1 / this.counts[i]);
+      if (counts[i] >= LEAST_READINGS && change[i] > THRESHOLDS.offsetScore * chance) return true;
+    }
+    return false;
+  }
+
   private pool(batch: Moments, change: Float64Array, afresh: boolean): void {
     const { mean, variances, counts } = this;
     for (let i = 0; i < counts.length; i++) {
@@ -89,6 +86,28 @@ export class Offsets {
       variances[i] += share * (batch.variances[i] + (1 - share) * change[i] - variances[i]);
     }
   }
+
+  /** Each mean's power over the rest of its channel. */
+  private ratios(): Float64Array {
+    const ratios = powers(this.mean);
+    for (let i = 0; i < ratios.length; i++)
+      ratios[i] = this.counts[i] >= LEAST_READINGS ? ratios[i] / this.variances[i] : 0;
+    return ratios;
+  }
+}
+
+/** Turns the sums, in place, into moments in the samples' own units. */
+function momentsOf(
+  { sums: mean, energies: variances, counts }: ReturnType<typeof columnMoments>,
+  scale: number,
+): Moments {
+  for (let i = 0; i < counts.length; i++) {
+    if (counts[i] === 0) continue;
+    mean.re[i] /= counts[i] * scale;
+    mean.im[i] /= counts[i] * scale;
+    variances[i] = Math.max(0, variances[i] / counts[i] / scale ** 2 - mean.re[i] ** 2 - mean.im[i] ** 2);
+  }
+  return { mean, variances, counts };
 }
 
 /** What a reading is worth to a mean, if each has correlation rho with the next: (1 - rho) / (1 + rho). */

@@ -3,7 +3,7 @@
 import { gramOf } from '../../kernels/products.js';
 import type { ComplexVector } from '../../linalg/complex.js';
 import { magnitudes } from '../../linalg/complex.js';
-import { positiveIndices } from '../../linalg/real.js';
+import { dot, positiveIndices } from '../../linalg/real.js';
 import { deviation, mean, median, subsample, sum } from '../../linalg/statistics.js';
 import { equalised, loudest, loudness } from './equalised.js';
 import type { Readings } from './readings.js';
@@ -19,7 +19,8 @@ const FAINT_SHARE = 0.25;
 export function meanCoherence(units: readonly ComplexVector[]): number {
   const some = subsample(units, COMPARED);
   if (some.length < 2) return 0;
-  return (sum(gramOf(some).values.map((value) => value * value)) - some.length) / (some.length * (some.length - 1));
+  const gram = new Float64Array(gramOf(some).values);
+  return (dot(gram, gram) - some.length) / (some.length * (some.length - 1));
 }
 
 /** Whether unit vectors that have this many dimensions are more alike than independent noise would be. */

@@ -1,12 +1,12 @@
 import type { ComplexVector } from '../../linalg/complex.js';
 import { fromPolar, times } from '../../linalg/complex.js';
-import { multiplied } from '../../linalg/real.js';
+import { addScaled, multiplied } from '../../linalg/real.js';
 import { mean, median } from '../../linalg/statistics.js';
 import { THRESHOLDS } from '../checks/thresholds.js';
 import type { SensorHealth } from '../types.js';
 import type { Comparison } from './compare.js';
 import { compare } from './compare.js';
-import { GainFilter, UNKNOWN_VARIANCE } from './gain-filter.js';
+import { capped, GainFilter } from './gain-filter.js';
 import type { Expectation } from './health.js';
 import { trustedOf } from './health.js';
 import type { Measurement, UncertainGains } from './measurement.js';
@@ -135,18 +135,19 @@ export class GainBelief implements Expectation, UncertainGains {
   /** Of each log amplitude and phase, as published. */
   variances(): Variances {
     const { amplitude, phase } = this.randomVariances();
-    const ramp = (i: number): number => (this.anchorVariance?.[i] ?? 0) + this.weakModes.varianceAt(i);
-    return {
-      amplitude: amplitude.map((variance, i) => Math.min(UNKNOWN_VARIANCE, variance + this.systematic.amplitude[i])),
-      phase: phase.map((variance, i) => Math.min(UNKNOWN_VARIANCE, variance + this.systematic.phase[i]) + ramp(i)),
-    };
+    addScaled(amplitude, 1, this.systematic.amplitude);
+    addScaled(phase, 1, this.systematic.phase);
+    const total = { amplitude: capped(amplitude), phase: capped(phase) };
+    if (this.anchorVariance) addScaled(total.phase, 1, this.anchorVariance);
+    this.weakModes.addVarianceTo(total.phase);
+    return total;
   }
 
   /** The part that more data would remove. */
   randomVariances(): Variances {
     const widened = (variances: Float64Array): Float64Array => {
       const held = this.heldBatches && this.heldBatches * HOLDING_GROWTH * median(variances);
-      return variances.map((variance) => Math.min(UNKNOWN_VARIANCE, variance + held + this.suspected));
+      return capped(variances, held + this.suspected);
     };
     return { amplitude: widened(this.amplitudeVariance), phase: widened(this.phaseVariance) };
   }

@@ -2,7 +2,7 @@ import { wrap } from '../../linalg/angles.js';
 import { angles, magnitudes, over } from '../../linalg/complex.js';
 import { indexSequence } from '../../linalg/random.js';
 import { positiveIndices } from '../../linalg/real.js';
-import { quantile, range, sum } from '../../linalg/statistics.js';
+import { largest, quantile, range, sum } from '../../linalg/statistics.js';
 import { THRESHOLDS } from '../checks/thresholds.js';
 import type { Gauge } from '../gauge/gauge.js';
 import type { Measurement, UncertainGains } from './measurement.js';
@@ -21,7 +21,7 @@ export interface Comparison {
   /** Sensors that moved far more than noise, drift and the others explain. */
   readonly stepped: readonly boolean[];
   /** Each sensor's squared move over its variance. */
-  readonly scores: readonly number[];
+  readonly scores: Float64Array;
   /** Whether anything moved by more than noise and the usual drift explain. */
   readonly surprising: boolean;
 }
@@ -37,7 +37,7 @@ export function compare(measured: Measurement, tracked: UncertainGains): Compari
   };
   const compared = positiveIndices(problem.amplitude);
   const plain = fitGauge(problem, raw, compared);
-  const misled = sum(plain.scores) > PLAIN_SCORE * compared.length || quantile(plain.scores, 1) > THRESHOLDS.stepScore;
+  const misled = sum(plain.scores) > PLAIN_SCORE * compared.length || largest(plain.scores) > THRESHOLDS.stepScore;
   // A few sensors cannot outvote the unknowns that are fitted to them.
   const fit =
     misled && compared.length > problem.gauge.basis.length + 1
@@ -47,7 +47,7 @@ export function compare(measured: Measurement, tracked: UncertainGains): Compari
     amplitude: fit.amplitude,
     phase: fit.phase,
     surprising: misled,
-    scores: [...fit.scores],
+    scores: fit.scores,
     stepped: range(raw.phase.length).map((i) => isStep(fit, i)),
   };
 }

@@ -1,5 +1,5 @@
 import { FilterBank } from '../../kernels/drift.js';
-import { tabulate } from '../../linalg/statistics.js';
+import { largest, tabulate } from '../../linalg/statistics.js';
 
 /** Variances per batch: none, then standard deviations that double from 2e-5 to 0.33. */
 const RATES = tabulate(16, (k) => (k === 0 ? 0 : 1e-10 * 4 ** k));
@@ -22,6 +22,7 @@ export class DriftFilter extends FilterBank {
 
   /** The array's most likely variance per batch. */
   get rate(): number {
-    return RATES[this.beliefs.indexOf(Math.max(...this.beliefs))];
+    const { beliefs } = this;
+    return RATES[beliefs.indexOf(largest(beliefs))];
   }
 }

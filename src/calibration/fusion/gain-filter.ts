@@ -24,8 +24,8 @@ export class GainFilter implements UncertainGains {
 
   constructor(start: UncertainGains, driftVariance?: number) {
     this.gains = start.gains;
-    this.amplitudeVariance = start.amplitudeVariance.map(capped);
-    this.phaseVariance = start.phaseVariance.map(capped);
+    this.amplitudeVariance = capped(start.amplitudeVariance);
+    this.phaseVariance = capped(start.phaseVariance);
     this.amplitudes = new DriftFilter(this.amplitudeVariance, driftVariance);
     this.phases = new DriftFilter(this.phaseVariance, driftVariance);
   }
@@ -35,8 +35,8 @@ export class GainFilter implements UncertainGains {
   }
 
   predict(batches: number): void {
-    this.amplitudeVariance = this.amplitudes.predict(batches).map(capped);
-    this.phaseVariance = this.phases.predict(batches).map(capped);
+    this.amplitudeVariance = capped(this.amplitudes.predict(batches));
+    this.phaseVariance = capped(this.phases.predict(batches));
   }
 
   fuse(measured: Measurement, comparison: Comparison): void {
@@ -81,8 +81,11 @@ export class GainFilter implements UncertainGains {
   }
 }
 
-function capped(variance: number): number {
-  return Math.min(variance, UNKNOWN_VARIANCE);
+/** The variances plus `more`, up to that of a sensor that was never measured. */
+export function capped(variances: Float64Array, more = 0): Float64Array {
+  const total = new Float64Array(variances.length);
+  for (let i = 0; i < total.length; i++) total[i] = Math.min(variances[i] + more, UNKNOWN_VARIANCE);
+  return total;
 }
 
 interface Innovations {

@@ -1,7 +1,7 @@
 import type { ComplexVector } from '../../linalg/complex.js';
 import { magnitudes } from '../../linalg/complex.js';
 import { positiveIndices } from '../../linalg/real.js';
-import { median, quantile, range } from '../../linalg/statistics.js';
+import { median, quantile, range, tabulate } from '../../linalg/statistics.js';
 import { THRESHOLDS } from '../checks/thresholds.js';
 import type { SensorHealth } from '../types.js';
 
@@ -68,5 +68,5 @@ export function judgeHealth(figures: SensorFigures, expected?: Expectation): Sen
 
 /** 1 for each sensor that is `ok`, and 0 for the others. */
 export function trustedOf(health: readonly SensorHealth[]): Float64Array {
-  return Float64Array.from(health, (state) => Number(state === 'ok'));
+  return tabulate(health.length, (i) => Number(health[i] === 'ok'));
 }

@@ -1,7 +1,6 @@
 import { fitWeighted } from '../../linalg/cholesky.js';
 import { angles, type ComplexVector, over } from '../../linalg/complex.js';
-import { combine, dot } from '../../linalg/real.js';
-import { sum } from '../../linalg/statistics.js';
+import { addScaled, combine, dot, multiplied } from '../../linalg/real.js';
 import { Gauge } from '../gauge/gauge.js';
 
 /** An innovation past this many variances multiplies the pattern's own by this much, so a real jump is soon followed. */
@@ -71,8 +70,8 @@ export class WeakModes {
     );
   }
 
-  /** What they add to one sensor's phase variance. */
-  varianceAt(sensor: number): number {
-    return sum(this.indices.map((index, k) => this.variances[k] * this.units[index][sensor] ** 2));
+  addVarianceTo(phaseVariance: Float64Array): void {
+    for (const [k, index] of this.indices.entries())
+      addScaled(phaseVariance, this.variances[k], multiplied(this.units[index], this.units[index]));
   }
 }

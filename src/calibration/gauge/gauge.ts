@@ -2,8 +2,8 @@ import { wrap } from '../../linalg/angles.js';
 import { detrend, fitWeighted } from '../../linalg/cholesky.js';
 import type { ComplexVector } from '../../linalg/complex.js';
 import { angles, fromPolar, magnitudes, over } from '../../linalg/complex.js';
-import { combine, dot } from '../../linalg/real.js';
-import { sum, tabulate } from '../../linalg/statistics.js';
+import { addScaled, combine, dot } from '../../linalg/real.js';
+import { sum } from '../../linalg/statistics.js';
 import type { ModelTraits } from '../../models/traits.js';
 
 /** What some evidence cannot tell about the gains: their common level, their common phase, and some phase ramps. */
@@ -21,7 +21,9 @@ export class Gauge {
   /** Log amplitudes less their weighted mean. */
   removeLevel(logAmplitudes: Float64Array, weights: Float64Array): Float64Array {
     const level = dot(logAmplitudes, weights) / (sum(weights) || 1);
-    return tabulate(logAmplitudes.length, (i) => logAmplitudes[i] - level);
+    const rest = logAmplitudes.slice();
+    addScaled(rest, -level, this.basis[0]);
+    return rest;
   }
 
   /** Phases, which must not wrap, less the hidden pattern that fits them best. */

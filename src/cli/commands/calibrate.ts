@@ -2,7 +2,6 @@ import type { Command } from 'commander';
 import { frameWarning } from '../../audio/bands.js';
 import { unitWarning } from '../../config/assess-waves.js';
 import { InputError } from '../../errors.js';
-import { writeStdout } from '../../files/output.js';
 import { integrationsOf } from '../../files/recordings/integrations.js';
 import { snapshotsOf } from '../../files/recordings/recording.js';
 import type { Warn } from '../../files/text.js';
@@ -10,11 +9,13 @@ import { calibrateCovariances } from '../../pipeline/calibrate-covariances.js';
 import { calibrateRecording } from '../../pipeline/calibrate-recording.js';
 import type { GainUpdate } from '../../wire/gain-update.js';
 import { gainUpdateToJson } from '../../wire/gain-update-json.js';
+import { LineWriter } from '../line-writer.js';
 import { addArrayFlags, addModelFlags } from '../model-flags.js';
 import { createProgress } from '../progress.js';
 import { addRecordingFlags } from '../recording-flags.js';
 import { openRecordingInput, type RecordingFlags, type RecordingInput } from '../recording-input.js';
 import type { Report } from '../report/report.js';
+import { tuneEngineForFiles } from '../tune-engine.js';
 import { createWarn } from '../warn.js';
 
 const EXIT_NEVER_LOCKED = 3;
@@ -57,6 +58,7 @@ async function runOf({ array, covariances, read }: RecordingInput, warn: Warn, r
 
 async function follow({ updates, counted, total }: Run, json = false): Promise<Outcome> {
   const progress = json ? undefined : createProgress(`${counted} calibrated`, total);
+  const lines = new LineWriter();
   let outcome: Outcome = { everLocked: false };
   progress?.update(0);
   try {
@@ -68,9 +70,10 @@ async function follow({ updates, counted, total }: Run, json = false): Promise<O
         Number(lastSequence) + 1,
         update.bands.length > 1 ? `${locked} of ${update.bands.length} bands locked` : state,
       );
-      if (json) await writeStdout(`${JSON.stringify(gainUpdateToJson(update))}\n`);
+      if (json) await lines.write(JSON.stringify(gainUpdateToJson(update)));
     }
   } finally {
+    lines.flush();
     progress?.finish();
   }
   return outcome;
@@ -112,6 +115,7 @@ async function calibrate(paths: string[], flags: Flags): Promise<void> {
     flags.report === undefined
       ? undefined
       : await (await import('../report/report.js')).prepareReport(flags.report, input, flags.out);
+  tuneEngineForFiles();
   const { last, everLocked } = await calibrateInput(input, warn, flags.json, report);
   // First, so that a reader who closes the pipe early still gets the files.
   await save?.(last);

@@ -1,6 +1,6 @@
-import { type ComplexVector, powers, zeroVector } from '../../../../linalg/complex.js';
-import { dot } from '../../../../linalg/real.js';
-import { sum, tabulate } from '../../../../linalg/statistics.js';
+import { type ComplexVector, powers, scaled, zeroVector } from '../../../../linalg/complex.js';
+import { sum } from '../../../../linalg/statistics.js';
+import { realInner } from '../../../../linalg/vectors.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import type { Readings } from '../../readings.js';
 import { type BatchFit, type FitOptions, fitBatch, type GainsAndNoise } from './batch-fit.js';
@@ -70,10 +70,7 @@ export function descend(
     kept = evaluation.readings;
     const { summedSnr } = evaluation;
     const meanProduct = (a: ComplexVector, b: ComplexVector): number =>
-      dot(
-        summedSnr,
-        tabulate(summedSnr.length, (i) => a.re[i] * b.re[i] + a.im[i] * b.im[i]),
-      ) / sum(summedSnr);
+      realInner(scaled(a, summedSnr), b) / sum(summedSnr);
     const meanSquare = (a: ComplexVector): number => meanProduct(a, a);
 
     const { leastEvidence = 0, leastSquaredStep } = options;
@@ -112,7 +109,8 @@ function inNoiseVariances(step: ComplexVector, evaluation: BatchFit, information
   let total = 0;
   for (let i = 0; i < sensors; i++) {
     const precision = (evaluation.predictedPower[i] * (gains.re[i] ** 2 + gains.im[i] ** 2)) / noise[i];
-    const [amplitude, phase] = information ? [information.inflation[i], information.inflation[sensors + i]] : [1, 1];
+    const amplitude = information ? information.inflation[i] : 1;
+    const phase = information ? information.inflation[sensors + i] : 1;
     total += precision * (step.re[i] ** 2 / amplitude + step.im[i] ** 2 / phase);
   }
   return total / sensors;
@@ -128,7 +126,9 @@ function move(gains: ComplexVector, own: ComplexVector, step: ComplexVector, sha
     const linear = Math.max(LEAST_SHRINK, Math.sqrt((1 + own.re[i]) ** 2 + own.im[i] ** 2));
     const size = linear * Math.exp(Math.max(-1, Math.min(1, share * (step.re[i] - own.re[i]))));
     const turn = Math.atan2(own.im[i], 1 + own.re[i]) + share * (step.im[i] - own.im[i]);
-    const [re, im] = Number.isFinite(size + turn) ? [size * Math.cos(turn), size * Math.sin(turn)] : [1, 0];
+    const usable = Number.isFinite(size + turn);
+    const re = usable ? size * Math.cos(turn) : 1;
+    const im = usable ? size * Math.sin(turn) : 0;
     moved.re[i] = gains.re[i] * re - gains.im[i] * im;
     moved.im[i] = gains.re[i] * im + gains.im[i] * re;
   }

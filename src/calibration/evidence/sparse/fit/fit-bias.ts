@@ -1,6 +1,6 @@
 import { vectorAt } from '../../../../kernels/planes.js';
 import { normalised, powers } from '../../../../linalg/complex.js';
-import { deviation, mean, range, subsample } from '../../../../linalg/statistics.js';
+import { deviation, largest, mean, range, subsample } from '../../../../linalg/statistics.js';
 import type { Model } from '../../../../models/model.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import type { Variances } from '../../../fusion/belief.js';
@@ -120,11 +120,9 @@ function rippleOf({ solution: { gains, noise }, readings: { power }, informative
 /** From 0 if sources take turns, to 1 if they sound together. */
 function overlapOf({ fit, informative }: BatchFit): number {
   const seconds = subsample(informative, 2 * COMPARED).map((t) => {
-    const [first, second = 0] = fit
-      .sourcesOf(t)
-      .map(({ re, im }) => re ** 2 + im ** 2)
-      .sort((a, b) => b - a);
-    return Number(second > SECOND.power * first);
+    const heard = fit.powersOf(t);
+    const least = SECOND.power * largest(heard);
+    return Number(heard.filter((power) => power > least).length > 1);
   });
   return Math.min(1, mean(seconds) / SECOND.snapshots) ** 2;
 }

@@ -36,6 +36,6 @@ export function cachedInformation(options: InformationOptions): InformationSourc
 
 function absentShare({ fit: { summaries, weights }, informative }: BatchFit): number {
   let readings = 0;
-  for (const t of informative) readings += summaries[4 * t + 1];
+  for (let k = 0; k < informative.length; k++) readings += summaries[4 * informative[k] + 1];
   return 1 - readings / (informative.length * positiveIndices(weights).length);
 }

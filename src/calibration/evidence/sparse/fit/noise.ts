@@ -19,7 +19,7 @@ export function leverages(summedSnr: Float64Array, freedom: number): Float64Arra
   let level = total / freedom;
   for (let step = 0; step < 8; step++) {
     let absorbed = 0;
-    for (const power of summedSnr) absorbed += power / (power + level);
+    for (let i = 0; i < summedSnr.length; i++) absorbed += summedSnr[i] / (summedSnr[i] + level);
     level *= absorbed / freedom;
   }
   return summedSnr.map((power) => Math.min(0.9, power / (power + level)));

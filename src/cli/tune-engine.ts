@@ -1,0 +1,9 @@
+import { setFlagsFromString } from 'node:v8';
+
+/** Suits V8 to a run of seconds that allocates large buffers. No result depends on it. */
+export function tuneEngineForFiles(): void {
+  // Deep inlining takes longer to compile than it saves, as the long loops are in kernels and small functions.
+  setFlagsFromString('--max-inlined-bytecode-size-cumulative=150');
+  // Short-lived buffers count toward the old heap's limit, and on a small heap can force a full collection every 20 batches.
+  setFlagsFromString('--heap-growing-percent=200');
+}
