@@ -3,7 +3,7 @@ import { range } from '../linalg/statistics.js';
 import { kernels } from './instance.js';
 import { download, downloadDoubles, reserve, upload, view, withScratch } from './memory.js';
 import type { Planes } from './planes.js';
-import { planesOf } from './planes.js';
+import { peek, planesOf } from './planes.js';
 
 /** Nats against chance of a fit with `freedom` complex unknowns that leaves this share of so many readings' energy. */
 export function fitEvidence(readings: number, freedom: number, residualShare: number): number {
@@ -84,13 +84,14 @@ export function sumOverSnapshots(
   { gainWeights, noiseWeights }: Pick<SnapshotScores, 'gainWeights' | 'noiseWeights'>,
   outlierOctaves?: number,
 ): SensorSums {
-  const { count, length, stride, values } = snapshots;
+  const { count, length, stride } = snapshots;
+  const floats = 2 * stride * count;
   const plane = 4 * stride;
   return withScratch(() => {
-    const [readings, predictions, gainPlanes] = [values, predicted.values, planesOf([gains], length).values].map(
-      upload,
+    const [readings, predictions, gainPlanes] = [snapshots, predicted, planesOf([gains], length)].map((planes) =>
+      upload(peek(planes)),
     );
-    const [residuals, sums, levels] = [values.length, 5 * stride, 2 * stride].map(reserve);
+    const [residuals, sums, levels] = [floats, 5 * stride, 2 * stride].map(reserve);
     kernels.subtractPredictions(readings, predictions, gainPlanes, count, plane, residuals);
     kernels.accumulateSensorSums(
       readings,
@@ -113,7 +114,7 @@ export function sumOverSnapshots(
       score: { re: sum(1), im: sum(2) },
       residualEnergy: sum(3),
       counts: sum(4),
-      cleaned: outliers > 0 ? { ...snapshots, values: download(readings, values.length) } : undefined,
+      cleaned: outliers > 0 ? { ...snapshots, values: download(readings, floats) } : undefined,
     };
   });
 }
@@ -131,8 +132,8 @@ export function sumTails(snapshots: Planes, predicted: Planes, gains: ComplexVec
   const tails = 1 + Math.floor(Math.log2(longest));
   const count = 2 ** (tails - 1);
   const sums = withScratch(() => {
-    const [readings, predictions] = [snapshots, predicted].map(({ values }) =>
-      upload(values.subarray(-2 * stride * count)),
+    const [readings, predictions] = [snapshots, predicted].map((planes) =>
+      upload(peek(planes).subarray(-2 * stride * count)),
     );
     const out = reserve(2 * stride * tails);
     kernels.sumTails(readings, predictions, upload(planesOf([gains], length).values), count, 4 * stride, out);

@@ -69,9 +69,10 @@ function project(
   const movesEach = 2 + (dictionary.kind === 'waves' ? dictionary.dimensions : 0);
 
   return withScratch(() => {
+    // First, as predictions that must be made again would replace the weights.
+    const [readings, waves] = [snapshots.values, fit.predictions.values].map(upload);
     useWeights(task.weights, task.gains);
     const writeMoves = prepareMoves(dictionary, stride, task.bounded);
-    const [readings, waves] = [snapshots.values, fit.predictions.values].map(upload);
     const sums = upload(new Float32Array(3 * stride));
     for (const t of task.chosen) {
       const sources = fit.sourcesOf(t);

@@ -9,6 +9,13 @@ export interface Planes {
   readonly length: number;
   readonly stride: number;
   readonly values: Float32Array;
+  /** See shelf.ts. */
+  peek?(): Float32Array;
+}
+
+/** The values without a copy, to be read before any kernel runs. */
+export function peek(planes: Planes): Float32Array {
+  return planes.peek?.() ?? planes.values;
 }
 
 export function strideOf(length: number, lanes = 4): number {
@@ -33,7 +40,9 @@ function setVector(planes: Planes, index: number, vector: ComplexVector): void {
   planes.values.set(vector.im, (2 * index + 1) * planes.stride);
 }
 
-export function vectorAt({ values, length, stride }: Planes, index: number): ComplexVector {
+export function vectorAt(planes: Planes, index: number): ComplexVector {
+  const { length, stride } = planes;
+  const values = peek(planes);
   const start = 2 * index * stride;
   return {
     re: new Float64Array(values.subarray(start, start + length)),

@@ -4,10 +4,13 @@ import { range, tabulate } from '../linalg/statistics.js';
 import type { PursuitOutputs } from './instance.js';
 import { kernels } from './instance.js';
 import { WaveLattice } from './lattice.js';
-import { download, reserve, upload, uploadShorts, withScratch } from './memory.js';
+import { download, reserve, upload, uploadShorts, view, withScratch } from './memory.js';
 import type { Planes } from './planes.js';
-import { planesOf, realPlanes } from './planes.js';
+import { peek, planesOf, realPlanes } from './planes.js';
 import type { PackedMatrix } from './products.js';
+import { Shelf } from './shelf.js';
+
+const shelf = new Shelf();
 
 /** A matrix's columns, of length 1, in each of the layouts that the kernels read. */
 export interface ColumnDictionary {
@@ -93,7 +96,8 @@ export function pursueSnapshots(
   { gains, weights }: { readonly gains: ComplexVector; readonly weights: Float64Array },
   rule: PursuitRule,
 ): PursuitResult {
-  const { count, values } = snapshots;
+  const { count } = snapshots;
+  const floats = 2 * snapshots.stride * count;
   const parameterCount = dictionary.kind === 'waves' ? dictionary.dimensions : 1;
   const slots = count * rule.mostAtoms;
 
@@ -104,9 +108,9 @@ export function pursueSnapshots(
       reserve(4 * count),
       reserve(slots * parameterCount),
       reserve(2 * slots),
-      reserve(values.length),
+      reserve(floats),
     ];
-    const readings = upload(values);
+    const readings = upload(peek(snapshots));
     if (dictionary.kind === 'waves') {
       useWaves(dictionary);
       kernels.useField(dictionary.span, rule.echoPenalty ?? 0);
@@ -136,9 +140,15 @@ export function pursueSnapshots(
       im: amplitudes[2 * slot + 1],
     });
     const powerAt = (slot: number): number => amplitudes[2 * slot] ** 2 + amplitudes[2 * slot + 1] ** 2;
+    // A search among waves costs far more than the copy, and remembers its past, so it is never repeated.
+    const again = (): Float32Array =>
+      pursueSnapshots(dictionary, snapshots, { gains, weights }, rule).predictions.values;
     return {
       summaries,
-      predictions: { ...snapshots, values: download(outputs[3], values.length) },
+      predictions:
+        dictionary.kind === 'waves'
+          ? { ...snapshots, values: download(outputs[3], floats) }
+          : shelf.put(snapshots, view(outputs[3], floats), again),
       sourcesOf: (t) => range(summaries[4 * t]).map((k) => sourceAt(firstSlots[t] + k)),
       powersOf: (t) => range(summaries[4 * t]).map((k) => powerAt(firstSlots[t] + k)),
     };

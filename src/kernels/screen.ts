@@ -1,9 +1,12 @@
 import type { ComplexVector } from '../linalg/complex.js';
 import { clamp, median } from '../linalg/statistics.js';
 import { kernels } from './instance.js';
-import { download, downloadDoubles, reserve, upload, withScratch } from './memory.js';
+import { download, downloadDoubles, reserve, upload, view, withScratch } from './memory.js';
 import type { Planes } from './planes.js';
-import { strideOf } from './planes.js';
+import { peek, strideOf } from './planes.js';
+import { Shelf } from './shelf.js';
+
+const shelf = new Shelf();
 
 /** A batch's samples as planes, with what is needed to find its faults. Each list has one entry a sensor. */
 export interface Unpacked {
@@ -20,7 +23,7 @@ export interface Unpacked {
   readonly atPeak: Float32Array;
 }
 
-/** A spike lies `spikeOctaves` above its sensor's level and its snapshot's. `closeness` says how near a peak counts. */
+/** The samples must not change afterwards. A spike lies `spikeOctaves` above its sensor's level and its snapshot's. `closeness` says how near a peak counts. */
 export function unpackSamples(
   samples: Float32Array,
   sensors: number,
@@ -44,7 +47,11 @@ export function unpackSamples(
     kernels.scaleFloats(readings, 4 * floats, 2 ** -octave);
     kernels.findPeaks(readings, count, plane, closeness, peaks);
     return {
-      snapshots: { count, length: sensors, stride, values: download(readings, floats) },
+      snapshots: shelf.put(
+        { count, length: sensors, stride },
+        view(readings, floats),
+        () => unpackSamples(samples, sensors, spikeOctaves, closeness).snapshots.values,
+      ),
       octave,
       levels,
       present,
@@ -57,14 +64,15 @@ export function unpackSamples(
 }
 
 /** For each sensor, over the readings that are present: their sum, the sum of their powers, and their number. */
-export function columnMoments({ count, length, stride, values }: Planes): {
+export function columnMoments(snapshots: Planes): {
   sums: ComplexVector;
   energies: Float64Array;
   counts: Float64Array;
 } {
+  const { count, length, stride } = snapshots;
   return withScratch(() => {
     const out = reserve(4 * stride);
-    kernels.columnMoments(upload(values), count, 4 * stride, out);
+    kernels.columnMoments(upload(peek(snapshots)), count, 4 * stride, out);
     const [re, im, energies, counts] = [0, 1, 2, 3].map((k) => downloadDoubles(out + 4 * stride * k, length));
     return { sums: { re, im }, energies, counts };
   });

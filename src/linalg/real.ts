@@ -42,6 +42,12 @@ export function multiplied(a: Float64Array, b: Float64Array): Float64Array {
   return product;
 }
 
+export function shifted(values: Float64Array, by: number): Float64Array {
+  const moved = new Float64Array(values.length);
+  for (let i = 0; i < values.length; i++) moved[i] = values[i] + by;
+  return moved;
+}
+
 export function positiveIndices(values: Float64Array): number[] {
   const indices: number[] = [];
   for (let i = 0; i < values.length; i++) if (values[i] > 0) indices.push(i);

@@ -2,7 +2,7 @@ import { wrap } from '../../linalg/angles.js';
 import { detrend, fitWeighted } from '../../linalg/cholesky.js';
 import type { ComplexVector } from '../../linalg/complex.js';
 import { angles, fromPolar, magnitudes, over } from '../../linalg/complex.js';
-import { addScaled, combine, dot } from '../../linalg/real.js';
+import { combine, dot, shifted } from '../../linalg/real.js';
 import { sum } from '../../linalg/statistics.js';
 import type { ModelTraits } from '../../models/traits.js';
 
@@ -20,10 +20,7 @@ export class Gauge {
 
   /** Log amplitudes less their weighted mean. */
   removeLevel(logAmplitudes: Float64Array, weights: Float64Array): Float64Array {
-    const level = dot(logAmplitudes, weights) / (sum(weights) || 1);
-    const rest = logAmplitudes.slice();
-    addScaled(rest, -level, this.basis[0]);
-    return rest;
+    return shifted(logAmplitudes, -dot(logAmplitudes, weights) / (sum(weights) || 1));
   }
 
   /** Phases, which must not wrap, less the hidden pattern that fits them best. */
