@@ -8,8 +8,11 @@ import { stringify } from 'csv-stringify/sync';
 import { packagePath } from '../src/package-root.js';
 import { SCENES } from '../test/support/trials.js';
 
-/** Fixed before the first run. Each scene gets these on each of its arrays: four at each noise level. */
-const SEEDS = Array.from({ length: 16 }, (_, k) => 12_000 + k);
+/** Fixed before the first run. `SEED` starts another set, whose runs get a file of their own. */
+const FIRST_SEED = Number(process.env.SEED ?? 12_000);
+/** Each scene gets these on each of its arrays: four at each noise level. */
+const SEEDS = Array.from({ length: 16 }, (_, k) => FIRST_SEED + k);
+const FILE = process.env.SEED ? `honesty-${FIRST_SEED}.csv` : 'honesty.csv';
 const LIMITS = { wrong: 0.005, locked: 0.95 };
 
 const share = (count, of) => `${count} of ${of} (${((100 * count) / of).toFixed(2)}%)`;
@@ -45,7 +48,7 @@ export default async function* ({ quick, folder, progress, onEnd }) {
     };
   }
 
-  const path = quick ? join(folder, 'honesty.csv') : packagePath('bench/results/honesty.csv');
+  const path = quick ? join(folder, FILE) : packagePath(`bench/results/${FILE}`);
   const columns = 'scene array seed snrDb size states evidence degrees barDegrees db barDb wrong'.split(' ');
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(path, stringify(runs, { header: true, columns, cast: { boolean: (value) => String(Number(value)) } }));
