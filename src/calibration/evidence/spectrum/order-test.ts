@@ -2,11 +2,10 @@
 
 import { detrend } from '../../../linalg/cholesky.js';
 import type { ComplexVector } from '../../../linalg/complex.js';
-import { dot, multiplied, positiveIndices } from '../../../linalg/real.js';
+import { dot, multiplied, orthonormalise, positiveIndices } from '../../../linalg/real.js';
 import { clamp, mean, median, quantile, range, tabulate } from '../../../linalg/statistics.js';
 import type { CheckLog } from '../../checks/check.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
-import { Gauge } from '../../gauge/gauge.js';
 import { shifts, swapOf } from '../slips.js';
 import type { Diagnosis } from '../types.js';
 import type { Layout } from './layout.js';
@@ -24,6 +23,7 @@ const MENDS = 0.4;
 const CLOSE_FIT = 0.1;
 /** On a larger array than this, only neighbours are tried swapped. Any other swap spoils the fit plainly. */
 const ALL_SWAPS = 32;
+const ROUNDING = 1e-14;
 
 /** How badly the data fit if sensor `order[i]` is on channel i. */
 export type Misfit = (order: readonly number[]) => number;
@@ -86,16 +86,20 @@ export function planeMisfit({ gauge }: Layout, changes: readonly Float64Array[],
   const power = (values: Float64Array): number => dot(multiplied(values, values), trusted);
   const least = quantile(changes.map(power), 0.75) / 4;
   const large = changes.filter((change) => power(change) >= least);
+  const powers = large.map(power);
   return (order) => {
-    const moved = new Gauge(
-      gauge.sensors,
-      gauge.ramps.map((ramp) => tabulate(order.length, (i) => ramp[order[i]])),
-    );
+    const planes = orthonormalise(gauge.basis.map((pattern) => trusted.map((trust, i) => trust * pattern[order[i]])));
     return quantile(
-      large.map((change) => power(moved.removeRamp(change, trusted)) / power(change)),
+      large.map((change, k) => Math.max(ROUNDING, 1 - powerWithin(planes, change) / powers[k])),
       0.6,
     );
   };
+}
+
+function powerWithin(units: readonly Float64Array[], values: Float64Array): number {
+  let power = 0;
+  for (const unit of units) power += dot(unit, values) ** 2;
+  return power;
 }
 
 /** The declared order must fit well, and better than any slip in it. Gives the cause if it does not. */
