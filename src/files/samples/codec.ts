@@ -64,11 +64,11 @@ function scaled(words: Uint16Array | Int32Array, coding: SampleCoding): Float32A
   const { fullScale, zero } = rangeOf(coding);
   // Shifting up and down again spreads the sign, and drops the bits that mean nothing.
   const spare = 32 - bitsOf(coding);
-  const [samples, scale, signed] = [new Float32Array(words.length), 1 / fullScale, coding.type === 'signed'];
-  for (let i = 0; i < words.length; i++) {
-    const top = words[i] << spare;
-    samples[i] = ((signed ? top >> spare : top >>> spare) - zero) * scale;
-  }
+  const samples = new Float32Array(words.length);
+  const scale = 1 / fullScale;
+  if (coding.type === 'signed')
+    for (let i = 0; i < words.length; i++) samples[i] = (((words[i] << spare) >> spare) - zero) * scale;
+  else for (let i = 0; i < words.length; i++) samples[i] = (((words[i] << spare) >>> spare) - zero) * scale;
   return samples;
 }
 

@@ -78,6 +78,12 @@ export function fitLevels(layout: Layout, decaying: Sums, loud: Sums, field: Fie
   };
 }
 
+function meanPower({ re, im }: ComplexVector, bins: readonly number[]): number {
+  let total = 0;
+  for (const k of bins) total += re[k] * re[k] + im[k] * im[k];
+  return total / bins.length;
+}
+
 function blockLevels(layout: Layout, { powers, weights, quiet }: Sums, { coherences, trusted }: Field): BlockValues[] {
   const bins = weights.length;
   const pairs = range(layout.pairs.length).filter((p) => trusted[layout.pairs[p].i] && trusted[layout.pairs[p].j]);
@@ -95,9 +101,7 @@ function blockLevels(layout: Layout, { powers, weights, quiet }: Sums, { coheren
       layout.sensors,
       (i) => Math.log(mean(used.map((k) => powers[i * bins + k] / weights[k])) || 1) / 2,
     );
-    const coherence = mean(
-      pairs.map((p) => mean(used.map((k) => coherences[p].re[k] ** 2 + coherences[p].im[k] ** 2))),
-    );
+    const coherence = mean(pairs.map((p) => meanPower(coherences[p], used)));
     const expected = mean(pairs.map((p) => diffuseCoherence(hertz, layout.pairs[p].seconds) ** 2));
     const chance = 2 / mean(used.map((k) => weights[k]));
     // Where there is less coherence than any sound would give, the rest is the sensors' own noise, which has no gain.

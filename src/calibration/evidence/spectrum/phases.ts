@@ -23,17 +23,20 @@ export interface PhaseFit {
   varianceAt(hertz: number): number;
 }
 
-/** Each pair's coherence with the sensors' phases taken out. */
+/** Each pair's coherence with the sensors' phases taken out, in the first `bins`. */
 export function derotated(
   layout: Layout,
   coherences: readonly ComplexVector[],
   fit: Pick<PhaseFit, 'polarities' | 'delays' | 'excessAt'>,
+  bins = layout.hertz.length,
 ): ComplexVector[] {
-  const excess = Array.from(layout.hertz, fit.excessAt);
+  const frequencies = layout.hertz.subarray(0, bins);
+  const excess = Array.from(frequencies, fit.excessAt);
   const phasors = range(layout.sensors).map((i) =>
-    scaled(fromPolar(layout.hertz.map((hertz, k) => excess[k][i] - TURN * hertz * fit.delays[i])), fit.polarities[i]),
+    scaled(fromPolar(frequencies.map((hertz, k) => excess[k][i] - TURN * hertz * fit.delays[i])), fit.polarities[i]),
   );
-  return layout.pairs.map(({ i, j }, p) => times(coherences[p], times(conjugate(phasors[i]), phasors[j])));
+  const conjugates = phasors.map(conjugate);
+  return layout.pairs.map(({ i, j }, p) => times(times(conjugates[i], phasors[j]), coherences[p]));
 }
 
 /** How each pair agrees in the lowest bins, where it hears one sound: near 1, or -1 if one of the two is reversed. */
@@ -99,9 +102,9 @@ export function fitPhases(
     };
   };
   for (const stage of STAGES) {
-    const rest = derotated(layout, coherences, fitOf());
-    const blocks = layout.blocks
-      .filter(({ hertz }) => hertz < stage * lowest)
+    const taken = layout.blocks.filter(({ hertz }) => hertz < stage * lowest);
+    const rest = derotated(layout, coherences, fitOf(), taken.at(-1)?.end);
+    const blocks = taken
       .flatMap((block) => blockPhases(layout, rest, block, trusted, diffuse) ?? [])
       .map((block) => {
         const fitted = curves?.at(block.hertz);

@@ -160,8 +160,8 @@ function corruptFrames(halves: readonly Float64Array[][], heard: readonly number
 function meanPowers({ values, stride, length }: Planes, heard: readonly number[]): Float64Array {
   const powers = new Float64Array(length);
   const share = 1 / heard.length;
-  for (const i of heard) {
-    for (let k = 0, at = 2 * i * stride; k < length; k++, at++)
+  for (let channel = 0; channel < heard.length; channel++) {
+    for (let k = 0, at = 2 * heard[channel] * stride; k < length; k++, at++)
       powers[k] += share * (values[at] * values[at] + values[at + stride] * values[at + stride]);
   }
   return powers;

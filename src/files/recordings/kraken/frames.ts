@@ -7,7 +7,7 @@ import type { FrameHeader, KrakenProtocol } from './protocols.js';
 /** A connection to the server. */
 export interface Wire {
   readonly name: string;
-  /** Returns fewer bytes than asked for only at the end. */
+  /** Returns fewer bytes than asked for only at the end. They are valid until the next call. */
   take(count: number): Promise<Buffer>;
   send(text: string): void;
 }
@@ -15,6 +15,7 @@ export interface Wire {
 export interface Frame extends FrameHeader {
   readonly coding: SampleCoding;
   readonly centreHz: number;
+  /** Valid until the next frame is asked for. */
   readonly payload: Buffer;
 }
 

@@ -37,8 +37,11 @@ export async function openWire(
       (error) => (HANG_UPS.includes(error.code) ? undefined : Promise.reject(error)),
     );
   let rest: Buffer | undefined = Buffer.alloc(0);
+  // A frame is tens of megabytes, which take longer to get from the system than to fill.
+  let space = Buffer.alloc(0);
   async function take(count: number): Promise<Buffer> {
-    const bytes = Buffer.allocUnsafeSlow(count);
+    if (space.length < count) space = Buffer.allocUnsafeSlow(count);
+    const bytes = space.subarray(0, count);
     let filled = 0;
     while (rest) {
       const copied = rest.copy(bytes, filled);
