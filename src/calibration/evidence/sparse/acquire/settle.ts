@@ -22,8 +22,8 @@ import { searchSample } from '../select.js';
 /** Two solutions are equally good if one has this share of the other's evidence: under an exact model, or a rough one. */
 const AS_GOOD = { exact: 0.99, rough: 0.9 };
 /**
- * On rough data a wide sky wins evidence from false aliases, so the real one need keep only this share of it. And
- * the gains' own errors hide how close they are to the target, so this coherence will do.
+ * On rough data a wide sky wins evidence from false aliases, so where the gains match the target beyond chance, the real
+ * sky need keep only this share of it. The gains' own errors can hide a match, so from this coherence on it is tried too.
  */
 const ROUGH = { evidence: 0.5, coherence: 0.8 };
 const MODE_STEPS = 2;
@@ -54,6 +54,8 @@ interface Target {
   readonly gains: ComplexVector;
   /** Whether its ramp may be the true one. */
   readonly trusted: boolean;
+  /** Whether it was chosen to suit the gains, so that a match with it shows nothing. */
+  readonly fitted?: boolean;
 }
 
 export function settleAfresh(
@@ -66,7 +68,7 @@ export function settleAfresh(
   const { model, descent } = acquired;
   const small = model.gaugeIsExact && model.sensors <= FEW_SENSORS;
   const gains = small ? withReversals(gaugeOf(model), measure(model, descent), nominal) : nominal;
-  const moved = regauge(acquired, { gains, trusted: true }, determined, errors);
+  const moved = regauge(acquired, { gains, trusted: true, fitted: gains !== nominal }, determined, errors);
   return { ...moved, determined, measurement: measure(model, moved.descent) };
 }
 
@@ -123,7 +125,9 @@ function regauge(
     const { gains, shift, matched, coherence } = closestRamp(open, pursuit.candidates, measured, target.gains);
     const rough = errors.variance > 0;
     const near = rough ? coherence > ROUGH.coherence || matched : target.trusted && matched;
-    const inPlace = near && evidence(pursuitOf(model), gains) >= (rough ? ROUGH.evidence : 1) * before;
+    // In a sky that is too narrow, the sources beyond it are fitted by grating lobes, and the gains follow those.
+    const share = !rough ? 1 : matched && !target.fitted ? ROUGH.evidence : AS_GOOD.rough;
+    const inPlace = near && evidence(pursuitOf(model), gains) >= share * before;
     const skyCentre = inPlace ? undefined : shift;
     const solution = { ...descent.solution, gains };
     // The same fit, with its sources where these gains put them.
