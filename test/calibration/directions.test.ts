@@ -5,6 +5,7 @@ import {
   planeWaveScene,
   ringArray,
   spiralArray,
+  WAVELENGTH,
   withDirectionErrors,
 } from '../../simulators/index.js';
 import { createBandCalibrator } from '../../src/calibration/calibrator.js';
@@ -38,6 +39,24 @@ it('keeps the ramp where it was put', () => {
   const gauge = gaugeOf(createModel(setup.model));
   const shift = gauge.fit(angles(over(later.at(-1).gains, first.gains)), gauge.basis[0]).slice(0, -1);
   expect(Math.hypot(...shift)).toBeLessThan(0.01);
+});
+
+it('still seeks sources in a shifted sky when random phases look like a ramp and reversed cables', () => {
+  const place = (random) => {
+    const azimuth = random.uniform(0, 2 * Math.PI);
+    return [Math.cos(azimuth), Math.sin(azimuth), 0];
+  };
+  const horizon = { ...planeWaveScene({ positions: ringArray(8, 0.37 * WAVELENGTH), sources: [1, 1] }), place };
+  const { run, setup } = calibratedArray({
+    scene: withDirectionErrors(horizon, createRandom(18), { rms: 0.25, width: 0.02 }),
+    seed: 18,
+    gains: { degrees: 180 },
+    faults: [{ type: 'walk', places: 24, every: 1e9 }],
+  });
+  const last = run(12).at(-1);
+  expect(last.state).toBe('locked');
+  // One path is 10 degrees out, and there are 24. Grating lobes, fitted in place of some, leave 7.
+  expect(missOf(setup.model, last.truth, last).degrees).toBeLessThan(3.5);
 });
 
 it('does not narrow its bars, or move, for one direction that goes on and on', () => {
