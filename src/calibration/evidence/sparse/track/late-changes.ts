@@ -3,7 +3,17 @@
 import { TURN } from '../../../../linalg/angles.js';
 import type { ComplexVector } from '../../../../linalg/complex.js';
 import { fromPolar, times } from '../../../../linalg/complex.js';
-import { deviation, mean, median, quantile, range, subsample, tabulate } from '../../../../linalg/statistics.js';
+import {
+  deviation,
+  largest,
+  mean,
+  median,
+  quantile,
+  range,
+  subsample,
+  sum,
+  tabulate,
+} from '../../../../linalg/statistics.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import { CheckLog } from '../../../checks/check.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
@@ -18,6 +28,7 @@ import { withoutSensors } from '../swapped-pair.js';
 import { lateSteps } from './late-steps.js';
 
 const LONGEST_TAIL = 64;
+const SHORTEST_TAIL = 8;
 const SMALL_ARRAY = 16;
 /** From this v on, a new path can fit better with a sensor turned. */
 const ROUGH = 0.05;
@@ -115,34 +126,40 @@ function hiddenLateStep(
 ): number {
   const { count, length: sensors } = readings.snapshots;
   const longest = Math.min(LONGEST_TAIL, count >> 1);
-  if (sensors > SMALL_ARRAY || longest < 8 || v > ROUGH) return 0;
+  if (sensors > SMALL_ARRAY || longest < SHORTEST_TAIL || v > ROUGH) return 0;
   const early = snapshotEvidence.subarray(0, count - longest);
   const fall = (tail: number): number =>
     ((mean(early) - mean(snapshotEvidence.subarray(count - tail))) * Math.sqrt(tail)) / deviation(early);
   const faint = v === 0 && mean(early) < FAINT_EVIDENCE;
   if (!faint && ![8, 16, 32, 64].some((tail) => tail <= longest && fall(tail) > SUSPICIOUS_FALL)) return 0;
 
-  const tail = pickSnapshots(readings, range(count).slice(-longest));
-  const costsWith = (gains: ComplexVector): Float64Array => {
-    const options = faint ? { single: true } : { modelErrorShare: errorLevel(v).share };
-    const { fit, snapshotEvidence: evidence } = fitBatch(pursuit, tail, { ...solution, gains }, options);
-    // Faint snapshots seldom beat chance, so one atom's log likelihood is used in place of their evidence.
-    return evidence.map((nats, t) =>
-      faint ? (sensors - pursuit.atomCost) * Math.log(fit.summaries[4 * t + 3]) : -nats,
-    );
+  const options = faint ? { single: true } : { modelErrorShare: errorLevel(v).share };
+  /** Gives the nats by which other gains fit each of the last `length` snapshots better. */
+  const leadsOver = (length: number): ((gains: ComplexVector) => Float64Array) => {
+    const tail = pickSnapshots(readings, range(count).slice(-length));
+    const costsWith = (gains: ComplexVector): Float64Array => {
+      const { fit, snapshotEvidence: evidence } = fitBatch(pursuit, tail, { ...solution, gains }, options);
+      // Faint snapshots seldom beat chance, so one atom's log likelihood is used in place of their evidence.
+      return evidence.map((nats, t) =>
+        faint ? (sensors - pursuit.atomCost) * Math.log(fit.summaries[4 * t + 3]) : -nats,
+      );
+    };
+    const unturned = costsWith(solution.gains);
+    return (gains) => costsWith(gains).map((cost, t) => unturned[t] - cost || 0);
   };
-  const unturned = costsWith(solution.gains);
-  const leads = range(sensors).map((sensor) =>
-    Math.max(
-      ...[1, 2, 3].map((quarters) => {
-        const turn = fromPolar(tabulate(sensors, (i) => (i === sensor ? (quarters * TURN) / 4 : 0)));
-        // Page's recursion: the largest sum over any run that ends the batch.
-        return costsWith(times(solution.gains, turn)).reduce(
-          (nats, value, t) => Math.max(0, nats + (unturned[t] - value || 0)),
-          0,
-        );
-      }),
+  const [briefly, fully] = [leadsOver(SHORTEST_TAIL), leadsOver(longest)];
+  const turned = range(sensors).flatMap((sensor) =>
+    [1, 2, 3].map((quarters) =>
+      times(solution.gains, fromPolar(tabulate(sensors, (i) => (i === sensor ? (quarters * TURN) / 4 : 0)))),
     ),
   );
-  return Math.max(...leads);
+  return largest(
+    turned.map((gains) => {
+      const last = briefly(gains);
+      // A turn that the very last snapshots speak clearly against did not come before them.
+      const leads = sum(last) < -THRESHOLDS.lateChange ? last : fully(gains);
+      // Page's recursion: the largest sum over any run that ends the batch.
+      return leads.reduce((nats, lead) => Math.max(0, nats + lead), 0);
+    }),
+  );
 }
