@@ -1,5 +1,3 @@
-import { randomInt } from 'node:crypto';
-import { setTimeout } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { unitWarning } from '../../config/assess-waves.js';
 import type { ArrayConfig } from '../../config/types.js';
@@ -11,24 +9,18 @@ import type { SampleSource } from '../../files/samples/source.js';
 import { createLogger } from '../../logging.js';
 import { connect } from '../../mqtt/connection.js';
 import type { Link } from '../../mqtt/link.js';
-import { encodeSnapshotBlock } from '../../wire/snapshot-block.js';
-import { TOPICS, type TopicKind, topicOf } from '../../wire/topics.js';
+import { type TopicKind, topicOf } from '../../wire/topics.js';
 import { addConnectionFlags, type Connection, type ConnectionFlags, resolveConnection } from '../connection.js';
 import { BY_DEFAULT, findConfig } from '../default-config.js';
 import { parsePositive } from '../flag-values.js';
-import { createProgress } from '../progress.js';
 import { addRecordingFlags } from '../recording-flags.js';
 import { openRecordingInput } from '../recording-input.js';
 import { publishCovariances } from '../replay-covariances.js';
 import { publishSamples, type SampleIntake, whyNotTaken } from '../replay-samples.js';
+import { BATCHES_PER_SECOND, publishSnapshots } from '../replay-snapshots.js';
 import { readServedArray } from '../served-array.js';
 import { warnIfUnserved } from '../survey.js';
 import { createWarn } from '../warn.js';
-
-/** The pace of a recording that has no clock of its own. */
-const BATCHES_PER_SECOND = 2;
-const MESSAGES_PER_SECOND = 20;
-const MESSAGE_BYTES = 2 ** 18;
 
 interface Flags extends ConnectionFlags, RecordingOptions {
   readonly array?: string;
@@ -36,49 +28,6 @@ interface Flags extends ConnectionFlags, RecordingOptions {
   readonly node?: string;
   readonly loop?: boolean;
   readonly samples?: boolean;
-}
-
-interface Plan {
-  readonly topic: string;
-  readonly sensors: number;
-  /** Snapshots a second, and in a message. */
-  readonly rate: number;
-  readonly size: number;
-  readonly loop: boolean;
-}
-
-/** Returns the number of snapshots that the broker took in each band. */
-async function publishAll(
-  link: Link,
-  recording: Recording,
-  { topic, sensors, rate, size, loop }: Plan,
-): Promise<number> {
-  const progress = createProgress('Snapshots published', loop ? undefined : recording.snapshots);
-  // A new run tells the daemon that the sequence numbers start again.
-  const run = randomInt(1, 2 ** 32);
-  const started = performance.now();
-  let sent = 0;
-  try {
-    do {
-      for await (const bands of recording.blocks(size, { reuse: true })) {
-        const firstSequence = BigInt(sent);
-        const payloads = bands.map((samples, band) => encodeSnapshotBlock({ firstSequence, samples, band, run }));
-        const taken = await Promise.all(payloads.map((payload) => link.publish(topic, payload, TOPICS.snapshots)));
-        if (taken.includes(false)) {
-          throw new Error(
-            `The broker hung up after ${sent} snapshots. Check that it is running, and that this login may publish to ${topic}.`,
-          );
-        }
-        sent += bands[0].length / (2 * sensors);
-        progress.update(sent);
-        const early = started + (1000 * sent) / rate - performance.now();
-        if (early > 0) await setTimeout(early);
-      }
-    } while (loop);
-  } finally {
-    progress.finish();
-  }
-  return sent;
 }
 
 function nodeTopic({ endpoint, prefix }: Connection, kind: TopicKind, array: string, flags: Flags): string {
@@ -121,13 +70,13 @@ function replaySnapshots(
   flags: Flags,
 ): Promise<void> {
   const topic = nodeTopic(connection, 'snapshots', array.id, flags);
-  const [sensors, bands] = [array.sensorIds.length, array.bands.length];
-  const rate = flags.rate ?? recording.rate ?? BATCHES_PER_SECOND * array.batch.size;
-  const size = Math.ceil(Math.min(rate / MESSAGES_PER_SECOND, array.batch.size, MESSAGE_BYTES / (8 * sensors * bands)));
-  return asNode(connection, array.id, async (link) => {
-    const sent = await publishAll(link, recording, { topic, sensors, rate, size, loop: flags.loop ?? false });
-    return `${sent} snapshots${bands > 1 ? ` in ${bands} bands` : ''} to ${topic}`;
-  });
+  const bands = array.bands.length > 1 ? ` in ${array.bands.length} bands` : '';
+  return asNode(
+    connection,
+    array.id,
+    async (link) =>
+      `${await publishSnapshots(link, recording, array, { ...flags, topic })} snapshots${bands} to ${topic}`,
+  );
 }
 
 function checkLoop(readings: Readings, { loop }: Flags): void {
