@@ -5,7 +5,7 @@ const MOST_FLOATS = 2 ** 17;
 
 /**
  * Holds a kernel's latest large result. Most are read only by the next kernel, and copying each to fresh memory costs
- * a tenth of a tracked batch. So the copy is made when `values` is first read: from the shelf, or, if a later result
+ * about 5% of a tracked batch. So the copy is made when `values` is first read: from the shelf, or, if a later result
  * has taken its place, by computing it again. No caller ever holds the shelf's own buffer.
  */
 export class Shelf {

@@ -12,7 +12,7 @@ import {
   times,
 } from '../../linalg/complex.js';
 import { combine, dot } from '../../linalg/real.js';
-import { mean, quantile, range, sum } from '../../linalg/statistics.js';
+import { largest, mean, range, sum } from '../../linalg/statistics.js';
 import type { SensorHealth } from '../types.js';
 import { Gauge } from './gauge.js';
 import { bestRamp, type Ramp } from './ramp-search.js';
@@ -100,7 +100,7 @@ export function closestRelabelling(matrix: ComplexMatrix, measured: JudgedGains,
   const middle = phasesOf(columns >> 1);
   const ramps = range(columns).map((column) => over(phasesOf(column), middle));
   const matches = ramps.map((ramp) => Math.hypot(...inner(ramp, phasors)));
-  return over(measured.gains, ramps[matches.indexOf(quantile(matches, 1))]);
+  return over(measured.gains, ramps[matches.indexOf(largest(matches))]);
 }
 
 /**

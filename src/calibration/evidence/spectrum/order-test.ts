@@ -23,6 +23,7 @@ const MENDS = 0.4;
 const CLOSE_FIT = 0.1;
 /** On a larger array than this, only neighbours are tried swapped. Any other swap spoils the fit plainly. */
 const ALL_SWAPS = 32;
+/** A perfect fit leaves this much, so that misfits can be divided by one another. */
 const ROUNDING = 1e-14;
 
 /** How badly the data fit if sensor `order[i]` is on channel i. */

@@ -1,6 +1,6 @@
 import type { ComplexVector } from '../../../../linalg/complex.js';
 import { angles, fromPolar, inner, powers, scaled, squaredCoherence, zeroVector } from '../../../../linalg/complex.js';
-import { quantile, range, sum } from '../../../../linalg/statistics.js';
+import { largest, range, sum } from '../../../../linalg/statistics.js';
 import { addMultiple } from '../../../../linalg/vectors.js';
 import { leadingPairs } from '../data/subspace.js';
 import type { Fit } from '../fit/fit.js';
@@ -87,7 +87,7 @@ function chain({ data }: Fit, groups: readonly Group[]): ComplexVector {
       }
     }
     const support = powers(votes);
-    const most = quantile(support, 1);
+    const most = largest(support);
     if (!(most > 0) && !untried) break;
     if (!(most > 0) && untried) assumed.add(untried);
     for (const i of range(sensors).filter((k) => most > 0 && support[k] > most / 2)) {
