@@ -13,7 +13,6 @@ import {
 } from './memory.js';
 import type { Planes } from './planes.js';
 import type { FitSummaries } from './pursuit.js';
-import { pointerTo } from './shelf.js';
 
 /** Nats against chance of a fit with `freedom` complex unknowns that leaves this share of so many readings' energy. */
 export function fitEvidence(readings: number, freedom: number, residualShare: number): number {
@@ -92,9 +91,10 @@ export function sumOverSnapshots(
   const plane = 4 * stride;
   return withScratch(() => {
     const [residuals, sums, levels] = [floats, 5 * stride, 2 * stride].map(reserve);
+    const readings = upload(snapshots.values);
     kernels.sumResiduals(
-      pointerTo(snapshots),
-      pointerTo(predicted),
+      readings,
+      upload(predicted.values),
       uploadPlanes(gains.re, gains.im),
       upload(gainWeights),
       upload(noiseWeights),
@@ -105,7 +105,6 @@ export function sumOverSnapshots(
     );
     let cleaned: Planes | undefined;
     if (outlierOctaves !== undefined && kernels.columnLevels(residuals, count, plane, levels) > outlierOctaves) {
-      const readings = upload(snapshots.values);
       if (kernels.maskOutliers(residuals, readings, count, plane, levels, outlierOctaves) > 0)
         cleaned = { ...snapshots, values: download(readings, floats) };
     }
@@ -127,8 +126,8 @@ export function sumTails(snapshots: Planes, predicted: Planes, gains: ComplexVec
   const tails = 1 + Math.floor(Math.log2(longest));
   const count = 2 ** (tails - 1);
   const sums = withScratch(() => {
-    const [readings, predictions] = [snapshots, predicted].map(
-      (planes) => pointerTo(planes) + 8 * stride * (planes.count - count),
+    const [readings, predictions] = [snapshots, predicted].map(({ values }) =>
+      upload(values.subarray(-2 * stride * count)),
     );
     const out = reserve(2 * stride * tails);
     kernels.sumTails(readings, predictions, uploadPlanes(gains.re, gains.im), count, 4 * stride, out);

@@ -10,8 +10,6 @@ export interface Planes {
   readonly length: number;
   readonly stride: number;
   readonly values: Float32Array;
-  /** The values without a copy, to be read before any kernel runs. See shelf.ts. */
-  peek?(): Float32Array;
 }
 
 export function strideOf(length: number, lanes = 4): number {
@@ -36,9 +34,7 @@ function setVector(planes: Planes, index: number, vector: ComplexVector): void {
   planes.values.set(vector.im, (2 * index + 1) * planes.stride);
 }
 
-export function vectorAt(planes: Planes, index: number): ComplexVector {
-  const { length, stride } = planes;
-  const values = planes.peek?.() ?? planes.values;
+export function vectorAt({ length, stride, values }: Planes, index: number): ComplexVector {
   const start = 2 * index * stride;
   return {
     re: copyOf(values.subarray(start, start + length)),

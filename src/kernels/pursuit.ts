@@ -9,10 +9,7 @@ import { WaveLattice } from './lattice.js';
 import { download, downloadPlanes, reserve, upload, uploadPlanes, withScratch } from './memory.js';
 import { type Planes, strideOf } from './planes.js';
 import type { GramMatrix, PackedMatrix } from './products.js';
-import { pointerTo, Shelf } from './shelf.js';
 import { uploadTables } from './tables.js';
-
-const shelf = new Shelf();
 
 /** A matrix's columns, of length 1, in each of the layouts that the kernels read. */
 export interface ColumnDictionary {
@@ -118,9 +115,7 @@ export function pursueSnapshots(
   const slots = count * rule.mostAtoms;
 
   return withScratch(() => {
-    // A search among waves costs far more than a copy, and remembers its past, so it is never repeated.
-    const predictions = dictionary.kind === 'waves' ? reserve(floats) : shelf.roomFor(floats);
-    const readings = pointerTo(snapshots);
+    const [predictions, readings] = [reserve(floats), upload(snapshots.values)];
     useWeights(weights, gains);
     kernels.usePursuitRule(rule.threshold, rule.modelErrorShare, rule.penalty, rule.leastAtoms, rule.mostAtoms);
     const outputs: PursuitOutputs = [
@@ -148,14 +143,12 @@ export function pursueSnapshots(
       im: amplitudes[2 * slot + 1],
     });
     const powerAt = (slot: number): number => amplitudes[2 * slot] ** 2 + amplitudes[2 * slot + 1] ** 2;
-    const again = (): Float32Array =>
-      pursueSnapshots(dictionary, snapshots, { gains, weights }, rule).predictions.values;
     return {
       atomCounts,
       readingCounts,
       energies,
       residuals,
-      predictions: shelf.planesAt(predictions, snapshots, again),
+      predictions: { ...snapshots, values: download(predictions, floats) },
       sourcesOf: (t) => range(atomCounts[t]).map((k) => sourceAt(firstSlots[t] + k)),
       powersOf: (t) => range(atomCounts[t]).map((k) => powerAt(firstSlots[t] + k)),
     };

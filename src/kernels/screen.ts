@@ -2,12 +2,9 @@ import type { ComplexVector } from '../linalg/complex.js';
 import { positiveIndices } from '../linalg/real.js';
 import { clamp, medianAmong } from '../linalg/statistics.js';
 import { kernels } from './instance.js';
-import { downloadDoubles, downloadPlanes, reserve, upload, withScratch } from './memory.js';
+import { download, downloadDoubles, downloadPlanes, reserve, upload, withScratch } from './memory.js';
 import type { Planes } from './planes.js';
 import { strideOf } from './planes.js';
-import { pointerTo, Shelf } from './shelf.js';
-
-const shelf = new Shelf();
 
 /** A batch's samples as planes, with what is needed to find its faults. Each list has one entry a sensor. */
 export interface Unpacked {
@@ -24,7 +21,7 @@ export interface Unpacked {
   readonly atPeak: Float64Array;
 }
 
-/** The samples must not change afterwards. A spike lies `spikeOctaves` above its sensor's level and its snapshot's. `closeness` says how near a peak counts. */
+/** A spike lies `spikeOctaves` above its sensor's level and its snapshot's. `closeness` says how near a peak counts. */
 export function unpackSamples(
   samples: Float32Array,
   sensors: number,
@@ -36,7 +33,7 @@ export function unpackSamples(
   const plane = 4 * stride;
   const floats = 2 * stride * count;
   return withScratch(() => {
-    const readings = shelf.roomFor(floats);
+    const readings = reserve(floats);
     const [finite, sums, peaks] = [stride, 2 * stride, 3 * stride].map(reserve);
     kernels.unpack(upload(samples), count, sensors, readings, finite);
     if (kernels.columnLevels(readings, count, plane, sums) > spikeOctaves) {
@@ -49,11 +46,7 @@ export function unpackSamples(
     kernels.findPeaks(readings, count, plane, closeness, peaks);
     const [peakParts, peakPowers, atPeak] = downloadPlanes(peaks, 3, sensors);
     return {
-      snapshots: shelf.planesAt(
-        readings,
-        { count, length: sensors, stride },
-        () => unpackSamples(samples, sensors, spikeOctaves, closeness).snapshots.values,
-      ),
+      snapshots: { count, length: sensors, stride, values: download(readings, floats) },
       octave,
       levels,
       present,
@@ -74,7 +67,7 @@ export function columnMoments(snapshots: Planes): {
   const { count, length, stride } = snapshots;
   return withScratch(() => {
     const out = reserve(4 * stride);
-    kernels.columnMoments(pointerTo(snapshots), count, 4 * stride, out);
+    kernels.columnMoments(upload(snapshots.values), count, 4 * stride, out);
     const [re, im, energies, counts] = downloadPlanes(out, 4, length);
     return { sums: { re, im }, energies, counts };
   });

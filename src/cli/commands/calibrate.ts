@@ -15,7 +15,6 @@ import { createProgress } from '../progress.js';
 import { addRecordingFlags } from '../recording-flags.js';
 import { openRecordingInput, type RecordingFlags, type RecordingInput } from '../recording-input.js';
 import type { Report } from '../report/report.js';
-import { tuneEngineForFiles } from '../tune-engine.js';
 import { createWarn } from '../warn.js';
 
 const EXIT_NEVER_LOCKED = 3;
@@ -115,7 +114,7 @@ async function calibrate(paths: string[], flags: Flags): Promise<void> {
     flags.report === undefined
       ? undefined
       : await (await import('../report/report.js')).prepareReport(flags.report, input, flags.out);
-  tuneEngineForFiles();
+
   const { last, everLocked } = await calibrateInput(input, warn, flags.json, report);
   // First, so that a reader who closes the pipe early still gets the files.
   await save?.(last);
