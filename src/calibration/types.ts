@@ -114,13 +114,21 @@ export interface LedgerMemory {
   }[];
 }
 
+export interface StoredVector {
+  readonly re: readonly number[];
+  readonly im: readonly number[];
+}
+
 /** What a calibrator needs to resume warm. It survives JSON, and is part of the stored state format. */
-export interface BandMemory {
+export interface BandMemory extends Pick<BandFindings, 'matchesNominal' | 'notices'> {
   readonly epoch: number;
   readonly anchored: boolean;
   readonly frozen: boolean;
   /** Decimal. */
   readonly lastSequence: string;
+  /** As they were last published. */
+  readonly explained?: number;
+  readonly offsets?: StoredVector;
   /** Variance that each log amplitude and phase gains per batch. */
   readonly driftVariance: number;
   /** Variance of the relative errors that depend on direction. Absent means none were seen. */
@@ -128,12 +136,12 @@ export interface BandMemory {
   /** Which evidence the gains came from; `sparse` if absent. */
   readonly evidence?: EvidenceKind;
   /** Multiplies the gains when they are published, to keep the scale and ramp that other evidence chose. */
-  readonly bridge?: { readonly re: readonly number[]; readonly im: readonly number[] };
+  readonly bridge?: StoredVector;
   readonly ledger?: LedgerMemory;
   /** What such errors add to the variances below. */
   readonly systematicVariance?: { readonly amplitude: readonly number[]; readonly phase: readonly number[] };
   /** Added to the log amplitudes and phases below when they are published. */
-  readonly towardNominal?: { readonly re: readonly number[]; readonly im: readonly number[] };
+  readonly towardNominal?: StoredVector;
   /** Where the sources gather, in direction cosines, while the ramp may be far from the true one. */
   readonly skyCentre?: readonly number[];
   /** Which of a near-field model's ambiguities the data resolve, by index, and the variance of each. */
@@ -186,4 +194,14 @@ export interface SensorResponse {
   readonly levelDb: number;
   /** Present where the whole spectrum was fitted. */
   readonly curve?: ResponseCurve;
+}
+
+/** How late a receiver's samples are. */
+export interface ReceiverDelay {
+  readonly delaySeconds: number;
+  readonly delaySigmaSeconds: number;
+  /** It is not yet known to a sample, so the receiver's readings are withheld. */
+  readonly isPending: boolean;
+  /** What its error adds to the phase of each band. */
+  readonly phaseSigmaDeg: readonly number[];
 }

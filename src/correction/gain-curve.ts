@@ -1,10 +1,12 @@
+import { scattersOf } from '../calibration/array/align-bands.js';
+import { MISFIT_LIMIT } from '../calibration/array/band-phases.js';
+import type { Delay, PhaseSample } from '../calibration/array/delay.js';
+import { NO_DELAY, phaseOfDelay } from '../calibration/array/delay.js';
+import { searchArray } from '../calibration/array/delay-search.js';
+import { DelayTracker } from '../calibration/array/delay-tracker.js';
+import { hasSignal } from '../calibration/fusion/health.js';
 import { Gauge } from '../calibration/gauge/gauge.js';
 import type { SensorHealth } from '../calibration/types.js';
-import { scattersOf } from '../calibration/wideband/align-bands.js';
-import { MISFIT_LIMIT } from '../calibration/wideband/band-phases.js';
-import { type Delay, NO_DELAY, type PhaseSample, phaseOfDelay } from '../calibration/wideband/delay.js';
-import { searchArray } from '../calibration/wideband/delay-search.js';
-import { DelayTracker } from '../calibration/wideband/delay-tracker.js';
 import { DEGREE, wrap } from '../linalg/angles.js';
 import { angles, type ComplexVector, zeroVector } from '../linalg/complex.js';
 
@@ -29,16 +31,11 @@ interface Knot {
   readonly excess: number;
 }
 
-/** Whether a band's gain for this sensor was measured from a signal. */
-export function hasSignal(band: Pick<MeasuredBand, 'health'>, sensor: number): boolean {
-  return band.health?.[sensor] !== 'dead' && band.health?.[sensor] !== 'missing';
-}
-
 /** The few bands, if any, that do not follow the delays that the others agree on. */
 export function strayBands<Band extends MeasuredBand>(bands: readonly Band[]): Band[] {
   const phases = bands.map((band) => {
     const phase = angles(band.gains);
-    const variance = phase.map((_, sensor) => (hasSignal(band, sensor) ? 0 : Infinity));
+    const variance = phase.map((_, sensor) => (hasSignal(band.health?.[sensor]) ? 0 : Infinity));
     return {
       frequencyHz: band.frequencyHz,
       phase,
@@ -53,7 +50,7 @@ export function strayBands<Band extends MeasuredBand>(bands: readonly Band[]): B
 }
 
 function samplesOf(bands: readonly MeasuredBand[], sensor: number): CurveSample[] {
-  const heard = bands.filter((band) => hasSignal(band, sensor));
+  const heard = bands.filter((band) => hasSignal(band.health?.[sensor]));
   return (heard.length > 0 ? heard : bands).map(({ frequencyHz, gains, phaseSigmaDeg }) => ({
     frequencyHz,
     logAmplitude: Math.log(Math.hypot(gains.re[sensor], gains.im[sensor])),

@@ -1,10 +1,11 @@
-import { responseGains } from '../calibration/response-curve.js';
+import { responseGains } from '../calibration/array/response-curve.js';
+import { hasSignal } from '../calibration/fusion/health.js';
 import { InputError } from '../errors.js';
 import type { GainTable, TableBand } from '../files/gains/table.js';
 import { numberedIds } from '../files/sensor-ids.js';
 import { quote, type Warn } from '../files/text.js';
 import type { ComplexVector } from '../linalg/complex.js';
-import { createGainCurve, type GainCurve, hasSignal, type MeasuredBand, strayBands } from './gain-curve.js';
+import { createGainCurve, type GainCurve, type MeasuredBand, strayBands } from './gain-curve.js';
 
 /** Gains to correct with. */
 export interface GainJob {
@@ -35,7 +36,7 @@ export function listSensors(table: GainTable, test: (sensor: number) => boolean)
 }
 
 export function warnOfSilent({ table, warn }: GainJob): void {
-  const silent = listSensors(table, (sensor) => table.bands.some((band) => !hasSignal(band, sensor)));
+  const silent = listSensors(table, (sensor) => table.bands.some((band) => !hasSignal(band.health?.[sensor])));
   if (silent) warn(`These sensors had no signal when calibrated, so their corrected readings mean little: ${silent}.`);
 }
 

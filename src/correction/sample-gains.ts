@@ -1,9 +1,10 @@
+import { hasSignal } from '../calibration/fusion/health.js';
 import { InputError } from '../errors.js';
 import type { TableBand } from '../files/gains/table.js';
 import { LIMITS } from '../limits.js';
 import { TURN } from '../linalg/angles.js';
 import { type ComplexVector, fromPolar, times } from '../linalg/complex.js';
-import { type GainCurve, hasSignal } from './gain-curve.js';
+import type { GainCurve } from './gain-curve.js';
 import { curveThrough, type GainJob, gainsFor, listSensors, usableBands } from './job.js';
 import type { RadioCorrection, StreamFormat } from './live/types.js';
 
@@ -15,7 +16,7 @@ type NamedStream = StreamFormat & { readonly name: string };
 /** Dividing by a dead sensor's gain would only turn its hiss into a roar. */
 function sparingSilent(job: GainJob): (gains: ComplexVector) => ComplexVector {
   const bands = usableBands(job);
-  const isSilent = (sensor: number): boolean => !bands.some((band) => hasSignal(band, sensor));
+  const isSilent = (sensor: number): boolean => !bands.some((band) => hasSignal(band.health?.[sensor]));
   const silent = listSensors(job.table, isSilent);
   if (!silent) return (gains) => gains;
   job.warn(`These sensors had no signal when calibrated, and are left uncorrected: ${silent}.`);

@@ -31,6 +31,7 @@ import { createRequestHandler, type OperatorRequest } from './requests.js';
 import { RivalWatch } from './rivals.js';
 import { SampleService } from './samples/sample-service.js';
 import { SourcesPublisher, type SourcesThread } from './sources.js';
+import { setupsUnder, withRequestedSky } from './state/skies.js';
 import { STATUS_INTERVAL_MS, StatusReporter } from './status.js';
 import type { Storage } from './storage.js';
 import { ArrayCalibrators } from './workers/array-calibrators.js';
@@ -76,7 +77,8 @@ export class ArrayService {
   ) {
     const { array, counters, logger, problems } = context;
     const mayLog = createLogThrottle(60_000);
-    this.calibrators = new ArrayCalibrators(parts.pool, array, storage.resumed.memories, {
+    const bands = setupsUnder(array, storage.resumed.skies);
+    this.calibrators = new ArrayCalibrators(parts.pool, { ...array, bands }, storage.resumed.memories, {
       counters,
       onSolved: parts.onSolved,
       onSkipped(): void {
@@ -150,7 +152,7 @@ export class ArrayService {
     const spectrum = this.samples.evidence;
     return merge(sent, this.samples.snapshots()).pipe(
       tap((block) => this.onSnapshots(block)),
-      calibrationPipeline(array, { calibrate, initial, scheduler, aligner: resumed.aligner, spectrum, stamp }),
+      calibrationPipeline(array, { calibrate, initial, scheduler, resumed, spectrum, stamp }),
       renewUpdates({ ticks: this.ticks, isDue, silenceMs, stamp }),
       keeper.store(),
       map(({ update }) => update),
@@ -193,6 +195,12 @@ export class ArrayService {
   private async execute({ request, bands }: OperatorRequest): Promise<void> {
     if (request.name === 'reset' && bands.length === this.context.array.bands.length) this.samples.forget();
     const outcomes = await Promise.allSettled(bands.map((band) => this.calibrators.control(band, request)));
+    if (request.name === 'sky' && outcomes[0].status === 'fulfilled') {
+      const { keeper } = this.storage;
+      await keeper.keepSkies(
+        withRequestedSky(this.context.array, keeper.latest.skies, { bands, sources: request.sources }),
+      );
+    }
     await this.gains.caughtUp();
     const refused = bands.filter((_, index) => outcomes[index].status === 'rejected');
     const first = outcomes.find((outcome) => outcome.status === 'rejected');

@@ -1,7 +1,10 @@
-import type { BandMemory } from '../calibration/types.js';
+import { CURVE_POINTS } from '../calibration/evidence/spectrum/findings.js';
+import type { BandMemory, SensorResponse } from '../calibration/types.js';
 import type { ArrayConfig } from '../config/types.js';
+import { LIMITS } from '../limits.js';
 import { type BandGains, encodeGainUpdate, type GainUpdate } from '../wire/gain-update.js';
 import { gainUpdateToJson } from '../wire/gain-update-json.js';
+import { curveOf } from '../wire/response-curve.js';
 import { encodeState, fingerprintOf } from './state/format.js';
 
 /** As long as a number of its kind is printed, but for a few. */
@@ -34,7 +37,20 @@ export function messageSizes(array: ArrayConfig): { usual: MessageSizes; most: M
   return { usual, most };
 }
 
-function sampleUpdate({ id, sensorIds, bands }: ArrayConfig, isFull: boolean): GainUpdate {
+function sampleResponses({ sensorIds, bands, sampleRate, centreHz }: ArrayConfig, isFull: boolean): SensorResponse[] {
+  const hasCurves = sampleRate !== undefined && centreHz === undefined && sensorIds.length <= LIMITS.spectrumSensors;
+  const curve = curveOf(() => Array(CURVE_POINTS + (isFull ? bands.length : 0)).fill(-1.234));
+  const response = {
+    delaySeconds: NUMBER / 100,
+    delaySigmaSeconds: NUMBER / 100,
+    polarity: -1,
+    levelDb: NUMBER,
+  } as const;
+  return hasCurves || bands.length > 1 ? sensorIds.map(() => ({ ...response, ...(hasCurves && { curve }) })) : [];
+}
+
+function sampleUpdate(array: ArrayConfig, isFull: boolean): GainUpdate {
+  const { id, sensorIds, bands } = array;
   const gain = { re: NUMBER, im: NUMBER };
   const band: BandGains = {
     frequencyHz: NUMBER,
@@ -59,12 +75,6 @@ function sampleUpdate({ id, sensorIds, bands }: ArrayConfig, isFull: boolean): G
       notices: [TEXT, TEXT],
     }),
   };
-  const response = {
-    delaySeconds: NUMBER / 100,
-    delaySigmaSeconds: NUMBER / 100,
-    polarity: -1,
-    levelDb: NUMBER,
-  } as const;
   return {
     array: id,
     revision: COUNT,
@@ -72,7 +82,7 @@ function sampleUpdate({ id, sensorIds, bands }: ArrayConfig, isFull: boolean): G
     staleAfterUnixNano: COUNT,
     daemon: TEXT.slice(0, 64),
     bands: bands.map(() => band),
-    responses: bands.length > 1 ? sensorIds.map((sensor) => ({ id: sensor, ...response })) : [],
+    responses: sampleResponses(array, isFull).map((response, i) => ({ id: sensorIds[i], ...response })),
   };
 }
 
@@ -84,6 +94,9 @@ function sampleState(array: ArrayConfig, isFull: boolean): string {
   const cell = { place: [-0.1234, -0.1234, -0.1234], error, noise: 0.0001234, freshness: 0.1234 };
   const memory: BandMemory = {
     epoch: 1,
+    evidence: 'sparse',
+    explained: NUMBER,
+    matchesNominal: false,
     anchored: false,
     frozen: false,
     lastSequence: String(COUNT),
@@ -99,6 +112,8 @@ function sampleState(array: ArrayConfig, isFull: boolean): string {
       systematicVariance: { amplitude: variances, phase: variances },
       towardNominal: { re: variances, im: variances },
       anchorVariance: variances,
+      offsets: { re: values, im: values },
+      notices: [TEXT, TEXT],
       skyCentre: [NUMBER, NUMBER, NUMBER],
     }),
   };
@@ -108,6 +123,9 @@ function sampleState(array: ArrayConfig, isFull: boolean): string {
     revision: COUNT,
     timeUnixNano: COUNT,
     memories: bands.map(() => memory),
-    aligner: bands.length > 1 ? { gauges: bands.map(() => gauge) } : undefined,
+    whole: {
+      gauges: bands.map(() => (bands.length > 1 ? gauge : { ...gauge, phase: [] })),
+      responses: sampleResponses(array, isFull),
+    },
   });
 }

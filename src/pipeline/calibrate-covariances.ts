@@ -1,5 +1,5 @@
 import { map, Subject } from 'rxjs';
-import { createBandCalibrator } from '../calibration/calibrator.js';
+import { Band } from '../calibration/band/band.js';
 import type { GainUpdate } from '../wire/gain-update.js';
 import { composeUpdates } from './compose-updates.js';
 import type { PipelineArray } from './types.js';
@@ -12,7 +12,7 @@ export async function* calibrateCovariances(
   array: PipelineArray,
   integrations: AsyncIterable<readonly Float32Array[]>,
 ): AsyncGenerator<GainUpdate> {
-  const calibrators = array.bands.map((setup) => createBandCalibrator(setup));
+  const calibrators = array.bands.map((setup) => new Band(setup));
   const rounds = new Subject<readonly Float32Array[]>();
   const ready: GainUpdate[] = [];
   const failures: unknown[] = [];
@@ -22,7 +22,7 @@ export async function* calibrateCovariances(
       map((bands) =>
         bands.map((upperTriangle, band) => ({
           band,
-          estimate: calibrators[band].processCovariance({ firstSequence: revision, snapshots: 0, upperTriangle }),
+          report: calibrators[band].processCovariance({ firstSequence: revision, snapshots: 0, upperTriangle }),
         })),
       ),
       composeUpdates(array, () => ({ revision: ++revision, timeUnixNano: 0n })),

@@ -1,10 +1,10 @@
 import { map, Subject } from 'rxjs';
-import { createBandCalibrator } from '../calibration/calibrator.js';
+import { Band } from '../calibration/band/band.js';
 import { InputError } from '../errors.js';
 import type { GainUpdate } from '../wire/gain-update.js';
 import { checkShape, type SnapshotBlock, snapshotCount } from '../wire/snapshot-block.js';
 import { calibrationPipeline } from './calibration-pipeline.js';
-import type { SpectrumSource } from './sound-front.js';
+import type { SampleEvidence } from './sound-front.js';
 import type { PipelineArray } from './types.js';
 
 /**
@@ -15,10 +15,10 @@ import type { PipelineArray } from './types.js';
 export async function* calibrateRecording(
   array: PipelineArray,
   recording: AsyncIterable<readonly Float32Array[]> | Iterable<readonly Float32Array[]>,
-  spectrum?: SpectrumSource,
+  spectrum?: SampleEvidence,
 ): AsyncGenerator<GainUpdate> {
   const shape = { sensors: array.sensorIds.length, bands: array.bands.length };
-  const calibrators = array.bands.map((setup) => createBandCalibrator(setup));
+  const calibrators = array.bands.map((setup) => new Band(setup));
   const sequences = array.bands.map(() => 0n);
   const blocks = new Subject<SnapshotBlock>();
   const ready: GainUpdate[] = [];
@@ -28,8 +28,8 @@ export async function* calibrateRecording(
   blocks
     .pipe(
       calibrationPipeline(array, {
-        calibrate: map(({ band, batch }) => ({ band, estimate: calibrators[band].process(batch) })),
-        initial: calibrators.map((calibrator, band) => ({ band, estimate: calibrator.estimate() })),
+        calibrate: map(({ band, batch }) => ({ band, report: calibrators[band].process(batch) })),
+        initial: calibrators.map((calibrator, band) => ({ band, report: calibrator.report() })),
         spectrum,
         stamp: () => ({ revision: ++revision, timeUnixNano: 0n }),
       }),

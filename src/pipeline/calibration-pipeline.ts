@@ -1,9 +1,9 @@
 import { map, type OperatorFunction, pipe, type SchedulerLike } from 'rxjs';
-import type { AlignerMemory } from '../calibration/wideband/types.js';
 import type { SnapshotBlock } from '../wire/snapshot-block.js';
+import type { Resumed } from './compose-updates.js';
 import { composeUpdates, type Stamp } from './compose-updates.js';
 import { gatherRounds } from './gather-rounds.js';
-import type { SpectrumSource } from './sound-front.js';
+import type { SampleEvidence } from './sound-front.js';
 import type { BandResult, BatchJob, Calibration, PipelineArray } from './types.js';
 import { windowBatches } from './window-batches.js';
 
@@ -11,12 +11,12 @@ import { windowBatches } from './window-batches.js';
 export interface PipelineSetting {
   /** In this thread for a recording; through a bounded queue and a worker for the daemon. */
   readonly calibrate: OperatorFunction<BatchJob, BandResult>;
-  /** Each band's estimate before any data. */
+  /** Each band's report before any data. */
   readonly initial: readonly BandResult[];
   readonly stamp: () => Stamp;
-  readonly aligner?: AlignerMemory;
+  readonly resumed?: Resumed;
   /** Present when the snapshots are made here, from samples. */
-  readonly spectrum?: SpectrumSource;
+  readonly spectrum?: SampleEvidence;
   /** Without one, nothing ends by time, and the output depends on the data alone. */
   readonly scheduler?: SchedulerLike;
 }
@@ -24,13 +24,13 @@ export interface PipelineSetting {
 /** From blocks of whole snapshots, in order, to gain updates. */
 export function calibrationPipeline(
   array: PipelineArray,
-  { calibrate, initial, stamp, aligner, spectrum, scheduler }: PipelineSetting,
+  { calibrate, initial, stamp, resumed, spectrum, scheduler }: PipelineSetting,
 ): OperatorFunction<SnapshotBlock, Calibration> {
   return pipe(
     windowBatches(array, scheduler),
     map((job) => (spectrum ? { ...job, batch: { ...job.batch, spectrum: spectrum.bandSpectrum(job.band) } } : job)),
     calibrate,
     gatherRounds(initial, scheduler),
-    composeUpdates(array, stamp, aligner, spectrum),
+    composeUpdates(array, stamp, resumed, spectrum),
   );
 }

@@ -1,54 +1,48 @@
 import { defer, map, type OperatorFunction } from 'rxjs';
-import type { FittedResponse } from '../calibration/response-curve.js';
-import type { BandEstimate, SensorResponse } from '../calibration/types.js';
-import { withOneVerdict } from '../calibration/wideband/one-verdict.js';
-import type { AlignerMemory } from '../calibration/wideband/types.js';
+import { ArrayCalibration } from '../calibration/array/calibration.js';
+import type { BandEstimate } from '../calibration/types.js';
 import { frequencyOf } from '../models/spec.js';
-import type { ReceiverDelay } from '../radio/types.js';
 import type { BandGains, GainUpdate } from '../wire/gain-update.js';
 import { findingsOf } from '../wire/gain-update.js';
-import type { SampleEvidence } from './fronts/types.js';
 import { withDelays } from './fronts/with-delays.js';
-import { createLevelAligner } from './level-aligner.js';
+import type { SampleEvidence } from './sound-front.js';
 import type { BandResult, Calibration, PipelineArray } from './types.js';
 
 export type Stamp = Pick<GainUpdate, 'revision' | 'timeUnixNano'>;
 
-/** Brings each round's bands into one gauge and makes them an update. `stamp` is called once for each. */
+/** What an array resumes from. */
+export type Resumed = Pick<Calibration, 'memories' | 'whole'>;
+
+/** Judges each round's bands together, and makes them an update. `stamp` is called once for each. */
 export function composeUpdates(
   array: PipelineArray,
   stamp: () => Stamp,
-  alignerMemory?: AlignerMemory,
-  spectrum?: SampleEvidence,
+  resumed?: Resumed,
+  samples?: SampleEvidence,
 ): OperatorFunction<readonly BandResult[], Calibration> {
   return (rounds) =>
     defer(() => {
-      const aligner = createLevelAligner(array.bands, alignerMemory);
-      let fitted: readonly FittedResponse[] | undefined;
-      let delays: readonly ReceiverDelay[] | undefined;
-      let responses: readonly SensorResponse[] | undefined;
+      const calibration = new ArrayCalibration(array.bands, resumed?.memories.map(Boolean) ?? [], resumed?.whole);
       return rounds.pipe(
         map((round) => {
-          const estimates = withOneVerdict(
-            round.map((result) => result.estimate),
-            (band) => array.bands[band].nominal,
+          const { bands, responses } = calibration.update(
+            round.map(({ report }) => report),
+            samples?.findings(),
           );
-          // Bands take their gauge from the curves, so one frozen band holds those still.
-          if (!estimates.some(({ frozen }) => frozen)) [fitted, delays] = [spectrum?.responses(), spectrum?.delays?.()];
-          const { bands, responses: aligned } = aligner.align(estimates, fitted);
-          // Frozen gains' bars go on growing, and would move a fit that is weighted by them.
-          if (!responses || !estimates.every(({ frozen }) => frozen)) responses = aligned;
           const update: GainUpdate = {
             array: array.id,
             ...stamp(),
             bands: bands.map((estimate, band) => bandGains(array, band, estimate)),
             responses: responses.map((response, sensor) => ({ id: array.sensorIds[sensor], ...response })),
           };
-          // A lock that was withheld must not come back as held gains after a restart.
-          const memories = round.map(({ memory }, band) =>
-            estimates[band].state === 'acquiring' ? undefined : memory,
-          );
-          return { update: withDelays(update, delays), memories, aligner: aligner.memory() };
+          // Gains that were withheld must not come back as held ones after a restart.
+          const memories = round.map(({ memory }, band) => (bands[band].state === 'acquiring' ? undefined : memory));
+          const { value } = calibration;
+          return {
+            update: withDelays(update, value.delays),
+            memories,
+            whole: memories.some(Boolean) ? value : undefined,
+          };
         }),
       );
     });

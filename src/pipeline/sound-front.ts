@@ -1,31 +1,32 @@
 import { Framer } from '../audio/framer.js';
+import type { SampleFindings } from '../calibration/array/calibration.js';
+import type { Diagnosis, Failure } from '../calibration/checks/failure.js';
+import { isFailure } from '../calibration/checks/failure.js';
 import { THRESHOLDS } from '../calibration/checks/thresholds.js';
 import { SpectrumEstimator } from '../calibration/evidence/spectrum/estimator.js';
 import type { BandSpectrum } from '../calibration/evidence/spectrum/findings.js';
 import { bandSpectrum, responsesFrom } from '../calibration/evidence/spectrum/findings.js';
 import type { SpectrumSetup } from '../calibration/evidence/spectrum/layout.js';
 import type { ResponseFit } from '../calibration/evidence/spectrum/response.js';
-import type { Diagnosis, Failure } from '../calibration/evidence/types.js';
-import { isFailure, NO_DATA } from '../calibration/evidence/types.js';
-import type { FittedResponse } from '../calibration/response-curve.js';
 import { LIMITS } from '../limits.js';
 
 /** Such failures leave the last good curves standing. */
 const PASSING: readonly Diagnosis['cause'][] = ['no-data', 'no-signal', 'one-source', 'clipped', 'changed'];
 
 /** What the pipeline may ask of the samples that its snapshots were made from. */
-export interface SpectrumSource {
-  bandSpectrum(band: number): BandSpectrum;
-  /** The last good ones, while nothing speaks against them. */
-  responses(): readonly FittedResponse[] | undefined;
+export interface SampleEvidence {
+  bandSpectrum(band: number): BandSpectrum | undefined;
+  /** Undefined until there have been data. */
+  findings(): SampleFindings | undefined;
 }
 
 /** Turns audio into snapshots, and keeps the evidence of its whole spectrum in step with them. */
-export class SoundFront implements SpectrumSource {
+export class SoundFront implements SampleEvidence {
   private readonly framer: Framer;
   private readonly estimator: SpectrumEstimator | undefined;
   private fit: ResponseFit | Failure | undefined;
-  private good: readonly FittedResponse[] | undefined;
+  private found: SampleFindings = {};
+  private echoic = false;
   /** Numbers, of all channels, that have been pushed. */
   private taken = 0;
 
@@ -56,19 +57,27 @@ export class SoundFront implements SpectrumSource {
     }
   }
 
-  bandSpectrum(band: number): BandSpectrum {
+  bandSpectrum(band: number): BandSpectrum | undefined {
     const { estimator } = this;
-    if (!estimator) return NO_DATA;
-    if (!this.fit) {
-      this.fit = estimator.fit();
-      if (isFailure(this.fit)) this.good = PASSING.includes(this.fit.cause) ? this.good : undefined;
-      // Direct sound from near sources is curved, which the bands allow for and the curves do not.
-      else this.good = this.fit.dry && this.setup.region ? undefined : responsesFrom(this.fit, estimator.layout);
-    }
-    return bandSpectrum(this.fit, this.setup.frequencies[band]);
+    if (!estimator) return undefined;
+    this.fit ??= this.refit(estimator);
+    return { ...bandSpectrum(this.fit, this.setup.frequencies[band]), echoic: this.echoic };
   }
 
-  responses(): readonly FittedResponse[] | undefined {
-    return this.good;
+  findings(): SampleFindings {
+    return this.found;
+  }
+
+  private refit(estimator: SpectrumEstimator): ResponseFit | Failure {
+    const fit = estimator.fit();
+    if (isFailure(fit)) {
+      this.found = { refuted: !PASSING.includes(fit.cause) };
+      this.echoic &&= !this.found.refuted;
+    } else {
+      // Direct sound from near sources is curved, which the bands allow for and the curves do not.
+      this.found = fit.dry && this.setup.region ? { refuted: true } : { curves: responsesFrom(fit, estimator.layout) };
+      this.echoic = !fit.dry;
+    }
+    return fit;
   }
 }

@@ -1,12 +1,6 @@
-import type {
-  BandEstimate,
-  BandMemory,
-  BandSetup,
-  ControlRequest,
-  CovarianceBatch,
-  SnapshotBatch,
-} from '../calibration/types.js';
-import type { AlignerMemory } from '../calibration/wideband/types.js';
+import type { ArrayMemory } from '../calibration/array/calibration.js';
+import type { BandMemory, BandSetup, ControlRequest, CovarianceBatch, SnapshotBatch } from '../calibration/types.js';
+import type { BandReport } from '../calibration/verdict/verdict.js';
 import type { GainUpdate } from '../wire/gain-update.js';
 
 /** What the pipeline needs to know of an array. */
@@ -46,7 +40,7 @@ export interface BandResult {
   readonly band: number;
   /** A batch if absent. */
   readonly cause?: BandJob['kind'];
-  readonly estimate: BandEstimate;
+  readonly report: BandReport;
   /** Only the daemon asks for it. */
   readonly memory?: BandMemory;
 }
@@ -55,5 +49,5 @@ export interface BandResult {
 export interface Calibration {
   readonly update: GainUpdate;
   readonly memories: readonly (BandMemory | undefined)[];
-  readonly aligner: AlignerMemory | undefined;
+  readonly whole: ArrayMemory | undefined;
 }

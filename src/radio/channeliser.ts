@@ -1,9 +1,10 @@
+import type { ReceiverDelay } from '../calibration/types.js';
 import { mean } from '../linalg/statistics.js';
 import { type BandOffer, type Cell, offerFor, spread } from './band-offer.js';
 import { plainSamples } from './cells.js';
 import { type Aligned, ReceiverClock } from './receiver-clock.js';
 import { overlapOf } from './spectra.js';
-import type { RadioFindings, RadioSetup, ReceiverDelay } from './types.js';
+import type { RadioFindings, RadioSetup } from './types.js';
 import { IN_STEP } from './whole-samples.js';
 
 /** Fewer samples say too little of their spectrum, and are used as they are. */

@@ -1,3 +1,5 @@
+import type { ReceiverDelay } from '../calibration/types.js';
+
 /** How complex samples become snapshots. Plain data, so that it can be sent to a worker. */
 export interface RadioSetup {
   readonly complex: true;
@@ -12,16 +14,6 @@ export interface RadioSetup {
   readonly window: number;
   readonly batches: number;
   readonly size: number;
-}
-
-/** How late a receiver's samples are. */
-export interface ReceiverDelay {
-  readonly delaySeconds: number;
-  readonly delaySigmaSeconds: number;
-  /** It is not yet known to a sample, so the receiver's readings are withheld. */
-  readonly isPending: boolean;
-  /** What its error adds to the phase of each band. */
-  readonly phaseSigmaDeg: readonly number[];
 }
 
 export interface RadioFindings {

@@ -1,6 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
 import { createRandom, hiss, PLAIN_CAPSULE, randomCapsules, SOUND_RATE } from '../../simulators/index.js';
-import { responseGains } from '../../src/calibration/response-curve.js';
+import { responseGains } from '../../src/calibration/array/response-curve.js';
 import { deviation, mean } from '../../src/linalg/statistics.js';
 import { BOARDS, missesOf, roomTake, updatesFor } from '../support/rooms.js';
 

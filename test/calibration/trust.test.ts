@@ -14,7 +14,6 @@ import {
 } from '../../simulators/index.js';
 import { createBandCalibrator } from '../../src/calibration/calibrator.js';
 import { CheckLog, studentEvidence } from '../../src/calibration/checks/check.js';
-import { withOneVerdict } from '../../src/calibration/wideband/one-verdict.js';
 import { angles, magnitudes, onesVector } from '../../src/linalg/complex.js';
 import { deviation, mean, range } from '../../src/linalg/statistics.js';
 import { BATCH, calibratedArray } from '../support/calibration.js';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { createRandom } from '../../simulators/index.js';
-import { responseGains } from '../../src/calibration/response-curve.js';
+import { responseGains } from '../../src/calibration/array/response-curve.js';
 import { designAudio, LiveAudioFilter } from '../../src/correction/live/audio.js';
 import { createDesigner } from '../../src/correction/live/design.js';
 import { LiveRadioCorrector } from '../../src/correction/live/radio.js';

@@ -25,8 +25,8 @@ const TABLE = {
   referencePerSensor: tuned(3),
   /** With two loud sensors or more that do not fit, this many must fit for each. */
   fittingPerMisfit: tuned(4),
-  /** Gains are of no use, and most likely wrong, past this median relative variance. */
-  usableVariance: tuned(0.1),
+  /** Gains are of no use with bars of this many degrees, or as many nepers as those are radians. */
+  usableDegrees: tuned(15),
   /** With this share of the readings clipped, that is named as the cause of a failure, or in a notice. */
   clippedShare: tuned(0.05),
 

@@ -1,7 +1,7 @@
 // The commonest mistakes in wiring.
 
 import { range } from '../../linalg/statistics.js';
-import type { Mistake } from './types.js';
+import type { Mistake } from '../checks/failure.js';
 
 export interface Slip {
   readonly mistake: Mistake;

@@ -18,8 +18,3 @@ export function sensorsAgree({ power }: Delivery, { health }: Measurement, log: 
   const misfits = health.filter((state, i) => state !== 'ok' && power[i] > loud).length;
   return log.atLeast('fitting sensors', fitting.length, neededBeside(misfits));
 }
-
-export function isUsable({ amplitudeVariance, phaseVariance }: Measurement, log: CheckLog): boolean {
-  const variances = phaseVariance.map((variance, i) => variance + amplitudeVariance[i]).filter(Number.isFinite);
-  return log.below('variance', median(variances), THRESHOLDS.usableVariance);
-}

@@ -71,3 +71,7 @@ export function judgeHealth(figures: SensorFigures, expected?: Expectation): Sen
 export function trustedOf(health: readonly SensorHealth[]): Float64Array {
   return tabulate(health.length, (i) => Number(health[i] === 'ok'));
 }
+
+export function hasSignal(health: SensorHealth | undefined): boolean {
+  return health !== 'dead' && health !== 'missing';
+}

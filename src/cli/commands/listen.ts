@@ -1,7 +1,9 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { unitWarning } from '../../config/assess-waves.js';
 import { correctSamples } from '../../correction/correct-samples.js';
 import { createLiveCorrector } from '../../correction/live/corrector.js';
+import type { Correction, LiveCorrector } from '../../correction/live/types.js';
 import { InputError } from '../../errors.js';
 import { checkOutput } from '../../files/output.js';
 import type { SampleSource } from '../../files/samples/source.js';
@@ -21,8 +23,12 @@ interface Flags extends RecordingFlags, DaemonFlags {
   readonly out?: string;
 }
 
+/** A daemon waits for its broker, and the stream cannot wait for ever. */
+const STORED_GAINS_WAIT_MS = 10_000;
+
 const HELP = `
 The output has the input's format and every sample, with no shift. It is unchanged until there are gains.
+Stored gains apply from the first sample.
 A file is played in real time. The command ends with its input, or at Ctrl-C.
 
 Examples:
@@ -52,11 +58,22 @@ async function listen(paths: string[], flags: Flags): Promise<void> {
   const config = listenConfig(input, facts, flags);
 
   const interrupt = abortOnInterrupt();
-  const corrector = createLiveCorrector(source);
   const ports = input.hasConfigFile ? undefined : { mqttPort, httpPort };
   const setting = { config, facts, ports, corrects: out !== undefined };
-  const daemon = startDaemonThread(setting, (correction) => corrector.use(correction));
+  let stored: Correction | undefined;
+  let corrector: LiveCorrector | undefined;
+  const daemon = startDaemonThread(setting, (correction) => {
+    if (corrector) corrector.use(correction);
+    else stored = correction;
+  });
   daemon.ended.catch(() => interrupt.abort());
+  if (out !== undefined && (input.hasConfigFile || flags.stateDirectory !== undefined)) {
+    const patience = sleep(STORED_GAINS_WAIT_MS, true, { signal: interrupt.signal, ref: false }).catch(() => false);
+    if ((await Promise.race([daemon.started, patience])) === true)
+      warn('The daemon has not started yet, so the stream passes uncorrected until it has. Check the broker.');
+  }
+  const live = createLiveCorrector(source, stored);
+  corrector = live;
 
   async function* blocks(): AsyncGenerator<Float32Array> {
     const stream = source.repeatable ? paced(source, sampleRate) : source.blocks();
@@ -70,7 +87,7 @@ async function listen(paths: string[], flags: Flags): Promise<void> {
     const heard = { ...source, length: undefined, repeatable: false, blocks };
     // With no output nothing is yielded, so the first step runs to the end.
     if (out === undefined) await blocks().next();
-    else await correctSamples({ out, inputs, warn, progress() {} }, heard, () => corrector);
+    else await correctSamples({ out, inputs, warn, progress() {} }, heard, () => live);
   } finally {
     await daemon.stop();
   }

@@ -11,6 +11,8 @@ import type { FromDaemon, ListenSetting, ToDaemon } from './protocol.js';
 export interface DaemonThread {
   /** Takes the stream's next samples for good, and never waits. */
   feed(samples: Float32Array): void;
+  /** Resolves once the first correction, from any stored gains, has been given, or the daemon has stopped. */
+  readonly started: Promise<unknown>;
   /** Settles when the daemon has stopped, and rejects if it failed. */
   readonly ended: Promise<void>;
   stop(): Promise<void>;
@@ -43,6 +45,7 @@ export function startDaemonThread(
     worker.postMessage({ kind: 'samples', ...place, samples: own } satisfies ToDaemon, [own.buffer as ArrayBuffer]);
   }
   return {
+    started: Promise.race([once(worker, 'message'), ended]).catch(() => {}),
     ended,
     feed(samples): void {
       const block = { firstSample, samples, run: 0 };

@@ -1,6 +1,6 @@
+import { hasSignal } from '../../calibration/fusion/health.js';
 import { loadConfig, pickArray } from '../../config/load.js';
 import type { ArrayConfig } from '../../config/types.js';
-import { hasSignal } from '../../correction/gain-curve.js';
 import { curveThrough, type GainJob, usableBands } from '../../correction/job.js';
 import { InputError } from '../../errors.js';
 import type { Samples } from '../../files/arrays/types.js';
@@ -78,7 +78,8 @@ async function readGains(gainFile: string, array: ArrayConfig, force: boolean, w
       throw new InputError(`${gainFile} does not hold the one band of a matrix model. Use this array's own gain file.`);
     }
     const { re, im } = own?.gains ?? curveThrough(job, usable)(frequencyOf(model));
-    const isHeard = (sensor: number): boolean => (own ? [own] : usable).some((band) => hasSignal(band, sensor));
+    const isHeard = (sensor: number): boolean =>
+      (own ? [own] : usable).some((band) => hasSignal(band.health?.[sensor]));
     return { re: re.map((value, sensor) => (isHeard(sensor) ? value : Number.NaN)), im };
   });
 }

@@ -1,11 +1,18 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import type { BandMemory } from '../../calibration/types.js';
-import type { AlignerMemory } from '../../calibration/wideband/types.js';
+import type { ArrayMemory } from '../../calibration/array/calibration.js';
+import type { BandMemory, KnownSource } from '../../calibration/types.js';
 import type { PipelineArray } from '../../pipeline/types.js';
 import { SENSOR_HEALTHS } from '../../wire/gain-update.js';
 
 const VERSION = 1;
+
+export interface RequestedSky {
+  readonly bands: readonly number[];
+  readonly sources: readonly KnownSource[];
+  /** A digest of the config's sky at the time. An edit of that ends the request. */
+  readonly replaces: string;
+}
 
 /** What one array resumes from. */
 export interface ArrayState {
@@ -14,7 +21,10 @@ export interface ArrayState {
   readonly revision: bigint;
   readonly timeUnixNano: bigint;
   readonly memories: readonly (BandMemory | undefined)[];
-  readonly aligner: AlignerMemory | undefined;
+  /** What ties the bands together. In the file its key is `aligner`. */
+  readonly whole: ArrayMemory | undefined;
+  /** Those that requests have put in place of the config's. */
+  readonly skies?: readonly RequestedSky[];
   /** It had gains, and a reset or the data took them away, so no older state may bring them back. */
   readonly cleared?: boolean;
 }
@@ -41,19 +51,29 @@ const stateSchema = z.object({
   revision: decimal,
   timeUnixNano: decimal,
   bands: z.array(memorySchema.nullable()),
-  aligner: z.custom<AlignerMemory>((value) => typeof value === 'object' && value !== null).optional(),
+  aligner: z.custom<ArrayMemory>((value) => typeof value === 'object' && value !== null).optional(),
+  skies: z.custom<RequestedSky[]>(Array.isArray).optional(),
   cleared: z.boolean().optional(),
 });
 
 const envelopeSchema = z.object({ version: z.int(), sha256: z.string(), state: z.unknown() });
 
-export function encodeState({ fingerprint, revision, timeUnixNano, memories, aligner, cleared }: ArrayState): string {
+export function encodeState({
+  fingerprint,
+  revision,
+  timeUnixNano,
+  memories,
+  whole,
+  skies,
+  cleared,
+}: ArrayState): string {
   const state = JSON.stringify({
     fingerprint,
     revision: String(revision),
     timeUnixNano: String(timeUnixNano),
     bands: memories.map((memory) => memory ?? null),
-    aligner,
+    aligner: whole,
+    skies,
     cleared,
   });
   return `{"version":${VERSION},"sha256":"${sha256(state)}","state":${state}}\n`;
@@ -74,7 +94,8 @@ export function decodeState(text: string): ArrayState {
     revision: BigInt(state.revision),
     timeUnixNano: BigInt(state.timeUnixNano),
     memories: state.bands.map((memory) => memory ?? undefined),
-    aligner: state.aligner,
+    whole: state.aligner,
+    skies: state.skies,
     cleared: state.cleared,
   };
 }
@@ -91,7 +112,7 @@ export function fingerprintOf(array: Pick<PipelineArray, 'sensorIds' | 'bands'>)
   return hash.digest('hex');
 }
 
-function sha256(text: string): string {
+export function sha256(text: string): string {
   return createHash('sha256').update(text).digest('hex');
 }
 

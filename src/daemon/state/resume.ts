@@ -6,9 +6,9 @@ export const REVISION_MARGIN = 100_000n;
 /** How many models' states are kept beside the current one. */
 const SHELVED_MODELS = 8;
 
-/** A state that has never had gains says nothing of them, and must not take the place of one that has. */
-export function isWorthKeeping({ memories, cleared }: ArrayState): boolean {
-  return cleared === true || memories.some(Boolean);
+/** A state that has never had gains or a sky says nothing of them, and must not take the place of one that has. */
+export function isWorthKeeping({ memories, skies, cleared }: ArrayState): boolean {
+  return cleared === true || skies !== undefined || memories.some(Boolean);
 }
 
 /** Names a model's place on the shelf, on disk and at the broker. */
@@ -35,7 +35,7 @@ export function chooseState(fingerprint: string, candidates: readonly ArrayState
   const known = newestFirst(candidates);
   const floor = BigInt(Math.round(nowMs)) * 1000n;
   const stored = (known[0]?.revision ?? 0n) + REVISION_MARGIN;
-  const cold = { fingerprint, timeUnixNano: unixNanoOf(nowMs), memories: [], aligner: undefined };
+  const cold = { fingerprint, timeUnixNano: unixNanoOf(nowMs), memories: [], whole: undefined };
   const kept = known.find((state) => state.fingerprint === fingerprint && isWorthKeeping(state));
   return { ...(kept ?? cold), revision: stored > floor ? stored : floor };
 }

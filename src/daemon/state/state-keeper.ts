@@ -1,6 +1,6 @@
 import { concatMap, type MonoTypeOperatorFunction, map, of, pipe } from 'rxjs';
 import type { Calibration } from '../../pipeline/types.js';
-import type { ArrayState } from './format.js';
+import type { ArrayState, RequestedSky } from './format.js';
 import { isWorthKeeping, REVISION_MARGIN } from './resume.js';
 
 /** How long an update may wait for a slow disk. */
@@ -46,6 +46,12 @@ export class StateKeeper {
     );
   }
 
+  /** Resolves once they are saved. */
+  keepSkies(skies: readonly RequestedSky[]): Promise<void> {
+    this.latest = this.unsaved = { ...this.latest, skies };
+    return this.flush();
+  }
+
   /** Resolves when what is unsaved has been written, or when the disk has had long enough. */
   flush(): Promise<void> {
     clearTimeout(this.timer);
@@ -65,11 +71,11 @@ export class StateKeeper {
     });
   }
 
-  private accept({ update, memories, aligner }: Calibration): Promise<void> | undefined {
-    const { fingerprint } = this.latest;
+  private accept({ update, memories, whole }: Calibration): Promise<void> | undefined {
+    const { fingerprint, skies } = this.latest;
     const { revision, timeUnixNano } = update;
     const cleared = !memories.some(Boolean) && isWorthKeeping(this.latest);
-    const state = { fingerprint, revision, timeUnixNano, memories, aligner, ...(cleared && { cleared }) };
+    const state = { fingerprint, revision, timeUnixNano, memories, whole, skies, ...(cleared && { cleared }) };
     const hasLeapt = revision - this.savedRevision > REVISION_MARGIN / 2n;
     const variance = leastVariance(state);
     const isMilestone = hasLeapt || milestoneOf(state) !== milestoneOf(this.latest) || variance < this.heldVariance / 2;

@@ -43,7 +43,7 @@ export class ArrayCalibrators {
     return this.bands.reduce((sum, band) => sum + band.backlog(), 0);
   }
 
-  /** The result of one job that is not a batch, or without a job the current estimate. */
+  /** The result of one job that is not a batch, or without a job the current report. */
   ask(band: number, job?: BandJob): Promise<BandResult> {
     return new Promise((onDone, onError) => this.bands[band].submit({ job, onDone, onError }));
   }
@@ -83,8 +83,8 @@ export class ArrayCalibrators {
     onSkipped();
   }
 
-  private countTried({ band, estimate }: BandResult): void {
-    this.tried[band] = estimate.state === 'locked' ? STARTUP_BATCHES : this.tried[band] + 1;
+  private countTried({ band, report }: BandResult): void {
+    this.tried[band] = !report.setback ? STARTUP_BATCHES : this.tried[band] + 1;
   }
 
   private emit(result: BandResult): void {
@@ -97,7 +97,7 @@ export class ArrayCalibrators {
     const band = this.bands[job.band];
     const latest = this.latest[job.band];
     // With no gains there are no error bars to widen, so silence is news only once.
-    const isOldNews = latest?.cause === 'idle' && latest.estimate.state === 'acquiring';
+    const isOldNews = latest?.cause === 'idle' && !latest.report.hasGains;
     if (job.kind === 'idle' && (isOldNews || band.backlog() > 1)) return;
     if (job.kind === 'batch') {
       this.tried[job.band] ??= 0;

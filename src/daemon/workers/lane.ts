@@ -105,8 +105,8 @@ export class Lane {
     if (!this.isBusy) this.rebalance();
 
     if (reply.outcome === 'done') {
-      const { estimate, memory, ms } = reply;
-      ticket.onDone({ band: resident.band, cause: ticket.job?.kind, estimate, memory }, ms);
+      const { report, memory, ms } = reply;
+      ticket.onDone({ band: resident.band, cause: ticket.job?.kind, report, memory }, ms);
     } else ticket.onError(reply.outcome === 'refused' ? new InputError(reply.message) : new Error(reply.message));
   }
 

@@ -1,11 +1,10 @@
-import { NO_DATA } from '../../calibration/evidence/types.js';
+import type { ReceiverDelay } from '../../calibration/types.js';
 import type { ArrayConfig } from '../../config/types.js';
 import { InputError } from '../../errors.js';
 import { radioSetupOf } from '../../pipeline/fronts/setup.js';
 import { plainSamples } from '../../radio/cells.js';
 import { Channeliser } from '../../radio/channeliser.js';
 import { overlapOf } from '../../radio/spectra.js';
-import type { ReceiverDelay } from '../../radio/types.js';
 import type { SampleSource } from '../samples/source.js';
 import type { Recording } from './types.js';
 
@@ -58,7 +57,7 @@ export function snapshotsOfIq(source: SampleSource, array: ArrayConfig): Recordi
   let delays: readonly ReceiverDelay[] | undefined;
   return {
     repeatable: source.repeatable,
-    spectrum: { bandSpectrum: () => NO_DATA, responses: () => undefined, delays: () => delays },
+    spectrum: { bandSpectrum: () => undefined, findings: () => ({ delays }) },
     async *blocks(size) {
       const channeliser = new Channeliser(setup);
       const step = 2 * source.channels * size;

@@ -1,4 +1,4 @@
-import type { SampleEvidence } from '../../pipeline/fronts/types.js';
+import type { SampleEvidence } from '../../pipeline/sound-front.js';
 import type { BlockOptions, Precision, Samples } from '../arrays/types.js';
 import type { Geometry } from '../geometry/types.js';
 import type { RawFormatName } from '../samples/raw-formats.js';

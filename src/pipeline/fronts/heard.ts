@@ -1,13 +1,12 @@
+import type { SampleFindings } from '../../calibration/array/calibration.js';
 import type { BandSpectrum } from '../../calibration/evidence/spectrum/findings.js';
-import { NO_DATA } from '../../calibration/evidence/types.js';
-import type { FittedResponse } from '../../calibration/response-curve.js';
-import type { ReceiverDelay } from '../../radio/types.js';
-import type { FrontBatch, SampleEvidence } from './types.js';
+import type { SampleEvidence } from '../sound-front.js';
+import type { FrontBatch } from './types.js';
 
 /** What a front on another thread said with its last batch. It serves that batch only, and never a node's snapshots. */
 export class HeardEvidence implements SampleEvidence {
   private latest: FrontBatch | undefined;
-  private standing: Pick<FrontBatch, 'responses' | 'delays'> = {};
+  private standing: SampleFindings | undefined;
 
   /** Calls `pass`, which must take the batch through the pipeline's windowing. */
   during(batch: FrontBatch, pass: () => void): void {
@@ -16,16 +15,12 @@ export class HeardEvidence implements SampleEvidence {
     this.latest = undefined;
   }
 
-  bandSpectrum(band: number): BandSpectrum {
-    this.standing = this.latest ?? {};
-    return this.latest?.spectra?.[band] ?? NO_DATA;
+  bandSpectrum(band: number): BandSpectrum | undefined {
+    this.standing = this.latest ?? { refuted: true };
+    return this.latest?.spectra?.[band];
   }
 
-  responses(): readonly FittedResponse[] | undefined {
-    return this.standing.responses;
-  }
-
-  delays(): readonly ReceiverDelay[] | undefined {
-    return this.standing.delays;
+  findings(): SampleFindings | undefined {
+    return this.standing;
   }
 }

@@ -42,7 +42,7 @@ export class LiveAudio implements LiveFront {
     const spectra = bands.map((_, band) => front.bandSpectrum(band));
     this.held = [];
     this.next = this.made;
-    yield { firstSequence, run, bands, spectra, responses: front.responses() };
+    yield { firstSequence, run, bands, spectra, ...front.findings() };
   }
 
   private missing(count: number): Float32Array {

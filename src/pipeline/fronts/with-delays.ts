@@ -1,5 +1,5 @@
+import type { ReceiverDelay } from '../../calibration/types.js';
 import { DECIBELS_PER_NEPER } from '../../linalg/angles.js';
-import type { ReceiverDelay } from '../../radio/types.js';
 import type { GainUpdate } from '../../wire/gain-update.js';
 
 const MOST_NAMED = 8;
@@ -24,14 +24,7 @@ export function withDelays(update: GainUpdate, delays: readonly ReceiverDelay[] 
   );
   return {
     ...update,
-    bands: update.bands.map((band, index) => ({
-      ...band,
-      notices: [...(band.notices ?? []), notice],
-      sensors: band.sensors.map((sensor, i) => ({
-        ...sensor,
-        phaseSigmaDeg: Math.hypot(sensor.phaseSigmaDeg, delays[i].phaseSigmaDeg[index]),
-      })),
-    })),
+    bands: update.bands.map((band) => ({ ...band, notices: [...(band.notices ?? []), notice] })),
     responses: sensors.map(({ id, re, im }, i) => ({
       id,
       delaySeconds: delays[i].delaySeconds,

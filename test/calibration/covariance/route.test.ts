@@ -1,7 +1,5 @@
 import { expect, it } from 'vitest';
 import { simulateArray } from '../../../simulators/index.js';
-import { BandLock } from '../../../src/calibration/band/lock.js';
-import { CovarianceRoute } from '../../../src/calibration/covariance-route.js';
 import { screenReadings } from '../../../src/calibration/evidence/readings.js';
 import { onesVector } from '../../../src/linalg/complex.js';
 import { createModel } from '../../../src/models/model.js';

@@ -4,12 +4,12 @@ import { sum } from '../../../linalg/statistics.js';
 import type { Point } from '../../../models/spec.js';
 import type { SteeringModel } from '../../../models/steering.js';
 import { CheckLog } from '../../checks/check.js';
+import type { Failure } from '../../checks/failure.js';
+import { isFailure } from '../../checks/failure.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
 import type { GainBelief } from '../../fusion/belief.js';
 import { withheld } from '../../fusion/measurement.js';
-import type { BandMemory } from '../../types.js';
-import type { Candidate, EvidenceSource, Failure, Observation, Prior } from '../types.js';
-import { isFailure } from '../types.js';
+import type { Candidate, EvidenceSource, Observation, Prior } from '../../fusion/observation.js';
 import { neededBeside, sensorsAgree } from '../usable.js';
 import { acquire } from './acquire/acquire.js';
 import type { Coherences } from './data/coherences.js';
@@ -46,7 +46,6 @@ interface Solved {
 
 /** Evidence from the correlations between sensors. Each stretch of data gives one measurement. */
 export class CovarianceEvidence implements EvidenceSource<Stretch> {
-  readonly kind = 'covariance';
   private built: Layout | undefined;
   private last: Solved | undefined;
   private unsteady: readonly boolean[] = [];
@@ -141,10 +140,6 @@ export class CovarianceEvidence implements EvidenceSource<Stretch> {
   forget(): void {
     this.last = undefined;
     this.onKnownSky = false;
-  }
-
-  memory(): Partial<BandMemory> {
-    return {};
   }
 
   private get layout(): Layout {

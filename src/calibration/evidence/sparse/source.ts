@@ -5,17 +5,18 @@ import type { Model } from '../../../models/model.js';
 import { pursuitOf } from '../../../recovery/batch/create.js';
 import type { BatchPursuit } from '../../../recovery/batch/pursuit.js';
 import { CheckLog } from '../../checks/check.js';
+import type { Failure, Mistake } from '../../checks/failure.js';
+import { isFailure } from '../../checks/failure.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
 import type { Anchor, GainBelief, Revision } from '../../fusion/belief.js';
 import { UNKNOWN_VARIANCE } from '../../fusion/gain-filter.js';
 import type { Measurement } from '../../fusion/measurement.js';
 import { withheld } from '../../fusion/measurement.js';
+import type { Candidate, EvidenceSource, Observation, Prior } from '../../fusion/observation.js';
 import { gaugeOf } from '../../gauge/gauge.js';
 import type { BandMemory, SolverName } from '../../types.js';
 import type { Readings } from '../readings.js';
 import type { Sighting, SnapshotData } from '../reference.js';
-import type { Candidate, EvidenceSource, Failure, Mistake, Observation, Prior } from '../types.js';
-import { isFailure } from '../types.js';
 import { Acquirer } from './acquire/schedule.js';
 import type { Settled } from './acquire/settle.js';
 import { settleAfresh, settleNear } from './acquire/settle.js';
@@ -43,7 +44,6 @@ const AS_WELL_EXPLAINED = 0.02;
 
 /** Evidence from snapshots that are each a few atoms. */
 export class SparseEvidence implements EvidenceSource<SnapshotData> {
-  readonly kind = 'sparse';
   private readonly acquirer: Acquirer;
   private tracker: Tracker;
   private bias: FitBias;

@@ -1,22 +1,26 @@
 import { DECIBELS_PER_NEPER, DEGREE, TURN } from '../../../linalg/angles.js';
 import { fromPolar, scaled } from '../../../linalg/complex.js';
 import { mean, range } from '../../../linalg/statistics.js';
+import type { Failure } from '../../checks/failure.js';
+import { isFailure } from '../../checks/failure.js';
 import { UNKNOWN_VARIANCE } from '../../fusion/gain-filter.js';
-import type { FittedResponse } from '../../response-curve.js';
-import type { Failure, PooledGains } from '../types.js';
-import { isFailure } from '../types.js';
+import type { PooledGains } from '../../fusion/observation.js';
+import type { SensorResponse } from '../../types.js';
 import type { Layout } from './layout.js';
 import type { ResponseFit, ResponsePoint } from './response.js';
 
 /** The curve's points: so many, evenly spaced in the square root of frequency, from the lowest bin to the highest. */
-const POINTS = 16;
+export const CURVE_POINTS = 16;
 
 /** What the whole spectrum says of one band. Plain data, so that it can be sent to a worker. */
-export type BandSpectrum = (PooledGains & { readonly dry: boolean }) | Failure;
+export type BandSpectrum = (PooledGains | Failure) & {
+  /** Whether the last sound that fitted was mostly reverberation. */
+  readonly echoic?: boolean;
+};
 
 export function bandSpectrum(fit: ResponseFit | Failure, hertz: number): BandSpectrum {
   if (isFailure(fit)) return fit;
-  const { polarities, delays, health, explained, dry } = fit;
+  const { polarities, delays, health, explained } = fit;
   const { levels, excess, ...variances } = fit.at(hertz);
   const phases = excess.map((phase, i) => phase - TURN * hertz * delays[i]);
   const known = (values: Float64Array): Float64Array =>
@@ -27,14 +31,13 @@ export function bandSpectrum(fit: ResponseFit | Failure, hertz: number): BandSpe
     phaseVariance: known(variances.phaseVariance),
     health,
     explained,
-    dry,
   };
 }
 
-export function responsesFrom(fit: ResponseFit, { hertz }: Layout): FittedResponse[] {
+export function responsesFrom(fit: ResponseFit, { hertz }: Layout): SensorResponse[] {
   const [low, high] = [hertz[0], hertz[hertz.length - 1]].map(Math.sqrt);
-  const frequenciesHz = range(POINTS).map((k) =>
-    Number(((low + (k * (high - low)) / (POINTS - 1)) ** 2).toPrecision(4)),
+  const frequenciesHz = range(CURVE_POINTS).map((k) =>
+    Number(((low + (k * (high - low)) / (CURVE_POINTS - 1)) ** 2).toPrecision(4)),
   );
   const points = frequenciesHz.map(fit.at);
   return fit.health.map((health, i) => {
@@ -48,7 +51,7 @@ export function responsesFrom(fit: ResponseFit, { hertz }: Layout): FittedRespon
       delaySigmaSeconds: heard ? Math.sqrt(fit.delayVariances[i]) : 1 / frequenciesHz[0],
       polarity: heard && fit.polarities[i] < 0 ? -1 : 1,
       levelDb: mean(levelDb),
-      wavefrontSeconds: Math.sqrt(fit.wavefrontVariances[i]),
+
       curve: {
         frequenciesHz,
         levelDb,

@@ -6,9 +6,9 @@ import { multiplied } from '../../../linalg/entrywise.js';
 import { dot, orthonormalise, positiveIndices } from '../../../linalg/real.js';
 import { clamp, mean, median, quantile, range, tabulate } from '../../../linalg/statistics.js';
 import type { CheckLog } from '../../checks/check.js';
+import type { Diagnosis } from '../../checks/failure.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
 import { shifts, swapOf } from '../slips.js';
-import type { Diagnosis } from '../types.js';
 import type { Layout } from './layout.js';
 import { diffuseCoherence } from './layout.js';
 

@@ -5,11 +5,11 @@ import { angles, fromPolar, magnitudes, over, powers, scaled, squaredNorm } from
 import { dot, positiveIndices } from '../../../../linalg/real.js';
 import { mean, sum } from '../../../../linalg/statistics.js';
 import { CheckLog } from '../../../checks/check.js';
+import type { Diagnosis, Failure } from '../../../checks/failure.js';
+import { isFailure } from '../../../checks/failure.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
 import { trustedOf } from '../../../fusion/health.js';
 import { bestRamp } from '../../../gauge/ramp-search.js';
-import type { Diagnosis, Failure } from '../../types.js';
-import { isFailure } from '../../types.js';
 import { sensorsAgree } from '../../usable.js';
 import type { Coherences } from '../data/coherences.js';
 import type { Assessed } from '../fit/assess.js';

@@ -3,9 +3,9 @@
 import { indexSequence } from '../../../../linalg/random.js';
 import { deviation, mean, range } from '../../../../linalg/statistics.js';
 import { studentEvidence } from '../../../checks/check.js';
+import type { Mistake } from '../../../checks/failure.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
 import { shifts, swapOf } from '../../slips.js';
-import type { Mistake } from '../../types.js';
 import { reordered } from '../data/coherences.js';
 import type { Fit } from '../fit/fit.js';
 import { evidenceOf } from '../fit/fit.js';

@@ -3,14 +3,14 @@ import { positiveIndices } from '../../../../linalg/real.js';
 import { median } from '../../../../linalg/statistics.js';
 import type { Model } from '../../../../models/model.js';
 import { CheckLog } from '../../../checks/check.js';
+import type { Diagnosis, Failure, Mistake } from '../../../checks/failure.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
 import { trustedOf } from '../../../fusion/health.js';
 import { equalised, principalVector } from '../../equalised.js';
 import type { Readings } from '../../readings.js';
 import type { Sighting } from '../../reference.js';
 import { shifts } from '../../slips.js';
-import type { Diagnosis, Failure, Mistake } from '../../types.js';
-import { isUsable, sensorsAgree } from '../../usable.js';
+import { sensorsAgree } from '../../usable.js';
 import { cellsOf } from '../directions/cells.js';
 import type { RangeFinding } from '../directions/range.js';
 import { findRange } from '../directions/range.js';
@@ -93,7 +93,7 @@ export function acquire(attempt: Attempt, readings: Readings): Acquired | Failed
   if (!log.below('near sources', range.probability, THRESHOLDS.nearSources))
     return { ...fail({ cause: 'near', wavelengths: range.range }), explained: found.evaluation.explained };
   if (!sensorsAgree(readings, measured, log)) return fail(mistake ?? { cause: 'misfit' });
-  if (!isUsable(measured, log)) return fail({ cause: 'rough' });
+
   if (!log.atLeast('determined', Number(finish().information?.determined), 1)) return fail({ cause: 'undetermined' });
   return { model, pursuit, readings: kept, descent, range, mistake };
 }

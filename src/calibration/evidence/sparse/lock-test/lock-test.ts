@@ -3,10 +3,10 @@
 import { angles, onesVector, over } from '../../../../linalg/complex.js';
 import { deviation, mean, range, subsample, sum } from '../../../../linalg/statistics.js';
 import { CheckLog, studentEvidence } from '../../../checks/check.js';
+import type { Mistake } from '../../../checks/failure.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
 import { equalised, principalVector } from '../../equalised.js';
 import { shifts } from '../../slips.js';
-import type { Mistake } from '../../types.js';
 import type { GainSearch } from '../acquire/search.js';
 import { SMALL_ARRAY, searchGains } from '../acquire/search.js';
 import { type BatchFit, fitBatch } from '../fit/batch-fit.js';

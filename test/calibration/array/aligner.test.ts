@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { cloudArray, createRandom, gridArray, lineArray, spiralArray } from '../../../simulators/index.js';
-import { createBandAligner } from '../../../src/calibration/wideband/aligner.js';
+import { createBandAligner } from '../../../src/calibration/array/aligner.js';
 import { angles, magnitudes, over } from '../../../src/linalg/complex.js';
 import { sum } from '../../../src/linalg/statistics.js';
 import {

@@ -1,5 +1,5 @@
 import { DEGREE } from '../../linalg/angles.js';
-import { angles, type ComplexVector, fromPolar, magnitudes, over, times } from '../../linalg/complex.js';
+import { angles, type ComplexVector, fromPolar, magnitudes, over, scaled, times } from '../../linalg/complex.js';
 import { addScaled } from '../../linalg/real.js';
 import { mean } from '../../linalg/statistics.js';
 import type { Gauge } from '../gauge/gauge.js';
@@ -95,11 +95,14 @@ export class BandState {
   }
 
   regauged(): BandEstimate {
-    const scale = new Float64Array(this.#shift.length).fill(Math.exp(this.#logScale));
-    return { ...this.#estimate, gains: times(this.#estimate.gains, fromPolar(this.#shift, scale)) };
+    return { ...this.#estimate, gains: inGauge(this.#estimate.gains, this.gauge()) };
   }
 
   gauge(): BandGauge {
     return { epoch: this.#estimate.epoch, joined: this.joined, logScale: this.#logScale, phase: [...this.#shift] };
   }
+}
+
+export function inGauge(gains: ComplexVector, { phase, logScale }: BandGauge): ComplexVector {
+  return phase.length > 0 ? scaled(times(gains, fromPolar(Float64Array.from(phase))), Math.exp(logScale)) : gains;
 }

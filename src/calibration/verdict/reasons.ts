@@ -1,21 +1,19 @@
-import type { Model } from '../../models/model.js';
-import type { Diagnosis } from '../evidence/types.js';
+import type { ModelSpec } from '../../models/spec.js';
+import type { Notice } from '../checks/failure.js';
 
-export const WAITING = 'waiting for snapshots; check that the nodes publish to this array';
-export const RESTORED = 'resumed from stored gains; waiting for snapshots to confirm them';
 export const FROZEN = 'frozen by an operator; send a resume request to follow the gains again';
-export const SKY_NOT_FOUND =
-  'the sources in the sky file have not been recognised, so they do not anchor the gains; check their directions and times';
-
-/** Whether signals were heard that the model does not fit. */
-export function contradictsModel({ cause }: Diagnosis): boolean {
-  return cause === 'misfit' || cause === 'swapped' || cause === 'shifted' || cause === 'near';
-}
-
 /** What was found, and what to try. */
-export function reasonFor(found: Diagnosis, { matrix, spherical }: Model): string {
+export function reasonFor(found: Notice, type: ModelSpec['type']): string {
+  const [matrix, spherical] = [type === 'matrix', type === 'near-field'];
   const list = matrix ? "matrix's rows" : 'geometry';
   switch (found.cause) {
+    case 'idle':
+      return found.reason;
+    case 'offsets':
+      return offsetNotice(found.strongest);
+    case 'sky-not-found':
+      return 'the sources in the sky file have not been recognised, so they do not anchor the gains; check their directions and times';
+    case 'untried':
     case 'no-data':
       return 'too few usable readings: they are missing, zero or constant; check the sensors, or raise batch.size';
     case 'clipped':
@@ -64,7 +62,7 @@ export function reasonFor(found: Diagnosis, { matrix, spherical }: Model): strin
 }
 
 /** `strongest` is the largest offset's power over that of the rest of its channel. */
-export function offsetNotice(strongest: number): string {
+function offsetNotice(strongest: number): string {
   const decibels = Math.round(10 * Math.log10(strongest));
   return `constant offsets were removed from the channels; the largest is ${Math.abs(decibels)} dB ${decibels < 0 ? 'below' : 'above'} its signal`;
 }

@@ -1,18 +1,18 @@
 import { range } from '../../linalg/statistics.js';
+import { levelled } from '../../models/geometry.js';
 import type { Model } from '../../models/model.js';
 import { createModel } from '../../models/model.js';
 import { frequencyOf } from '../../models/spec.js';
-import { Gauge, gaugeOf } from '../gauge/gauge.js';
+import { Gauge } from '../gauge/gauge.js';
 import type { BandEstimate, BandSetup } from '../types.js';
 import { BandState } from './band-state.js';
 import type { Delay } from './delay.js';
 import { delayReach } from './delay-search.js';
-import { followCurves } from './follow-curves.js';
 import { nominalDelays, responsesOf } from './responses.js';
 import { SharedGauge } from './shared-gauge.js';
 import type { AlignerMemory, Alignment, BandAligner, BandGauge } from './types.js';
 
-class WidebandAligner implements BandAligner {
+class WidebandAligner {
   readonly #setups: readonly BandSetup[];
   readonly #frequencies: readonly number[];
   readonly #ascending: readonly number[];
@@ -53,7 +53,7 @@ class WidebandAligner implements BandAligner {
   }
 
   memory(): AlignerMemory | undefined {
-    const gauges = this.#states.length > 0 ? this.#states.map((state) => state?.gauge() ?? null) : this.#remembered;
+    const gauges = this.#states.map((state) => state?.gauge() ?? null);
     return gauges.some((gauge) => gauge) ? { gauges } : undefined;
   }
 
@@ -74,20 +74,38 @@ class WidebandAligner implements BandAligner {
 }
 
 /** Gives an array's bands one ramp and one common phase, and fits each sensor's response across them. */
-export function createBandAligner(setups: readonly BandSetup[], memory?: AlignerMemory): BandAligner {
-  const across: BandAligner =
-    setups.length > 1 && frequencyOf(setups[0].model) > 0
-      ? new WidebandAligner(setups, memory)
-      : { align: (bands) => ({ bands, responses: [] }), memory: () => undefined };
-  let gauges: Gauge[] | undefined;
-  let followed = false;
+export function createBandAligner(setups: readonly BandSetup[], stored?: AlignerMemory): BandAligner {
+  const { model } = setups[setups.length >> 1];
+  let memory = stored;
+  let active: WidebandAligner | undefined;
+  let wasLevel = false;
+  const positions = model.type === 'far-field' && levelled(model.positions, model.speed / model.frequencyHz);
+  const onLevelGround = positions && setups.map((setup) => ({ ...setup, model: { ...setup.model, positions } }));
   return {
-    align(estimates, fitted): Alignment {
-      followed = fitted !== undefined && estimates.some(({ state }) => state !== 'acquiring');
-      if (!fitted || !followed) return across.align(estimates);
-      gauges ??= setups.map(({ model }) => gaugeOf(createModel(model)));
-      return followCurves(estimates, setups, gauges, fitted);
+    align(estimates): Alignment {
+      if (setups.length === 1 || model.type === 'matrix') {
+        const gauges = estimates.map(({ state, epoch }) =>
+          state === 'acquiring' ? null : { epoch, joined: false, logScale: 0, phase: [] },
+        );
+        memory = { gauges };
+        return { bands: estimates, responses: [] };
+      }
+      // A band may be moved along any ramp, however far, which on uneven ground would put several times the sensors'
+      // heights into their phases. Covariances settle that ramp themselves, so for them the ground counts as level.
+      const kinds = estimates
+        .filter(({ state }) => state !== 'acquiring')
+        .map(({ evidence }) => evidence === 'covariance');
+      const isLevel = kinds.includes(true) && (wasLevel || !kinds.includes(false));
+      if (!active || (onLevelGround && isLevel !== wasLevel))
+        active = new WidebandAligner((isLevel && onLevelGround) || setups, memory);
+      wasLevel = isLevel;
+      const alignment = active.align(estimates);
+      memory = active.memory();
+      return alignment;
     },
-    memory: () => (followed ? undefined : across.memory()),
+    resume(gauges): void {
+      [memory, active] = [gauges, undefined];
+    },
+    memory: () => memory,
   };
 }

@@ -1,19 +1,20 @@
 import { DECIBELS_PER_NEPER, TURN } from '../../linalg/angles.js';
 import type { ComplexVector } from '../../linalg/complex.js';
-import { angles, fromPolar, over, scaled, times } from '../../linalg/complex.js';
+import { angles, fromPolar, over } from '../../linalg/complex.js';
 import { combine } from '../../linalg/real.js';
 import { median, range } from '../../linalg/statistics.js';
 import { frequencyOf } from '../../models/spec.js';
-import { trustedOf } from '../fusion/health.js';
+import { hasSignal, trustedOf } from '../fusion/health.js';
 import type { Gauge } from '../gauge/gauge.js';
 import { levelOver } from '../gauge/nearest.js';
 import type { Ramp } from '../gauge/ramp-search.js';
 import { bestRamp } from '../gauge/ramp-search.js';
-import { type FittedResponse, responseGains } from '../response-curve.js';
 import type { BandEstimate, BandSetup, SensorResponse } from '../types.js';
 import { RAMP_RADIUS } from './band-phases.js';
+import { inGauge } from './band-state.js';
 import { bendCurves } from './bend-curves.js';
-import type { Alignment } from './types.js';
+import { responseGains } from './response-curve.js';
+import type { AlignerMemory, BandGauge } from './types.js';
 
 /** A band this coherent with the curves needs no search for its ramp. */
 const IN_PLACE = 0.995;
@@ -27,8 +28,9 @@ export function followCurves(
   estimates: readonly BandEstimate[],
   setups: readonly BandSetup[],
   gauges: readonly Gauge[],
-  fitted: readonly FittedResponse[],
-): Alignment {
+  fitted: readonly SensorResponse[],
+  former?: readonly SensorResponse[],
+): AlignerMemory & { responses: SensorResponse[] } {
   const frequencies = setups.map(({ model }) => frequencyOf(model));
   const trusted = range(estimates.length).filter((band) => estimates[band].state !== 'acquiring');
   const rampTo = (band: number, gains: ComplexVector, target: ComplexVector): Ramp =>
@@ -47,32 +49,28 @@ export function followCurves(
   const decibels =
     DECIBELS_PER_NEPER *
     median(trusted.map((band) => levelOver(estimates[band].gains, curvesAt(fitted, band), weights[band])));
-  const responses = fitted.map(({ curve, wavefrontSeconds: _, ...response }, i) => ({
+  const responses = fitted.map(({ curve, ...response }, i) => ({
     ...response,
     delaySeconds: response.delaySeconds + median(tilts.map((tilt) => tilt[i])),
     curve: curve && { ...curve, levelDb: curve.levelDb.map((level) => level + decibels) },
   }));
 
-  const bands = estimates.map((estimate, band) => {
-    if (estimate.state === 'acquiring') return estimate;
+  const chosen = estimates.map(({ state, gains, anchored: absolute, epoch }, band): BandGauge | null => {
+    if (state === 'acquiring') return null;
     const target = curvesAt(responses, band);
-    const open = estimate.anchored ? gauges[band].withoutRamps() : gauges[band];
-    const phasors = fromPolar(angles(over(target, estimate.gains)), weights[band]);
+    const open = absolute ? gauges[band].withoutRamps() : gauges[band];
+    const phasors = fromPolar(angles(over(target, gains)), weights[band]);
     const near = bestRamp(open, phasors, 0);
     const { phases } = near.coherence > IN_PLACE ? near : bestRamp(open, phasors, RAMP_RADIUS);
-    return {
-      ...estimate,
-      phaseSigmaDeg: estimate.phaseSigmaDeg.map((sigma, i) =>
-        Math.max(
-          sigma,
-          Number(setups[band].model.type === 'far-field') * 360 * frequencies[band] * fitted[i].wavefrontSeconds,
-        ),
-      ),
-      gains: scaled(
-        times(estimate.gains, fromPolar(phases)),
-        Math.exp(levelOver(target, estimate.gains, weights[band])),
-      ),
-    };
+    return { epoch, joined: true, logScale: levelOver(target, gains, weights[band]), phase: [...phases] };
   });
-  return { bands, responses: bendCurves(responses, bands, frequencies) };
+  const bands = chosen.flatMap((gauge, band) =>
+    gauge ? { ...estimates[band], gains: inGauge(estimates[band].gains, gauge), hertz: frequencies[band] } : [],
+  );
+  // A sensor that no band hears keeps its last good response.
+  const isHeard = (i: number): boolean => bands.some(({ health }) => hasSignal(health[i]));
+  return {
+    gauges: chosen,
+    responses: bendCurves(responses, bands).map((response, i) => (former && !isHeard(i) ? former[i] : response)),
+  };
 }

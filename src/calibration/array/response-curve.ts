@@ -1,7 +1,7 @@
-import { DECIBELS_PER_NEPER, DEGREE, TURN } from '../linalg/angles.js';
-import type { ComplexVector } from '../linalg/complex.js';
-import { zeroVector } from '../linalg/complex.js';
-import type { SensorResponse } from './types.js';
+import { DECIBELS_PER_NEPER, DEGREE, TURN } from '../../linalg/angles.js';
+import type { ComplexVector } from '../../linalg/complex.js';
+import { zeroVector } from '../../linalg/complex.js';
+import type { SensorResponse } from '../types.js';
 
 /** Every sensor's gain at a frequency, from its polarity, its delay, and its curve or else its one level. */
 export function responseGains(responses: readonly SensorResponse[], hertz: number): ComplexVector {
@@ -23,10 +23,4 @@ export function interpolate(frequencies: readonly number[], values: readonly num
   if (above <= 0) return values[above < 0 ? values.length - 1 : 0];
   const share = (hertz - frequencies[above - 1]) / (frequencies[above] - frequencies[above - 1]);
   return values[above - 1] + share * (values[above] - values[above - 1]);
-}
-
-/** A response from the whole spectrum, before it is tied to the bands. */
-export interface FittedResponse extends SensorResponse {
-  /** How late near sources' curved wavefronts may make the sensor seem, to any evidence that takes them for plane. */
-  readonly wavefrontSeconds: number;
 }

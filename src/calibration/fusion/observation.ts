@@ -1,53 +1,10 @@
 import type { ComplexVector } from '../../linalg/complex.js';
-import type { Check } from '../checks/check.js';
+import type { Failure } from '../checks/failure.js';
 import type { GainBelief, Revision } from '../fusion/belief.js';
 import type { Expectation } from '../fusion/health.js';
 import type { Measurement, UncertainGains } from '../fusion/measurement.js';
 import type { WeakModes, WeakModeView } from '../fusion/weak-modes.js';
-import type { BandMemory, EvidenceKind, SensorHealth } from '../types.js';
-
-/** A slip in the wiring that was tried, and made the data fit. Channels count from 0. */
-export type Mistake =
-  | { readonly cause: 'swapped'; readonly channels: readonly [number, number] }
-  /** Each sensor is on the channel `by` after its own. */
-  | { readonly cause: 'shifted'; readonly by: 1 | -1 };
-
-/** A cause that the data were tested for. */
-export type Diagnosis =
-  | Mistake
-  | {
-      readonly cause:
-        | 'no-data'
-        | 'no-signal'
-        | 'faint'
-        | 'one-source'
-        | 'too-small'
-        | 'misfit'
-        | 'rough'
-        | 'undetermined'
-        | 'changed'
-        | 'uncorrelated'
-        | 'gathering'
-        | 'no-waves'
-        | 'bent'
-        | 'too-few-pairs';
-    }
-  | { readonly cause: 'clipped'; readonly share: number }
-  /** These channels fall behind the others by so many parts in a million. */
-  | { readonly cause: 'clocks'; readonly channels: readonly number[]; readonly ppm: number }
-  | { readonly cause: 'near'; readonly wavelengths: number };
-
-/** Why some data gave no measurement. */
-export type Failure = Diagnosis & {
-  /** In the order they were made. */
-  readonly checks: readonly Check[];
-  /** The share of the data's power that the held gains explain, if they were tried. */
-  readonly explained?: number;
-  /** The data speak against the held gains: the array may have changed. */
-  readonly suspect?: boolean;
-  /** The held gains were never right. */
-  readonly discredits?: boolean;
-};
+import type { SensorHealth } from '../types.js';
 
 /** A measurement that waits to be accepted. Until then, its evidence has learnt nothing that depends on it. */
 export interface Observation {
@@ -89,18 +46,7 @@ export interface Prior {
 
 /** A kind of evidence: it turns one band's data into measurements, and knows nothing of states or time. */
 export interface EvidenceSource<Data> {
-  readonly kind: EvidenceKind;
   acquire(data: Data, prior: Prior): Candidate | Failure;
   /** Starts from the belief, which it does not change. */
   track(data: Data, belief: GainBelief): Observation | Failure;
-  /** Forgets the data that it has pooled for a search. */
-  forget(): void;
-  /** Its own keys of the stored memory. */
-  memory(): Partial<BandMemory>;
 }
-
-export function isFailure(outcome: object): outcome is Failure {
-  return 'cause' in outcome;
-}
-
-export const NO_DATA: Failure = { cause: 'no-data', checks: [] };

@@ -1,9 +1,10 @@
+import type { ComplexVector } from '../../linalg/complex.js';
 import { angles, fromPolar, magnitudes } from '../../linalg/complex.js';
 import { GainBelief } from '../fusion/belief.js';
 import { UNKNOWN_VARIANCE } from '../fusion/gain-filter.js';
 import { WeakModes } from '../fusion/weak-modes.js';
 import type { Gauge } from '../gauge/gauge.js';
-import type { BandMemory } from '../types.js';
+import type { BandMemory, StoredVector } from '../types.js';
 
 type BeliefMemory = Omit<BandMemory, 'epoch' | 'frozen' | 'lastSequence'>;
 
@@ -47,4 +48,12 @@ export function restoreBelief(gauge: Gauge, memory: BeliefMemory): GainBelief {
       phase: Float64Array.from(systematic.phase),
     };
   return belief;
+}
+
+export function storeVector({ re, im }: ComplexVector): StoredVector {
+  return { re: [...re], im: [...im] };
+}
+
+export function vectorFrom({ re, im }: StoredVector): ComplexVector {
+  return { re: Float64Array.from(re), im: Float64Array.from(im) };
 }

@@ -2,8 +2,8 @@
 
 import type { ComplexVector } from '../../linalg/complex.js';
 import { CheckLog } from '../checks/check.js';
+import type { Failure } from '../checks/failure.js';
 import { THRESHOLDS } from '../checks/thresholds.js';
-import type { Candidate, Failure, Observation } from '../evidence/types.js';
 import { GainBelief } from '../fusion/belief.js';
 import type { Comparison } from '../fusion/compare.js';
 import { agreement } from '../fusion/compare.js';
@@ -11,6 +11,7 @@ import type { Measurement } from '../fusion/measurement.js';
 import { withheld } from '../fusion/measurement.js';
 import { rampSurvival } from '../fusion/ramp-survival.js';
 import { withUnitProduct } from '../gauge/nearest.js';
+import type { Candidate, Observation } from './observation.js';
 
 /** An observation that has been fused. */
 export interface Admitted {

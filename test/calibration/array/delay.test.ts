@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createRandom } from '../../../simulators/index.js';
-import { polarityOf } from '../../../src/calibration/wideband/delay.js';
-import { delayReach, searchDelay } from '../../../src/calibration/wideband/delay-search.js';
+import { polarityOf } from '../../../src/calibration/array/delay.js';
+import { delayReach, searchDelay } from '../../../src/calibration/array/delay-search.js';
 import { DEGREE, wrap } from '../../../src/linalg/angles.js';
 import { UNEVEN } from '../../support/band-estimates.js';
 

@@ -4,9 +4,8 @@ import { copyVector, fromPolar, times } from '../../linalg/complex.js';
 import { multiple, roots } from '../../linalg/entrywise.js';
 import { median } from '../../linalg/statistics.js';
 import type { Model } from '../../models/model.js';
-import { lastFailed } from '../checks/check.js';
-import type { Candidate, Diagnosis, EvidenceSource, Failure, PooledGains } from '../evidence/types.js';
-import { isFailure, NO_DATA } from '../evidence/types.js';
+import type { Failure } from '../checks/failure.js';
+import { isFailure, NO_DATA } from '../checks/failure.js';
 import { type Anchor, GainBelief } from '../fusion/belief.js';
 import { UNKNOWN_VARIANCE } from '../fusion/gain-filter.js';
 import type { Delivery } from '../fusion/health.js';
@@ -19,45 +18,53 @@ import { withUnitProduct } from '../gauge/nearest.js';
 import type { BandEstimate, BandMemory, EvidenceKind, SensorHealth } from '../types.js';
 import type { Admitted } from './admit.js';
 import { carryOn, follow, renew, startAfresh } from './admit.js';
-import { restoreBelief, storeBelief } from './memory.js';
-import { contradictsModel, FROZEN, RESTORED, reasonFor, WAITING } from './reasons.js';
+import { restoreBelief, storeBelief, storeVector, vectorFrom } from './memory.js';
+import type { Candidate, EvidenceSource, PooledGains } from './observation.js';
 
 const AS_MEASURED: Shrinkage = { matchesNominal: false };
 
-/** A band's state: whether it has gains, whether the latest data confirm them, and if not, why. */
-export class BandLock {
+/** What a track says of a band. Plain data. Whether its gains may be used is for the verdict to say. */
+export interface TrackReport extends Omit<BandEstimate, 'state' | 'reason' | 'lastSequence' | 'frozen'> {
+  /** Without them, the gains are the nominal ones. */
+  readonly hasGains: boolean;
+  /** Why the latest data do not confirm them. */
+  readonly setback?: Failure;
+}
+
+export const WAITING = idleFor('waiting for snapshots; check that the nodes publish to this array');
+export const RESTORED = idleFor('resumed from stored gains; waiting for snapshots to confirm them');
+
+export function idleFor(reason: string): Failure {
+  return { cause: 'idle', reason, checks: [] };
+}
+
+/** One kind of evidence's belief in one band's gains, and whether the latest data confirm it. */
+export class Track {
   belief: GainBelief | undefined;
-  frozen = false;
   /** Rises whenever the scale and ramp are chosen afresh. */
   epoch = 0;
   /** The share of the latest data that the model explains. */
   explained = 0;
-  /** Empty while the latest data confirm the belief. */
-  private reason = WAITING;
-  private failure: Failure | undefined;
-  private evidence: EvidenceKind | undefined;
+  setback: Failure | undefined = WAITING;
   private shrinkage = AS_MEASURED;
   /** The latest data that gave no measurement. */
   private refused: Delivery | undefined;
 
   constructor(
+    readonly kind: EvidenceKind,
     private readonly model: Model,
     readonly nominal: ComplexVector,
     memory?: BandMemory,
   ) {
     if (!memory) return;
+    const { epoch, explained = 0, matchesNominal = false, towardNominal } = memory;
     this.belief = restoreBelief(gaugeOf(model), memory);
-    this.reason = RESTORED;
-    this.frozen = memory.frozen;
-    if (memory.evidence === 'covariance') this.evidence = memory.evidence;
-    this.epoch = memory.epoch;
-    const shift = memory.towardNominal;
-    if (shift)
-      this.shrinkage = { ...AS_MEASURED, shift: { re: Float64Array.from(shift.re), im: Float64Array.from(shift.im) } };
+    [this.setback, this.epoch, this.explained] = [RESTORED, epoch, explained];
+    this.shrinkage = { matchesNominal, shift: towardNominal && vectorFrom(towardNominal) };
   }
 
-  get isLocked(): boolean {
-    return this.belief !== undefined && this.reason === '';
+  get isConfirmed(): boolean {
+    return this.belief !== undefined && !this.setback;
   }
 
   /** Of the median gain's logarithm, as published. */
@@ -66,54 +73,37 @@ export class BandLock {
     return variances ? median(variances.amplitude) + median(variances.phase) : Infinity;
   }
 
-  /** Why the latest data gave no measurement, if they did not. */
-  get cause(): Diagnosis['cause'] | undefined {
-    return this.failure?.cause;
-  }
-
-  estimate(): Omit<BandEstimate, 'lastSequence'> {
-    const { belief, frozen, epoch, explained, evidence } = this;
+  report(): TrackReport {
+    const { belief, epoch, explained, setback } = this;
     const { shift, matchesNominal } = this.shrinkage;
-    const unknown = (): Float64Array => new Float64Array(this.model.sensors).fill(UNKNOWN_VARIANCE);
-    const variances = belief?.variances() ?? { amplitude: unknown(), phase: unknown() };
-    const reason = frozen ? FROZEN : this.reason;
-    const failure = frozen ? undefined : this.failure;
-    const failedCheck = failure && lastFailed(failure.checks);
+    const unknown = new Float64Array(this.model.sensors).fill(UNKNOWN_VARIANCE);
+    const variances = belief?.variances() ?? { amplitude: unknown, phase: unknown };
     const gains = belief?.gains ?? this.nominal;
     return {
-      state: !belief ? 'acquiring' : reason ? 'holding' : 'locked',
-      reason,
+      hasGains: belief !== undefined,
+      setback,
       explained,
       anchored:
         !!belief && (belief.anchorVariance !== undefined || (this.model.spherical && belief.weakModes.complete)),
-      frozen,
       epoch,
       gains: shift ? times(gains, fromPolar(shift.im, shift.re.map(Math.exp))) : copyVector(gains),
       amplitudeSigmaDb: multiple(roots(variances.amplitude), DECIBELS_PER_NEPER),
       phaseSigmaDeg: multiple(roots(variances.phase), 1 / DEGREE),
       health: belief?.health ?? this.unlockedHealth(),
-      ...(evidence && { evidence }),
-      ...(failedCheck && { failedCheck }),
+      ...((belief || this.refused) && { evidence: this.kind }),
       ...(matchesNominal && { matchesNominal }),
-      ...(failure && contradictsModel(failure) && { contradictsModel: true }),
     };
   }
 
-  memory(): Omit<BandMemory, 'lastSequence'> | undefined {
-    const { belief, epoch, frozen } = this;
-    const { shift } = this.shrinkage;
-    return (
-      belief && {
-        epoch,
-        frozen,
-        ...storeBelief(belief),
-        ...(shift && { towardNominal: { re: [...shift.re], im: [...shift.im] } }),
-      }
-    );
+  memory(): Omit<BandMemory, 'lastSequence' | 'frozen'> | undefined {
+    const { belief, epoch, explained, kind } = this;
+    const { shift, matchesNominal } = this.shrinkage;
+    const towardNominal = shift && { towardNominal: storeVector(shift) };
+    return belief && { epoch, evidence: kind, explained, matchesNominal, ...storeBelief(belief), ...towardNominal };
   }
 
   /** Offers new data to the belief. Returns why they do not confirm it, if they do not. */
-  track<Data>(source: EvidenceSource<Data>, data: Data): Failure | undefined {
+  follow<Data>(source: EvidenceSource<Data>, data: Data): Failure | undefined {
     const { belief } = this;
     this.explained = 0;
     if (!belief) return NO_DATA;
@@ -121,24 +111,24 @@ export class BandLock {
     const outcome = isFailure(observation) ? observation : follow(belief, observation);
     this.explained = outcome.explained ?? 0;
     if (isFailure(outcome)) return outcome;
-    this.confirm(source.kind, belief, outcome);
+    this.confirm(belief, outcome);
     return undefined;
   }
 
-  adopt(kind: EvidenceKind, candidate: Candidate): void {
+  adopt(candidate: Candidate): void {
     const gainsAnchor = candidate.anchored && !this.belief?.anchorVariance;
     const continued = this.belief && !gainsAnchor && carryOn(this.belief, candidate);
     if (this.belief && continued) {
-      this.confirm(kind, this.belief, continued);
+      this.confirm(this.belief, continued);
       return;
     }
     const { belief, explained } = startAfresh(candidate, this.nominal);
     this.epoch++;
-    this.confirm(kind, belief, { explained, rampInDoubt: false });
+    this.confirm(belief, { explained, rampInDoubt: false });
   }
 
-  /** Locks on evidence that has pooled its data. Its ramp stands as given, the first time. */
-  take(kind: EvidenceKind, pooled: PooledGains): void {
+  /** For evidence that has pooled its data. Its ramp stands as given, the first time. */
+  take(pooled: PooledGains): void {
     const gauge = gaugeOf(this.model);
     const measurement = { ...pooled, gauge };
     const renewed = this.belief && renew(this.belief, measurement, pooled.explained);
@@ -146,23 +136,20 @@ export class BandLock {
       (renewed && this.belief) ||
       new GainBelief({ ...pooled, gains: withUnitProduct(pooled, this.nominal) }, new WeakModes(gauge));
     if (!renewed) this.epoch++;
-    this.confirm(kind, belief, renewed ?? { explained: pooled.explained, rampInDoubt: false });
+    this.confirm(belief, renewed ?? { explained: pooled.explained, rampInDoubt: false });
   }
 
   /** Some batches' worth of data gave no measurement. */
-  refuse(kind: EvidenceKind, failure: Failure, delivery: Delivery, batches: number): void {
+  refuse(failure: Failure, delivery: Delivery, batches: number): void {
     if (failure.discredits) [this.belief, this.shrinkage] = [undefined, AS_MEASURED];
-    this.failure = failure;
-    this.evidence = kind;
-    this.reason = reasonFor(failure, this.model);
+    this.setback = failure;
     this.refused = { power: delivery.power, delivered: delivery.delivered };
     if (this.belief) this.belief.health = evidentHealth(delivery, this.belief.health);
     this.belief?.hold(batches, failure.suspect);
   }
 
-  idle(reason: string, batches: number): void {
-    this.reason = reason || WAITING;
-    this.failure = undefined;
+  idle(setback: Failure, batches: number): void {
+    this.setback = setback;
     this.belief?.age(batches);
     this.belief?.hold(batches);
   }
@@ -174,18 +161,9 @@ export class BandLock {
     this.shrink(this.belief);
   }
 
-  resume(): void {
-    if (!this.frozen) return;
-    this.frozen = false;
-    this.idle(this.belief ? RESTORED : WAITING, 0);
-  }
-
   reset(): void {
-    this.belief = this.failure = this.evidence = undefined;
-    this.shrinkage = AS_MEASURED;
-    this.frozen = false;
-    this.reason = WAITING;
-    this.explained = 0;
+    this.belief = this.refused = undefined;
+    [this.shrinkage, this.setback, this.explained] = [AS_MEASURED, WAITING, 0];
   }
 
   private unlockedHealth(): SensorHealth[] {
@@ -193,12 +171,10 @@ export class BandLock {
     return this.refused ? evidentHealth(this.refused, allWell) : allWell;
   }
 
-  private confirm(kind: EvidenceKind, belief: GainBelief, { explained, rampInDoubt }: Admitted): void {
+  private confirm(belief: GainBelief, { explained, rampInDoubt }: Admitted): void {
     this.belief = belief;
-    this.evidence = kind;
     this.explained = explained;
-    this.reason = '';
-    this.failure = undefined;
+    this.setback = undefined;
     if (rampInDoubt && belief.anchorVariance) {
       belief.anchorVariance = undefined;
       this.epoch++;

@@ -1,4 +1,3 @@
-import type { FittedResponse } from '../response-curve.js';
 import type { BandEstimate, SensorResponse } from '../types.js';
 
 export interface Alignment {
@@ -27,8 +26,10 @@ export interface AlignerMemory {
 
 /** Synchronous and deterministic, with no clock and no I/O. */
 export interface BandAligner {
-  /** Takes every band's latest estimate, as its calibrator gave it, and never changes them in place. `fitted` is what the whole spectrum says. */
-  align(estimates: readonly BandEstimate[], fitted?: readonly FittedResponse[]): Alignment;
+  /** Takes every band's latest estimate, in its own gauge, and never changes them in place. */
+  align(estimates: readonly BandEstimate[]): Alignment;
+  /** Goes on from gauges that were chosen without it. */
+  resume(memory: AlignerMemory): void;
   /** Undefined while there is nothing worth keeping. */
   memory(): AlignerMemory | undefined;
 }

@@ -1,0 +1,111 @@
+import { createModel } from '../../models/model.js';
+import { frequencyOf } from '../../models/spec.js';
+import type { Gauge } from '../gauge/gauge.js';
+import { gaugeOf } from '../gauge/gauge.js';
+import type { BandEstimate, BandSetup, ReceiverDelay, SensorResponse } from '../types.js';
+import type { BandReport } from '../verdict/verdict.js';
+import { Verdict } from '../verdict/verdict.js';
+import { createBandAligner } from './aligner.js';
+import { inGauge } from './band-state.js';
+import { withBandsBars } from './bend-curves.js';
+import { followCurves } from './follow-curves.js';
+import { responseGains } from './response-curve.js';
+import type { AlignerMemory, Alignment, BandAligner } from './types.js';
+
+/** What an array's samples say beside their snapshots. */
+export interface SampleFindings {
+  /** A new fit to the whole spectrum. Without one the last stands, unless it is `refuted`. */
+  readonly curves?: readonly SensorResponse[];
+  readonly refuted?: boolean;
+  /** Those that were taken out of complex samples before the snapshots were made, if any were. */
+  readonly delays?: readonly ReceiverDelay[];
+}
+
+/** With the bands' memories, all that is known of an array. It survives JSON, and is part of the state format. */
+export interface ArrayMemory extends AlignerMemory {
+  readonly responses?: readonly SensorResponse[];
+  readonly delays?: readonly ReceiverDelay[];
+}
+
+const NOTHING: ArrayMemory = { gauges: [] };
+
+/** Keeps an array's one calibration. Its bands' gains, its responses and its curves are views of that. */
+export class ArrayCalibration {
+  private readonly verdict: Verdict;
+  private readonly frequencies: readonly number[];
+  private readonly aligner: BandAligner;
+  private gauges: Gauge[] | undefined;
+  private sequences: readonly bigint[] = [];
+
+  /** `resumed` marks the bands that start from stored gains. */
+  constructor(
+    private readonly setups: readonly BandSetup[],
+    resumed: readonly boolean[],
+    public value: ArrayMemory = NOTHING,
+  ) {
+    this.verdict = new Verdict(setups, resumed);
+    this.frequencies = setups.map(({ model }) => frequencyOf(model));
+    this.aligner = createBandAligner(setups, value);
+  }
+
+  /** Takes every band's latest report. `heard` is absent until there have been data. */
+  update(reports: readonly BandReport[], heard?: SampleFindings): Alignment {
+    // Bands take their gauge from the curves, so one frozen band holds those still.
+    const findings = reports.some(({ frozen }) => frozen) ? undefined : heard;
+    const { delays } = findings ?? this.value;
+    const estimates = this.verdict.judge(
+      delays ? reports.map((report, band) => widened(report, band, delays)) : reports,
+    );
+    const value = this.isNews(estimates) ? this.revised(estimates, findings) : this.value;
+    this.value = { ...value, delays };
+    this.sequences = estimates.map(({ lastSequence }) => lastSequence);
+    return this.view(estimates);
+  }
+
+  /** Only new data, or a band that comes or goes, may change what is published. */
+  private isNews(estimates: readonly BandEstimate[]): boolean {
+    return estimates.some(({ state, epoch, lastSequence }, band) => {
+      const known = this.value.gauges[band];
+      if (state === 'acquiring') return !!known;
+      return known?.epoch !== epoch || (state === 'locked' && lastSequence !== this.sequences[band]);
+    });
+  }
+
+  private revised(estimates: readonly BandEstimate[], findings?: SampleFindings): ArrayMemory {
+    const { setups, aligner } = this;
+    const standing = findings?.refuted || !hasCurves(this.value.responses) ? undefined : this.value.responses;
+    const curves = findings?.curves ?? standing;
+    if (!curves || estimates.every(({ state }) => state === 'acquiring')) {
+      const { responses } = aligner.align(estimates);
+      return { gauges: aligner.memory()?.gauges ?? [], responses };
+    }
+    this.gauges ??= setups.map(({ model }) => gaugeOf(createModel(model)));
+    const value = followCurves(estimates, setups, this.gauges, curves, standing);
+    aligner.resume(value);
+    return value;
+  }
+
+  private view(estimates: readonly BandEstimate[]): Alignment {
+    const { frequencies } = this;
+    const { gauges, responses = [] } = this.value;
+    const curved = hasCurves(responses);
+    const bands = estimates.map((estimate, band) => {
+      const gauge = gauges[band];
+      if (!gauge) return estimate;
+      return {
+        ...estimate,
+        gains: curved ? responseGains(responses, frequencies[band]) : inGauge(estimate.gains, gauge),
+      };
+    });
+    return { bands, responses: curved ? withBandsBars(responses, bands, frequencies) : responses };
+  }
+}
+
+function hasCurves(responses: readonly SensorResponse[] = []): boolean {
+  return responses[0]?.curve !== undefined;
+}
+
+function widened(report: BandReport, band: number, delays: readonly ReceiverDelay[]): BandReport {
+  const phaseSigmaDeg = report.phaseSigmaDeg.map((sigma, i) => Math.hypot(sigma, delays[i].phaseSigmaDeg[band]));
+  return { ...report, phaseSigmaDeg };
+}

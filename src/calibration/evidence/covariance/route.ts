@@ -1,0 +1,162 @@
+import { LIMITS } from '../../../limits.js';
+import type { SteeringModel } from '../../../models/steering.js';
+import type { Failure, Notice } from '../../checks/failure.js';
+import { isFailure, NO_DATA, UNTRIED } from '../../checks/failure.js';
+import { THRESHOLDS } from '../../checks/thresholds.js';
+import type { Track } from '../../fusion/track.js';
+import type { KnownSource } from '../../types.js';
+import { Backoff } from '../backoff.js';
+import type { EvidenceRequest, Offer, Route, RouteSetting } from '../route.js';
+import { Pool } from './data/pool.js';
+import { sumsOfReadings } from './data/snapshot-sums.js';
+import type { Moment } from './known-sky.js';
+import { directionsAt, midway } from './known-sky.js';
+import type { Stretch } from './source.js';
+import { CovarianceEvidence, screen } from './source.js';
+
+export function openCovarianceRoute({ model, track }: RouteSetting): Route | undefined {
+  return model.matrix || model.sensors > LIMITS.covarianceSensors ? undefined : new CovarianceRoute(model, track);
+}
+
+/** Pools covariances, and decides when they are enough for a search or for the next measurement. */
+class CovarianceRoute implements Route {
+  private readonly evidence: CovarianceEvidence;
+  private readonly pool = new Pool();
+  private readonly solves = new Backoff(1.3, 256);
+  private readonly searches = new Backoff(1.3, 256);
+
+  /** When the oldest data in the pool were taken. */
+  private since: Moment | undefined;
+  private sky: readonly KnownSource[] = [];
+  private failure: Failure = NO_DATA;
+  /** Snapshots that the next measurement waits for. */
+  private needed = 0;
+  /** Snapshots in all the measurements since the last search. */
+  private used = 0;
+  /** Once near sources have shown, fewer snapshots than these would only hide them again. */
+  private telling = 0;
+
+  constructor(
+    model: SteeringModel,
+    private readonly track: Track,
+  ) {
+    this.evidence = new CovarianceEvidence(model);
+  }
+
+  private get hasSky(): boolean {
+    return this.sky.length > 0;
+  }
+
+  /** Whether the gains rest on blind data although sources are listed. */
+  private get missesSky(): boolean {
+    return this.hasSky && !this.evidence.onKnownSky;
+  }
+
+  look({ sums, snapshots, spectrum }: Offer): boolean {
+    // Echoes and near talkers break both of its skies, so sound must be dry, or too weak for the spectrum.
+    const isRefused = spectrum && isFailure(spectrum) && !['no-data', 'no-signal'].includes(spectrum.cause);
+    if (spectrum?.echoic || isRefused) return false;
+    return snapshots ? snapshots.readings.clippedShare <= THRESHOLDS.clippedShare : sums !== undefined;
+  }
+
+  prospects(leader: Track): 'good' | 'poor' | 'none' {
+    const { track } = this;
+    if (this.hasSky || (track.isConfirmed && track.variance < leader.variance)) return 'good';
+    // Loud sources' chance correlations limit this fit, and not a fit to each snapshot.
+    const ample = leader.explained > THRESHOLDS.loudShare ? THRESHOLDS.stretchVariance : THRESHOLDS.ampleVariance;
+    return leader.variance < ample ? 'none' : 'poor';
+  }
+
+  follow(request: EvidenceRequest): void {
+    if (request.name !== 'sky') return;
+    this.sky = request.sources;
+    this.evidence.onKnownSky = false;
+    this.searches.reset();
+  }
+
+  notices(): Notice[] {
+    return this.missesSky ? [{ cause: 'sky-not-found' }] : [];
+  }
+
+  take({ snapshots, sums = snapshots && sumsOfReadings(snapshots.readings), moment }: Offer): Failure | undefined {
+    if (!sums) return UNTRIED;
+    const { pool, track, evidence } = this;
+    const changed = pool.add(sums);
+    for (const backoff of [this.solves, this.searches]) backoff.tick(changed);
+    if (track.isConfirmed && pool.batches > 1 && evidence.isSurprisedBy(pool.latest)) pool.keepLatest();
+    if (!this.since || changed || pool.batches === 1) this.since = moment;
+    if (changed) this.telling = 0;
+    const data = pool.all;
+    const surprised = evidence.isSurprisedBy(data);
+    if (track.isConfirmed && !surprised && pool.snapshots < this.needed) return undefined;
+
+    const stretch = { data, known: directionsAt(this.sky, midway(this.since, moment)) };
+    const failure = screen(data) ?? this.solve(stretch);
+    if (!failure) {
+      this.needed = (pool.snapshots * (evidence.variance ?? 0)) / THRESHOLDS.stretchVariance;
+      this.used += pool.snapshots;
+      pool.clear();
+      return undefined;
+    }
+    const heard = failure.cause !== 'uncorrelated' && failure.cause !== 'no-data';
+    return { ...failure, suspect: failure.suspect || (surprised && heard) };
+  }
+
+  pause(): void {
+    this.pool.clear();
+  }
+
+  reset(): void {
+    this.pause();
+    this.evidence.forget();
+    this.telling = 0;
+    this.solves.reset();
+    this.searches.reset();
+  }
+
+  private solve(stretch: Stretch): Failure | undefined {
+    const { track, evidence, solves, searches } = this;
+    const seeksSky = this.missesSky && stretch.known.length > 0 && searches.isDue;
+    if (track.belief && seeksSky && !this.search(stretch)) return undefined;
+    if (track.belief && (track.isConfirmed || solves.isDue)) {
+      const wasConfirmed = track.isConfirmed;
+      const lost = track.follow(evidence, stretch);
+      if (!lost) {
+        solves.reset();
+        this.failure = NO_DATA;
+        return undefined;
+      }
+      solves.fail();
+      this.failure = lost;
+      if (lost.discredits) {
+        this.telling = 2 * (this.used + this.pool.snapshots);
+        evidence.forget();
+        return lost;
+      }
+      // A change within the stretch leaves a blend that was never true, so the search waits for the next data.
+      if (wasConfirmed && lost.suspect) {
+        this.pool.clear();
+        return lost;
+      }
+      if (lost.cause === 'gathering' && !evidence.isSurprisedBy(stretch.data)) return lost;
+    }
+    return searches.isDue && this.pool.snapshots >= this.telling ? this.search(stretch) : this.failure;
+  }
+
+  private search(stretch: Stretch): Failure | undefined {
+    const { track, evidence, searches } = this;
+    const found = evidence.acquire(stretch, { nominal: track.nominal, held: track.belief?.gains, quiet: false });
+    if (isFailure(found)) {
+      searches.fail();
+      this.failure = { ...found, suspect: this.failure.suspect };
+      return this.failure;
+    }
+    track.adopt(found);
+    this.used = this.telling = 0;
+    this.failure = NO_DATA;
+    this.solves.reset();
+    if (this.missesSky) searches.fail();
+    else searches.reset();
+    return undefined;
+  }
+}

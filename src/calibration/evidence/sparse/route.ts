@@ -1,0 +1,120 @@
+import { InputError } from '../../../errors.js';
+import type { Failure, Notice } from '../../checks/failure.js';
+import { isFailure, UNTRIED } from '../../checks/failure.js';
+import { THRESHOLDS } from '../../checks/thresholds.js';
+import type { Track } from '../../fusion/track.js';
+import type { BandMemory, SnapshotBatch } from '../../types.js';
+import type { SnapshotData } from '../reference.js';
+import { RecentBatches, ReferenceWatch } from '../reference.js';
+import type { EvidenceRequest, Offer, Route, RouteSetting } from '../route.js';
+import { SparseEvidence } from './source.js';
+
+/** Snapshots that were pooled with an offset of this relative power still in them are of no use. */
+const SPOILING_OFFSET = 0.1;
+
+/** Decides whether a batch is tracked or searched by the sparse fit, and keeps the reference's snapshots for it. */
+export class SparseRoute implements Route {
+  private readonly evidence: SparseEvidence;
+  private readonly history = new RecentBatches();
+  private watch: ReferenceWatch | undefined;
+  private hadOffsets = false;
+
+  constructor(private readonly setting: RouteSetting) {
+    const { model, setup, track, memory } = setting;
+    this.evidence = new SparseEvidence(model, track.nominal, setup.solver, track.belief && memory);
+    if (!memory?.anchored) this.watch = this.configuredWatch();
+  }
+
+  look({ snapshots, spectrum }: Offer): boolean {
+    if (!snapshots) return false;
+    const { model, offsets } = this.setting;
+    this.history.add(snapshots.batch);
+    this.watch?.collect(snapshots.batch);
+    if (offsets.current && !this.hadOffsets && offsets.strongest > SPOILING_OFFSET) this.evidence.forget();
+    this.hadOffsets = offsets.current !== undefined;
+    // In a room single bins cost much, and add nothing.
+    return !model.unsearchable && (model.spherical || !spectrum?.echoic);
+  }
+
+  prospects(): 'good' | 'poor' {
+    return this.setting.track.isConfirmed ? 'good' : 'poor';
+  }
+
+  take({ snapshots }: Offer): Failure | undefined {
+    const failure = snapshots ? this.fit(snapshots.batch, snapshots) : UNTRIED;
+    if (!failure) this.evidence.forget();
+    return failure;
+  }
+
+  follow(request: EvidenceRequest, published: Track): void {
+    if (request.name !== 'anchor') return;
+    if (this.history.batches.length === 0 && published.kind === 'covariance')
+      throw new InputError('an anchor needs snapshots; list the source in a sky request instead');
+    this.watch = ReferenceWatch.lookingBack(request.reference, this.history.batches);
+  }
+
+  anchor(tracks: readonly Track[]): boolean {
+    const { watch } = this;
+    if (!watch?.pending) return false;
+    const { model, offsets, track: own } = this.setting;
+    watch.pending = false;
+    const sighting = watch.sighting(model.sensors, offsets.current);
+    for (const track of tracks) {
+      // Other evidence has no tracker whose sky must move, so it gets a fit of its own.
+      const fitter = track === own ? this.evidence : new SparseEvidence(model, track.nominal, undefined);
+      const anchor = track.belief && fitter.anchorOn(sighting, track.belief);
+      if (anchor) track.anchor(anchor);
+    }
+    return true;
+  }
+
+  /** What its gains are right in spite of. */
+  notices(isPublished: boolean): Notice[] {
+    if (!isPublished) return [];
+    const { mistake, clipped: share } = this.evidence;
+    return [
+      ...(mistake ? [mistake] : []),
+      ...(share > THRESHOLDS.clippedShare ? [{ cause: 'clipped', share } as const] : []),
+    ];
+  }
+
+  memory(): Partial<BandMemory> {
+    return this.evidence.memory();
+  }
+
+  reset(): void {
+    this.evidence.forget();
+    this.watch = this.configuredWatch();
+  }
+
+  private fit(batch: SnapshotBatch, data: SnapshotData): Failure | undefined {
+    const { evidence } = this;
+    const { model, offsets, track } = this.setting;
+    const { epoch } = track;
+    const lost = track.follow(evidence, data);
+    if (lost?.discredits || lost?.cause === 'changed') return lost;
+    if (!lost && track.epoch === epoch) return undefined;
+
+    // Should the array have changed, the reference's earlier snapshots say nothing of it as it is now.
+    const watch = track.belief ? this.configuredWatch() : this.watch;
+    if (track.belief) watch?.collect(batch);
+    if (lost) {
+      const reference = watch?.pending ? watch.sighting(model.sensors, offsets.current) : undefined;
+      const quiet = lost.cause === 'no-signal' || lost.cause === 'faint';
+      const found = evidence.acquire(
+        { ...data, reference },
+        { nominal: track.nominal, held: track.belief?.gains, quiet },
+      );
+      if (isFailure(found))
+        return quiet && found.checks.length === 0 ? lost : { ...found, suspect: found.suspect || lost.suspect };
+      track.adopt(found);
+    }
+    if (track.epoch !== epoch) this.watch = watch;
+    return undefined;
+  }
+
+  private configuredWatch(): ReferenceWatch | undefined {
+    const { model, setup } = this.setting;
+    return setup.reference && !model.matrix && !model.unsearchable ? new ReferenceWatch(setup.reference) : undefined;
+  }
+}

@@ -1,0 +1,155 @@
+// The only place that grants a state. docs/method.md lists its checks in the same order.
+
+import { DECIBELS_PER_NEPER, DEGREE } from '../../linalg/angles.js';
+import type { ComplexVector } from '../../linalg/complex.js';
+import { copyVector, onesVector } from '../../linalg/complex.js';
+import { multiple, squares } from '../../linalg/entrywise.js';
+import { dot } from '../../linalg/real.js';
+import { sum } from '../../linalg/statistics.js';
+import type { Check } from '../checks/check.js';
+import { CheckLog, lastFailed } from '../checks/check.js';
+import type { Failure } from '../checks/failure.js';
+import { spoilsOthers, tellingOf } from '../checks/failure.js';
+import { THRESHOLDS } from '../checks/thresholds.js';
+import { UNKNOWN_VARIANCE } from '../fusion/gain-filter.js';
+import { trustedOf } from '../fusion/health.js';
+import type { TrackReport } from '../fusion/track.js';
+import type { BandEstimate, BandSetup } from '../types.js';
+import { FROZEN, reasonFor } from './reasons.js';
+
+/** What a band's best evidence says. Plain data, so that it can come from a worker. */
+export type BandReport = TrackReport & Pick<BandEstimate, 'lastSequence' | 'frozen'>;
+
+const SILENCE = tellingOf({ cause: 'no-signal' });
+
+/** A check that a band has failed. */
+interface Objection {
+  readonly reason: string;
+  readonly checks: readonly Check[];
+  /** Its gains were never right, so they are not even held. */
+  readonly withdraws?: boolean;
+}
+
+/** A finding of one band that speaks against them all. */
+interface Finding {
+  readonly failure: Failure;
+  readonly band: number;
+  /** The band has no gains, so the cause may have been there from the start. */
+  readonly withdraws: boolean;
+}
+
+/** Judges all the bands of an array together, as they share one geometry, one wiring and one scene. */
+export class Verdict {
+  /** The bands whose gains consumers have been told to use. */
+  private readonly granted: boolean[];
+  private readonly findings: (Finding | undefined)[] = [];
+
+  /** `resumed` marks the bands that start from stored gains. */
+  constructor(
+    private readonly setups: readonly BandSetup[],
+    resumed: readonly boolean[],
+  ) {
+    this.granted = [...resumed];
+  }
+
+  judge(reports: readonly BandReport[]): BandEstimate[] {
+    const own = reports.map((report) => report.setback ?? uselessBars(report));
+    for (const [band, failure] of own.entries()) this.note(band, failure, reports[band]);
+    const shared = this.leadingFinding();
+    const outvote = this.outvote(reports);
+    return reports.map((report, band) => {
+      const failure = own[band];
+      const objection = report.frozen
+        ? { reason: FROZEN, checks: [] }
+        : ((shared && this.objectionFrom(shared, report, band)) ??
+          (report.hasGains && !contradictsModel(failure) ? outvote : undefined) ??
+          (failure && { reason: this.reasonFor(failure), checks: failure.checks }));
+      this.granted[band] = report.hasGains && !objection?.withdraws && (!objection || this.granted[band]);
+      return this.estimateOf(report, band, objection);
+    });
+  }
+
+  /** A finding stands through silence, until its band hears something else or is reset. */
+  private note(band: number, failure: Failure | undefined, { hasGains, evidence }: BandReport): void {
+    if (failure && spoilsOthers(failure))
+      this.findings[band] = { failure, band, withdraws: !hasGains || !this.granted[band] };
+    else if (!failure || !evidence || tellingOf(failure) > SILENCE) this.findings[band] = undefined;
+  }
+
+  /** Of the commonest cause, the highest band's, which sees the most detail. */
+  private leadingFinding(): Finding | undefined {
+    const found = this.findings.flatMap((finding) => finding ?? []).reverse();
+    const votes = ({ failure }: Finding): number =>
+      found.filter((other) => other.failure.cause === failure.cause).length;
+    return found.sort((a, b) => votes(b) - votes(a))[0];
+  }
+
+  private objectionFrom(
+    { failure, band: finder, withdraws }: Finding,
+    report: BandReport,
+    band: number,
+  ): Objection | undefined {
+    // A large array can do without two swapped channels.
+    const isSpared = failure.cause === 'swapped' && failure.channels.every((i) => report.health[i] !== 'ok');
+    if (isSpared && band !== finder) return undefined;
+    return { reason: this.reasonFor(failure), checks: failure.checks, withdraws };
+  }
+
+  /** Where more bands find that the signals do not fit the model than have gains, those are more likely luck. */
+  private outvote(reports: readonly BandReport[]): Objection | undefined {
+    const against = reports.filter(({ setback }) => contradictsModel(setback));
+    const withGains = reports.filter(({ hasGains }) => hasGains);
+    const log = new CheckLog();
+    const { setback } = against[0] ?? {};
+    const agreeing = withGains.filter((report) => !against.includes(report)).length;
+    if (!setback || log.atLeast('bands that agree', agreeing, against.length)) return undefined;
+    return {
+      reason: `${against.length} of ${reports.length} bands say that ${this.reasonFor(setback)}`,
+      checks: log.checks,
+      withdraws: against.filter(({ hasGains }) => !hasGains).length > withGains.length,
+    };
+  }
+
+  private reasonFor(failure: Failure): string {
+    return reasonFor(failure, this.setups[0].model.type);
+  }
+
+  private estimateOf({ hasGains, setback, ...report }: BandReport, band: number, objection?: Objection): BandEstimate {
+    const failedCheck = objection && lastFailed(objection.checks);
+    const estimate: BandEstimate = {
+      ...report,
+      state: !this.granted[band] ? 'acquiring' : objection ? 'holding' : 'locked',
+      reason: objection?.reason ?? '',
+      ...(failedCheck && { failedCheck }),
+      ...(contradictsModel(setback) && { contradictsModel: true }),
+    };
+    return hasGains && !this.granted[band] ? withoutGains(estimate, this.setups[band].nominal) : estimate;
+  }
+}
+
+/** Whether signals were heard that the model does not fit. */
+function contradictsModel(failure?: Failure): boolean {
+  return failure !== undefined && ['misfit', 'swapped', 'shifted', 'near'].includes(failure.cause);
+}
+
+/** On the root mean squares of the bars that would be published, over the sensors that are ok. */
+function uselessBars({ health, phaseSigmaDeg, amplitudeSigmaDb }: BandReport): Failure | undefined {
+  const trusted = trustedOf(health);
+  const rms = (bars: Float64Array): number => Math.sqrt(dot(squares(bars), trusted) / sum(trusted));
+  const log = new CheckLog();
+  const isUsable =
+    log.below('phase bars', rms(phaseSigmaDeg), THRESHOLDS.usableDegrees) &&
+    log.below('level bars', rms(amplitudeSigmaDb), THRESHOLDS.usableDegrees * DEGREE * DECIBELS_PER_NEPER);
+  return isUsable ? undefined : { cause: 'rough', checks: log.checks };
+}
+
+function withoutGains({ matchesNominal: _, ...estimate }: BandEstimate, nominal?: ComplexVector): BandEstimate {
+  const unknown = new Float64Array(estimate.health.length).fill(Math.sqrt(UNKNOWN_VARIANCE));
+  return {
+    ...estimate,
+    anchored: false,
+    gains: nominal ? copyVector(nominal) : onesVector(unknown.length),
+    amplitudeSigmaDb: multiple(unknown, DECIBELS_PER_NEPER),
+    phaseSigmaDeg: multiple(unknown, 1 / DEGREE),
+  };
+}
