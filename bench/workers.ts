@@ -31,7 +31,7 @@ export default async function* ({ quick, progress, onEnd }) {
           };
           result = await new Promise((onDone, onError) => band.submit({ job, onDone, onError }));
         }
-        if (result.estimate.state !== 'locked') throw new Error(`an array is not locked: ${result.estimate.reason}`);
+        if (result.report.setback) throw new Error(`an array is not locked: ${result.report.setback.cause}`);
       };
     });
     return async (count) => {

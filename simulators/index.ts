@@ -23,4 +23,5 @@ export { withDiffuseSky, withFixedSources } from './skies.js';
 export { capsuleGains, PLAIN_CAPSULE, randomCapsules } from './sound/capsules.js';
 export { hiss, SOUND_RATE } from './sound/sounds.js';
 export { recordRoom } from './sound/take.js';
+export { rigidSphereScene, sphereArray } from './sphere.js';
 export { trueErrorDb } from './true-error.js';

@@ -131,8 +131,9 @@ export interface BandMemory extends Pick<BandFindings, 'matchesNominal' | 'notic
   readonly offsets?: StoredVector;
   /** Variance that each log amplitude and phase gains per batch. */
   readonly driftVariance: number;
-  /** Variance of the relative errors that depend on direction. Absent means none were seen. */
+  /** Variance of the relative errors that depend on direction, as measured, and the standard error of that. */
   readonly directionVariance?: number;
+  readonly directionSigma?: number;
   /** Which evidence the gains came from; `sparse` if absent. */
   readonly evidence?: EvidenceKind;
   /** Multiplies the gains when they are published, to keep the scale and ramp that other evidence chose. */

@@ -50,6 +50,11 @@ export function fromPolar(phases: Float64Array, amplitudes?: Float64Array): Comp
   return vector;
 }
 
+/** exp of each entry: gains from log gains. */
+export function exponentialOf({ re, im }: ComplexVector): ComplexVector {
+  return fromPolar(im, re.map(Math.exp));
+}
+
 export function powers({ re, im }: ComplexVector): Float64Array {
   const values = zeros(re.length);
   for (let i = 0; i < re.length; i++) values[i] = re[i] * re[i] + im[i] * im[i];

@@ -40,8 +40,11 @@ test("nodes' samples lock on the whole spectrum, and come out corrected by the d
   expect(await apply(heard)).toEqual({ audio: audioOf(pcmOf(heard)), stderr: expect.stringMatching(/no gains/) });
 
   await publish(peer.link, talk(8), 0);
-  const { responses } = await peer.update(({ bands }) => bands.every(({ lastSequence }) => lastSequence === 498n));
-  expect(responses.map(({ curve }) => curve.levelDb.length)).toEqual(Array(SENSORS).fill(16));
+  const { responses, bands } = await peer.update(({ bands }) =>
+    bands.every(({ lastSequence }) => lastSequence === 498n),
+  );
+  // Sixteen points, and one for each band, as those rest on their own snapshots.
+  expect(responses.map(({ curve }) => curve.levelDb.length)).toEqual(Array(SENSORS).fill(16 + bands.length));
   expect(await peer.request('freeze')).toMatchObject({ status: 'ok' });
   await publish(peer.link, heard, 8 * RATE);
   await publish(peer.link, talk(2), 9 * RATE);

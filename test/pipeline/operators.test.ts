@@ -62,16 +62,16 @@ describe('windowBatches', () => {
 });
 
 describe('gatherRounds', () => {
-  const result = (band, estimate, cause) => ({ band, estimate, cause });
+  const result = (band, report, cause) => ({ band, report, cause });
   const initial = [result(0, 'a0'), result(1, 'b0')];
-  const estimatesOf = (output) => output.map((round) => round.map(({ estimate }) => estimate).join(' '));
+  const reportsOf = (output) => output.map((round) => round.map(({ report }) => report).join(' '));
 
   test('pairs the bands batch by batch, however far one runs ahead', () => {
     const { input, output } = rig(() => gatherRounds(initial));
     for (const each of [result(0, 'a1'), result(0, 'a2'), result(0, 'a3'), result(1, 'b1'), result(1, 'b2')])
       input.next(each);
     input.complete();
-    expect(estimatesOf(output)).toEqual(['a1 b1', 'a2 b2', 'a3 b2']);
+    expect(reportsOf(output)).toEqual(['a1 b1', 'a2 b2', 'a3 b2']);
   });
 
   test('waits a bounded time for a slow band, and none for an idle one or after a request', () => {
@@ -85,7 +85,7 @@ describe('gatherRounds', () => {
     input.next(result(1, 'idle', 'idle'));
     input.next(result(0, 'a3'));
     input.next(result(0, 'a4'));
-    expect(estimatesOf(output)).toEqual(['a2 b0', 'frozen b0', 'a3 idle', 'a4 idle']);
+    expect(reportsOf(output)).toEqual(['a2 b0', 'frozen b0', 'a3 idle', 'a4 idle']);
   });
 });
 

@@ -1,26 +1,33 @@
 // The scenes on which honesty is judged: by the benchmark in thousands, and by the tests one at a time.
 import {
   cloudArray,
+  covarianceOf,
   createRandom,
   direction,
   gridArray,
+  hiss,
   lineArray,
   matrixScene,
   missOf,
   nearFieldScene,
   overlappingLine,
   planeWaveScene,
+  rigidSphereScene,
   ringArray,
   simulateArray,
+  sphereArray,
   spiralArray,
   WAVELENGTH,
   withCoupling,
   withDirectionErrors,
   withEchoes,
+  withFixedSources,
 } from '../../simulators/index.js';
 import { createBandCalibrator } from '../../src/calibration/calibrator.js';
+import { CHECKED_HZ, missesOf, roomTake, updatesFor } from './rooms.js';
 
 const SNAPSHOTS = 1024;
+const INTEGRATIONS = { count: 4, snapshots: 2048 };
 /** A change is given this many snapshots to show. At 5 dB, the last few of a batch cannot show one. */
 const SEEN_AFTER = 16;
 const REGION = { x: [-0.6, 0.6], y: [0.3, 1], z: [0, 0] };
@@ -43,6 +50,11 @@ const ARRAYS = {
 };
 
 const ALL = Object.keys(ARRAYS);
+const onSphere = (positions) => ({ positions, scene: (more = {}) => rigidSphereScene({ positions, ...more }) });
+const SPHERES = {
+  'sphere of 12': () => onSphere(sphereArray(12, 0.3 * WAVELENGTH)),
+  'sphere of 32': () => onSphere(sphereArray(32, 0.7 * WAVELENGTH)),
+};
 const WAVES = ALL.filter((name) => !name.startsWith('matrix'));
 const FAR = WAVES.filter((name) => !name.startsWith('near'));
 
@@ -54,8 +66,11 @@ const single = (array) => array.scene({ sources: [1, 1] });
 const aperture = ({ positions }) =>
   Math.max(...positions.flatMap((p) => positions.map((q) => Math.hypot(...p.map((x, k) => x - q[k])))));
 
+const fixed = (array, random, more = {}) => array.scene({ locations: places(array, random, 3), ...more });
+const nearby = (array, random) => ({ range: random.uniform(2, 8) * aperture(array) });
+
 /** `sound` ones should lock. The others need not, and some cannot; none may give wrong gains. */
-export const SCENES = {
+export const FIRST_SCENES = {
   sound: { on: ALL, sound: true, make: faulty() },
   drifting: { on: ALL, sound: true, make: (array) => ({ scene: array.scene(), drift: { step: 0.01, every: 128 } }) },
   offsets: {
@@ -125,24 +140,74 @@ export const SCENES = {
   rubbish: { on: ALL, make: faulty({ type: 'rubbish', sensors: [4, 5] }) },
 };
 
-/** One run. The seed decides the sources, the gains, the noise level and the batch size. */
-export function runTrial(sceneName: string, arrayName: string, seed: number) {
-  const random = createRandom(`${sceneName}/${arrayName}/${seed}`);
-  const snrDb = [5, 10, 20, 30][seed % 4];
-  const degrees = [10, 60, 180][random.integer(3)];
-  const size = [128, 256][random.integer(2)];
-  const { reference, ...options } = SCENES[sceneName].make(ARRAYS[arrayName](random), random);
+const correlated = (make) => ({ on: FAR.filter((name) => !name.startsWith('ring')), correlated: true, make });
+const inRoom = (make) => ({ on: ['ring of 4', 'ring of 6', 'line of 8', '4 x 4'], room: make });
+
+export const SCENES = {
+  ...FIRST_SCENES,
+  'fixed near sources': { on: FAR, make: (array, random) => ({ scene: fixed(array, random, nearby(array, random)) }) },
+  'a rigid sphere': {
+    on: Object.keys(SPHERES),
+    make: (array, random) => ({ scene: random.integer(2) ? single(array) : fixed(array, random) }),
+  },
+  covariances: {
+    ...correlated((array, random) => ({ scene: withFixedSources(array.scene(), random, 4) })),
+    sound: true,
+  },
+  'covariances with errors of direction': correlated((array, random) => ({
+    scene: withDirectionErrors(fixed(array, random), random, { rms: random.uniform(0.05, 0.2), width: 0.25 }),
+  })),
+  'covariances of near sources': correlated((array, random) => ({
+    scene: fixed(array, random, nearby(array, random)),
+  })),
+  'a room': {
+    ...inRoom((random) => ({
+      decay: random.uniform(0.3, 0.6),
+      places: 1 + random.integer(6),
+      ...(!random.integer(3) && { sound: hiss }),
+    })),
+    sound: true,
+  },
+  'a room and a baffle': {
+    ...inRoom((random) => ({ places: 1 + random.integer(3), shadow: random.uniform(0.2, 0.6) })),
+    // The shadow is that of a body within the microphones, which a line cannot have.
+    on: ['ring of 4', 'ring of 6', '4 x 4'],
+  },
+  'no walls': inRoom((random) => ({ decay: 0, places: 2 + random.integer(5) })),
+};
+
+/** Each update's bands, one after another. */
+async function roomUpdates(board, options, random, snrDb) {
+  const take = roomTake(board, { ...options, seed: random.integer(2 ** 30), snrDb, seconds: 8 });
+  const bands = (await updatesFor(take)).flatMap((update) => update.bands);
+  return bands.map((band) => ({ ...band, miss: missesOf({ bands: [band] }, take)[0] }));
+}
+
+function bandUpdates({ make, correlated }, arrayName, random, { snrDb, degrees, size }) {
+  const { reference, ...options } = make({ ...ARRAYS, ...SPHERES }[arrayName](random), random);
   const array = simulateArray({ ...options, seed: random.integer(2 ** 30), snrDb, gains: { degrees } });
   const [model] = options.scene.models;
   const calibrator = createBandCalibrator({ model, reference });
-
-  const updates = Array.from({ length: SNAPSHOTS / size }, () => {
+  return Array.from({ length: correlated ? INTEGRATIONS.count : SNAPSHOTS / size }, () => {
     const [block] = array.next(size);
-    const estimate = calibrator.process(block);
+    const estimate = correlated ? calibrator.processCovariance(covarianceOf(block)) : calibrator.process(block);
     return { ...estimate, miss: estimate.state === 'acquiring' ? undefined : missOf(model, block.truth, estimate) };
   });
+}
+
+/** One run. The seed decides the sources, the gains, the noise level and the batch size. */
+export async function runTrial(sceneName: string, arrayName: string, seed: number) {
+  const scene = SCENES[sceneName];
+  const random = createRandom(`${sceneName}/${arrayName}/${seed}`);
+  const snrDb = [5, 10, 20, 30][seed % 4] + (scene.correlated ? -13 : scene.room ? 15 : 0);
+  const degrees = [10, 60, 180][random.integer(3)];
+  const size = scene.correlated ? INTEGRATIONS.snapshots : [128, 256][random.integer(2)];
+  const updates = scene.room
+    ? await roomUpdates(arrayName, scene.room(random), random, snrDb)
+    : bandUpdates(scene, arrayName, random, { snrDb, degrees, size });
   const misses = updates.flatMap(({ miss }) => miss ?? []);
   const worst = misses.find(({ wrong }) => wrong) ?? misses.at(-1);
+  const ends = updates.slice(scene.room ? -CHECKED_HZ.length : -1);
   return {
     snrDb,
     degrees,
@@ -150,6 +215,8 @@ export function runTrial(sceneName: string, arrayName: string, seed: number) {
     updates,
     worst,
     wrong: worst?.wrong ?? false,
-    locked: updates.at(-1).state === 'locked',
+    locked: ends.every(({ state }) => state === 'locked'),
+    /** The widest that any band ends locked with. */
+    lockedBarDegrees: Math.max(0, ...ends.map(({ state, miss }) => (state === 'locked' ? miss.barDegrees : 0))),
   };
 }

@@ -76,6 +76,7 @@ class WidebandAligner {
 /** Gives an array's bands one ramp and one common phase, and fits each sensor's response across them. */
 export function createBandAligner(setups: readonly BandSetup[], stored?: AlignerMemory): BandAligner {
   const { model } = setups[setups.length >> 1];
+  const isNeeded = setups.length > 1 && model.type !== 'matrix';
   let memory = stored;
   let active: WidebandAligner | undefined;
   let wasLevel = false;
@@ -83,13 +84,7 @@ export function createBandAligner(setups: readonly BandSetup[], stored?: Aligner
   const onLevelGround = positions && setups.map((setup) => ({ ...setup, model: { ...setup.model, positions } }));
   return {
     align(estimates): Alignment {
-      if (setups.length === 1 || model.type === 'matrix') {
-        const gauges = estimates.map(({ state, epoch }) =>
-          state === 'acquiring' ? null : { epoch, joined: false, logScale: 0, phase: [] },
-        );
-        memory = { gauges };
-        return { bands: estimates, responses: [] };
-      }
+      if (!isNeeded) return { bands: estimates, responses: [] };
       // A band may be moved along any ramp, however far, which on uneven ground would put several times the sensors'
       // heights into their phases. Covariances settle that ramp themselves, so for them the ground counts as level.
       const kinds = estimates
@@ -106,6 +101,6 @@ export function createBandAligner(setups: readonly BandSetup[], stored?: Aligner
     resume(gauges): void {
       [memory, active] = [gauges, undefined];
     },
-    memory: () => memory,
+    memory: () => (isNeeded ? memory : undefined),
   };
 }

@@ -10,7 +10,7 @@ import { inGauge } from './band-state.js';
 import { withBandsBars } from './bend-curves.js';
 import { followCurves } from './follow-curves.js';
 import { responseGains } from './response-curve.js';
-import type { AlignerMemory, Alignment, BandAligner } from './types.js';
+import type { AlignerMemory, Alignment, BandAligner, BandGauge } from './types.js';
 
 /** What an array's samples say beside their snapshots. */
 export interface SampleFindings {
@@ -77,7 +77,9 @@ export class ArrayCalibration {
     const curves = findings?.curves ?? standing;
     if (!curves || estimates.every(({ state }) => state === 'acquiring')) {
       const { responses } = aligner.align(estimates);
-      return { gauges: aligner.memory()?.gauges ?? [], responses };
+      const own = ({ state, epoch }: BandEstimate): BandGauge | null =>
+        state === 'acquiring' ? null : { epoch, joined: false, logScale: 0, phase: [] };
+      return { gauges: aligner.memory()?.gauges ?? estimates.map(own), responses };
     }
     this.gauges ??= setups.map(({ model }) => gaugeOf(createModel(model)));
     const value = followCurves(estimates, setups, this.gauges, curves, standing);

@@ -20,6 +20,7 @@ import type { EvidenceRequest, Offer } from '../evidence/route.js';
 import { storeVector, vectorFrom } from '../fusion/memory.js';
 import { idleFor, RESTORED, Track, WAITING } from '../fusion/track.js';
 import { gaugeOf } from '../gauge/gauge.js';
+import type { Nearness } from '../scene/errors.js';
 import type { BandMemory, BandSetup, ControlRequest, CovarianceBatch } from '../types.js';
 import { reasonFor } from '../verdict/reasons.js';
 import type { BandReport } from '../verdict/verdict.js';
@@ -35,6 +36,7 @@ export class Band {
   private readonly lanes: readonly Lane[];
   private readonly arbiter: Arbiter;
   private readonly offsets: Offsets;
+  private readonly nearness: Nearness = {};
   private frozen: boolean;
   private lastSequence: bigint;
   /** Whether time has been counted up to the present by other means than the sequence numbers. */
@@ -42,7 +44,7 @@ export class Band {
 
   /** Throws an InputError for a model too large to search, unless it has a sky. */
   constructor(
-    setup: BandSetup,
+    private readonly setup: BandSetup,
     /** Its remarks stand until there are data. */
     private resumed?: BandMemory,
   ) {
@@ -53,7 +55,7 @@ export class Band {
     const offsets = new Offsets(model.sensors);
     this.lanes = KINDS.flatMap(({ name, effort, open }) => {
       const track = new Track(name, model, nominal, name === current ? resumed : undefined);
-      const route = open({ model, setup, track, offsets, memory: resumed });
+      const route = open({ model, setup, track, offsets, nearness: this.nearness, memory: resumed });
       return route ? new Lane(effort, track, route) : [];
     });
     [this.model, this.offsets] = [model, offsets];
@@ -168,7 +170,7 @@ export class Band {
   }
 
   private remarks(): Pick<BandMemory, 'notices' | 'offsets'> {
-    const { resumed, offsets, model } = this;
+    const { resumed, offsets, setup } = this;
     if (resumed) return { notices: resumed.notices, offsets: resumed.offsets };
     const { current } = this.arbiter;
     const notices = current.belief
@@ -176,7 +178,7 @@ export class Band {
       : [];
     if (offsets.current) notices.push({ cause: 'offsets', strongest: offsets.strongest });
     return {
-      notices: notices.map((notice) => reasonFor(notice, model.type)),
+      notices: notices.map((notice) => reasonFor(notice, setup.model)),
       offsets: offsets.current && storeVector(offsets.current),
     };
   }
@@ -186,7 +188,8 @@ export class Band {
       track.reset();
       route.reset?.();
     }
-    [this.frozen, this.resumed] = [false, undefined];
+    this.resumed = this.nearness.tested = undefined;
+    this.frozen = this.nearness.suspected = false;
     this.arbiter.decide();
   }
 }

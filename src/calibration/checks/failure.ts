@@ -25,7 +25,7 @@ export type Diagnosis =
         | 'uncorrelated'
         | 'gathering'
         | 'no-waves'
-        | 'bent'
+        | 'shadow'
         | 'too-few-pairs';
     }
   /** No data came, or none were to be used. */
@@ -33,7 +33,8 @@ export type Diagnosis =
   | { readonly cause: 'clipped'; readonly share: number }
   /** These channels fall behind the others by so many parts in a million. */
   | { readonly cause: 'clocks'; readonly channels: readonly number[]; readonly ppm: number }
-  | { readonly cause: 'near'; readonly wavelengths: number };
+  /** `spread` is the directions' rms distance from their centre, in cosines. */
+  | { readonly cause: 'near'; readonly wavelengths: number; readonly spread: number };
 
 /** Why some data gave no measurement. */
 export type Failure = Diagnosis & {
@@ -60,7 +61,7 @@ export const UNTRIED: Failure = { cause: 'untried', checks: [] };
 export function spoilsOthers({ cause, discredits, explained = 1 }: Failure): boolean {
   // Many weak sources that a fit cannot resolve look near to it.
   if (cause === 'near') return explained > THRESHOLDS.loudShare;
-  return discredits || cause === 'swapped' || cause === 'shifted';
+  return discredits || ['swapped', 'shifted', 'shadow'].includes(cause);
 }
 
 /** How much a failure says of its cause: not tried, nothing to go on, something, or the mend. */
@@ -68,7 +69,7 @@ export function tellingOf({ cause }: Diagnosis): number {
   if (cause === 'untried' || cause === 'idle') return 0;
   if (cause === 'no-data') return 1;
   if (cause === 'no-signal' || cause === 'faint' || cause === 'uncorrelated') return 2;
-  return ['swapped', 'shifted', 'clocks', 'clipped', 'near'].includes(cause) ? 4 : 3;
+  return ['swapped', 'shifted', 'clocks', 'clipped', 'near', 'shadow'].includes(cause) ? 4 : 3;
 }
 
 /** What an operator should know, though it does not stop a lock. */

@@ -1,3 +1,5 @@
+import { DECIBELS_PER_NEPER, DEGREE } from '../../linalg/angles.js';
+
 interface Threshold {
   readonly value: number;
   /** `derived`: it follows from a distribution, as its comment says. `tuned`: it was chosen on simulated and real data. */
@@ -21,11 +23,13 @@ const TABLE = {
   thirdPlace: tuned(0.05),
   /** The probability of near sources from which a far-field model is refused. */
   nearSources: derived(0.5),
+  /** And from which they are named for gains that failed, which may be far out, or in a notice. */
+  surelyNear: derived(0.999),
   /** Nats for each sensor that a declared reference must win, which is far more than fitting its gain could. */
   referencePerSensor: tuned(3),
   /** With two loud sensors or more that do not fit, this many must fit for each. */
   fittingPerMisfit: tuned(4),
-  /** Gains are of no use with bars of this many degrees, or as many nepers as those are radians. */
+  /** Gains are of no use with bars of this many degrees. */
   usableDegrees: tuned(15),
   /** With this share of the readings clipped, that is named as the cause of a failure, or in a notice. */
   clippedShare: tuned(0.05),
@@ -40,13 +44,8 @@ const TABLE = {
   /** Direct sound must move by this share of the array's size, and be plane waves but for this share. */
   directMoves: tuned(0.05),
   planeMisfit: tuned(0.05),
-  /** The declared order's misfit over that of the best slip in it. */
-  slipMisfit: derived(1),
   /** Clocks differ once they have drifted this far apart. A talker's moves can mimic half of it. */
   clockMicroseconds: tuned(60),
-  /** A sensor is dead below this share of the usual coherence, and noisy when this share of its power is its own. */
-  deadAgreement: tuned(0.3),
-  noisyShare: tuned(0.3),
 
   // The lock test of covariances.
 
@@ -69,11 +68,6 @@ const TABLE = {
   sensorMisfit: tuned(0.5),
   /** Standard deviations by which pooled data differ from later ones: one of 1,000 sensors and cuts, once in a million. */
   poolChange: derived(6),
-  /** Sources are near if their wavefronts differ by this many standard deviations, and the gains by this many radians. */
-  bentWavefronts: derived(3),
-  bentGains: tuned(0.04),
-  /** The test is made again at every solve, so it takes more to withdraw a lock. */
-  bentUnderLock: tuned(4.5),
   /** A sparse fit with a median relative variance below this, about 1 degree, leaves covariances nothing to add. */
   ampleVariance: tuned(6e-4),
   /** One that explains this share of the power need only be as good as a stretch. */
@@ -124,3 +118,6 @@ const TABLE = {
 export const THRESHOLDS = Object.fromEntries(
   Object.entries(TABLE).map(([name, { value }]) => [name, value]),
 ) as Readonly<Record<keyof typeof TABLE, number>>;
+
+/** As many nepers as the usable degrees are radians. */
+export const USABLE_DECIBELS = THRESHOLDS.usableDegrees * DEGREE * DECIBELS_PER_NEPER;

@@ -1,7 +1,7 @@
 import type { Planes } from '../../kernels/planes.js';
 import { unpackSamples } from '../../kernels/screen.js';
-import { zeros } from '../../linalg/allocation.js';
-import { exponentials, multiple, shifted, where } from '../../linalg/entrywise.js';
+import { copyOf, zeros } from '../../linalg/allocation.js';
+import { added, atLeast, divided, exponentials, multiple, shifted, where } from '../../linalg/entrywise.js';
 import { positiveIndices } from '../../linalg/real.js';
 import { median, range, sum } from '../../linalg/statistics.js';
 
@@ -27,6 +27,8 @@ export interface Readings {
   readonly delivered: Float64Array;
   /** The share of the readings that were infinite, or at the full scale of a sensor that reaches it now and then. */
   readonly clippedShare: number;
+  /** The same for each sensor. */
+  readonly clipped: Float64Array;
 }
 
 export function screenReadings(samples: Float32Array, sensors: number): Readings {
@@ -38,20 +40,20 @@ export function screenReadings(samples: Float32Array, sensors: number): Readings
   );
   const levelPowers = multiple(exponentials(multiple(shifted(levels, -octave), Math.log(4))), POWER_OVER_LEVEL);
   const power = where(present, levelPowers, zeros(sensors));
-  let clipped = 0;
+  const infinite = 2 * sum(finite) < samples.length ? countInfinite(samples, sensors) : zeros(sensors);
+  const [lost, all] = [copyOf(infinite), added(present, infinite)];
   for (const i of positiveIndices(shifted(atPeak, 1 - CLIP_REPEATS))) {
     if (!maskSaturated(snapshots, i, peakParts[i], peakPowers[i], atPeak[i] / present[i])) power[i] = 0;
-    if (atPeak[i] < ALWAYS_AT_PEAK * present[i]) clipped += atPeak[i];
+    if (atPeak[i] < ALWAYS_AT_PEAK * present[i]) lost[i] += atPeak[i];
   }
-  const infinite = 2 * sum(finite) < samples.length ? countInfinite(samples) : 0;
-  const clippedShare = (clipped + infinite) / (sum(present) + infinite) || 0;
-  return { snapshots, scale: 2 ** -octave, power, delivered: finite, clippedShare };
+  const clipped = divided(lost, atLeast(all, 1));
+  return { snapshots, scale: 2 ** -octave, power, delivered: finite, clipped, clippedShare: sum(lost) / sum(all) || 0 };
 }
 
-function countInfinite(samples: Float32Array): number {
-  let count = 0;
-  for (let at = 0; at < samples.length; at += 2) if (Math.abs(samples[at]) === Infinity) count++;
-  return count;
+function countInfinite(samples: Float32Array, sensors: number): Float64Array {
+  const counts = zeros(sensors);
+  for (let at = 0; at < samples.length; at += 2) if (Math.abs(samples[at]) === Infinity) counts[(at / 2) % sensors]++;
+  return counts;
 }
 
 /** Masks a sensor's clipped readings, or all of them if it is stuck at one value; returns whether any are left. */

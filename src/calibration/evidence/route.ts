@@ -4,6 +4,7 @@ import type { Model } from '../../models/model.js';
 import type { Failure, Notice } from '../checks/failure.js';
 import type { Delivery } from '../fusion/health.js';
 import type { Track } from '../fusion/track.js';
+import type { Nearness } from '../scene/errors.js';
 import type { BandMemory, BandSetup, ControlRequest, SnapshotBatch } from '../types.js';
 import type { Sums } from './covariance/data/sums.js';
 import type { Moment } from './covariance/known-sky.js';
@@ -28,6 +29,7 @@ export interface RouteSetting {
   /** Its own, so that no snapshot is fused twice. */
   readonly track: Track;
   readonly offsets: Offsets;
+  readonly nearness: Nearness;
   /** The band's, whatever its evidence. */
   readonly memory?: BandMemory;
 }

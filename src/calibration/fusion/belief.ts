@@ -30,10 +30,16 @@ export interface Variances {
   readonly phase: Float64Array;
 }
 
+/** The smooth part of the log gains that is the scene's. Fits go on using its mean, which is not published. */
+export interface Scenery extends Variances {
+  readonly mean: ComplexVector;
+}
+
 /** What pooled evidence adds to a fused measurement. It is a gain in knowledge, and no change in the array. */
 export interface Revision {
   /** To multiply the gains by. */
   readonly factors?: ComplexVector;
+  readonly scenery?: Scenery;
   /** The variance that fusing more of the same data would not remove. */
   readonly systematic: Variances;
 }
@@ -44,6 +50,7 @@ export class GainBelief implements Expectation, UncertainGains {
   /** Present once a reference has fixed the ramp. */
   anchorVariance: Float64Array | undefined;
   systematic: Variances;
+  scenery: Scenery | undefined;
   /** How far the gains may be out, by data that they failed to explain. */
   private suspected = 0;
   private filter: GainFilter;
@@ -118,9 +125,9 @@ export class GainBelief implements Expectation, UncertainGains {
     this.heldBatches = this.suspected = 0;
   }
 
-  revise({ factors, systematic }: Revision): void {
+  revise({ factors, scenery, systematic }: Revision): void {
     if (factors) this.filter.gains = times(this.gains, factors);
-    this.systematic = systematic;
+    [this.scenery, this.systematic] = [scenery, systematic];
   }
 
   /** After `fuse`, which leaves the weak modes as they were. */
@@ -133,12 +140,20 @@ export class GainBelief implements Expectation, UncertainGains {
     this.anchorVariance = variance;
   }
 
+  /** What fusing more of the same data would not remove. */
+  get lasting(): Variances {
+    const { systematic, scenery } = this;
+    return scenery
+      ? { amplitude: added(systematic.amplitude, scenery.amplitude), phase: added(systematic.phase, scenery.phase) }
+      : systematic;
+  }
+
   /** Of each log amplitude and phase, as published. */
-  variances(): Variances {
+  variances(lasting = this.lasting): Variances {
     const { amplitude, phase } = this.randomVariances();
     const total = {
-      amplitude: capped(added(amplitude, this.systematic.amplitude)),
-      phase: capped(added(phase, this.systematic.phase)),
+      amplitude: capped(added(amplitude, lasting.amplitude)),
+      phase: capped(added(phase, lasting.phase)),
     };
     if (this.anchorVariance) addScaled(total.phase, 1, this.anchorVariance);
     this.weakModes.addVarianceTo(total.phase);

@@ -21,6 +21,8 @@ export interface SensorFigures extends Delivery {
   /** The variance of its misfit, and its fitted power over that. */
   readonly noise: Float64Array;
   readonly fitRatios: Float64Array;
+  /** Its misfit beyond the usual, over the signal that could show it. A gain fits any sensor to one source, so that one cannot. */
+  readonly misplacement?: Float64Array;
   /** Its signal-to-noise ratio, summed over the data, if its gain had this magnitude. */
   summedSnr(sensor: number, size: number): number;
 }
@@ -41,7 +43,7 @@ export function evidentHealth({ power, delivered }: Delivery, former: readonly S
 }
 
 export function judgeHealth(figures: SensorFigures, expected?: Expectation): SensorHealth[] {
-  const { power, delivered, sizes, noise, fitRatios, summedSnr } = figures;
+  const { power, delivered, sizes, noise, fitRatios, misplacement, summedSnr } = figures;
   const { detectable, deadMargin, noisyFrom, noisyUntil } = THRESHOLDS;
   const heard = positiveIndices(power);
   const usualSize = medianAmong(sizes, heard);
@@ -57,6 +59,7 @@ export function judgeHealth(figures: SensorFigures, expected?: Expectation): Sen
     if (power[i] === 0) return delivered[i] === 0 ? 'missing' : 'dead';
     const expectedSnr = summedSnr(i, Math.max(usualSize, expectedSizes[i]));
     if (summedSnr(i, sizes[i]) < detectable && expectedSnr > deadMargin * detectable) return 'dead';
+    if (misplacement && misplacement[i] > THRESHOLDS.sensorMisfit) return 'noisy';
     // Neither a weak sensor nor a strongly amplified one is noisy: it must stand out before and after correction.
     // One that is mostly misfit is held against the best quarter, in case half of the array is like it.
     const usual = fitRatios[i] < 1 ? best : typical;

@@ -9,7 +9,7 @@ import type { BandMemory, StoredVector } from '../types.js';
 type BeliefMemory = Omit<BandMemory, 'epoch' | 'frozen' | 'lastSequence'>;
 
 export function storeBelief(belief: GainBelief): BeliefMemory {
-  const { gains, health, weakModes, anchorVariance, driftVariance, systematic } = belief;
+  const { gains, health, weakModes, anchorVariance, driftVariance, lasting: systematic } = belief;
   const { amplitude, phase } = belief.randomVariances();
   return {
     anchored: anchorVariance !== undefined,
@@ -23,7 +23,7 @@ export function storeBelief(belief: GainBelief): BeliefMemory {
       determined: weakModes.indices,
       determinedVariance: [...weakModes.variances],
     }),
-    ...(systematic.phase.some(Boolean) && {
+    ...((systematic.phase.some(Boolean) || systematic.amplitude.some(Boolean)) && {
       systematicVariance: { amplitude: [...systematic.amplitude], phase: [...systematic.phase] },
     }),
     ...(anchorVariance && { anchorVariance: [...anchorVariance] }),

@@ -1,8 +1,9 @@
 import { DECIBELS_PER_NEPER, DEGREE } from '../../linalg/angles.js';
 import type { ComplexVector } from '../../linalg/complex.js';
-import { copyVector, fromPolar, times } from '../../linalg/complex.js';
+import { copyVector, exponentialOf, over, times, zeroVector } from '../../linalg/complex.js';
 import { multiple, roots } from '../../linalg/entrywise.js';
 import { median } from '../../linalg/statistics.js';
+import { plusMultiple } from '../../linalg/vectors.js';
 import type { Model } from '../../models/model.js';
 import type { Failure } from '../checks/failure.js';
 import { isFailure, NO_DATA } from '../checks/failure.js';
@@ -86,7 +87,7 @@ export class Track {
       anchored:
         !!belief && (belief.anchorVariance !== undefined || (this.model.spherical && belief.weakModes.complete)),
       epoch,
-      gains: shift ? times(gains, fromPolar(shift.im, shift.re.map(Math.exp))) : copyVector(gains),
+      gains: shift ? times(gains, exponentialOf(shift)) : copyVector(gains),
       amplitudeSigmaDb: multiple(roots(variances.amplitude), DECIBELS_PER_NEPER),
       phaseSigmaDeg: multiple(roots(variances.phase), 1 / DEGREE),
       health: belief?.health ?? this.unlockedHealth(),
@@ -185,6 +186,12 @@ export class Track {
   private shrink(belief: GainBelief): void {
     const blind = gaugeOf(this.model);
     const open = belief.anchorVariance ? blind.withoutRamps() : blind.without(belief.weakModes.indices);
-    this.shrinkage = towardNominal(belief, belief.variances(), this.nominal, open);
+    const { health, systematic } = belief;
+    const scenery = belief.scenery?.mean;
+    const gains = scenery ? over(belief.gains, exponentialOf(scenery)) : belief.gains;
+    // Doubt about a smooth pattern is no reason to doubt how a sensor differs from its neighbours.
+    const drawn = towardNominal({ gains, health }, belief.variances(systematic), this.nominal, open);
+    const shift = scenery ? plusMultiple(drawn.shift ?? zeroVector(health.length), scenery, -1) : drawn.shift;
+    this.shrinkage = { ...drawn, shift };
   }
 }

@@ -7,6 +7,9 @@ import { Gauge } from '../gauge/gauge.js';
 /** An innovation past this many variances multiplies the pattern's own by this much, so a real jump is soon followed. */
 const SURPRISE = { variances: 9, growth: 8 };
 
+/** Errors of many sensors average out in a root mean square, and those of one pattern do not, so its bar needs a margin. */
+const ONE_PATTERN = 2;
+
 /** What one batch says of each of a gauge's ramps, taken at unit length. */
 export interface WeakModeView {
   readonly gains: ComplexVector;
@@ -73,6 +76,6 @@ export class WeakModes {
 
   addVarianceTo(phaseVariance: Float64Array): void {
     for (const [k, index] of this.indices.entries())
-      addScaled(phaseVariance, this.variances[k], multiplied(this.units[index], this.units[index]));
+      addScaled(phaseVariance, ONE_PATTERN * this.variances[k], multiplied(this.units[index], this.units[index]));
   }
 }

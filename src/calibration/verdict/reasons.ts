@@ -1,10 +1,11 @@
 import type { ModelSpec } from '../../models/spec.js';
 import type { Notice } from '../checks/failure.js';
+import { nearAdvice } from './region.js';
 
 export const FROZEN = 'frozen by an operator; send a resume request to follow the gains again';
 /** What was found, and what to try. */
-export function reasonFor(found: Notice, type: ModelSpec['type']): string {
-  const [matrix, spherical] = [type === 'matrix', type === 'near-field'];
+export function reasonFor(found: Notice, model: ModelSpec): string {
+  const [matrix, spherical] = [model.type === 'matrix', model.type === 'near-field'];
   const list = matrix ? "matrix's rows" : 'geometry';
   switch (found.cause) {
     case 'idle':
@@ -39,7 +40,9 @@ export function reasonFor(found: Notice, type: ModelSpec['type']): string {
     case 'shifted':
       return `the sensor list is off by one: the data fit if each sensor is on the channel ${found.by > 0 ? 'after' : 'before'} its own; mend the channel order, and number the sensors from 0`;
     case 'near':
-      return `the sources are too near for a far-field model, about ${Number(found.wavelengths.toPrecision(2))} wavelengths away; use a near-field model, with a region that holds them`;
+      return `the sources are too near for a far-field model${model.type === 'matrix' ? '' : nearAdvice(model, found)}`;
+    case 'shadow':
+      return 'the levels change smoothly across the array, as the scene makes them and sensors do not: a body or a baffle shadows some, or sources are close; use sources from all sides, or an echoing room';
     case 'clocks':
       return `the clock of channels ${listChannels(found.channels)} (counting from 1) runs ${Number(Math.abs(found.ppm).toPrecision(2))} ppm ${found.ppm > 0 ? 'fast' : 'slow'} against the others', so no fixed gains are right; give the recorders one clock, or resample`;
     case 'rough':
@@ -52,8 +55,6 @@ export function reasonFor(found: Notice, type: ModelSpec['type']): string {
       return 'the sensors are correlated, but that does not yet fix the gains closely enough; wait for more data, or add sources in other places';
     case 'no-waves':
       return `the sensors are correlated, but not as by sources in this geometry; check for crosstalk, and check the channel order, the units, the speed${spherical ? ', the region' : ''} and the frequency`;
-    case 'bent':
-      return "the sources' wavefronts are curved, so they are too near for a far-field model; use a near-field model, with a region that holds them";
     case 'too-few-pairs':
       return 'there are too few pairs of sensors to test the gains on their correlations alone; add sensors, or list the sources in a sky file';
     case 'changed':

@@ -10,7 +10,7 @@ import type { Check } from '../checks/check.js';
 import { CheckLog, lastFailed } from '../checks/check.js';
 import type { Failure } from '../checks/failure.js';
 import { spoilsOthers, tellingOf } from '../checks/failure.js';
-import { THRESHOLDS } from '../checks/thresholds.js';
+import { THRESHOLDS, USABLE_DECIBELS } from '../checks/thresholds.js';
 import { UNKNOWN_VARIANCE } from '../fusion/gain-filter.js';
 import { trustedOf } from '../fusion/health.js';
 import type { TrackReport } from '../fusion/track.js';
@@ -63,7 +63,7 @@ export class Verdict {
         ? { reason: FROZEN, checks: [] }
         : ((shared && this.objectionFrom(shared, report, band)) ??
           (report.hasGains && !contradictsModel(failure) ? outvote : undefined) ??
-          (failure && { reason: this.reasonFor(failure), checks: failure.checks }));
+          (failure && { reason: this.reasonFor(failure, band), checks: failure.checks }));
       this.granted[band] = report.hasGains && !objection?.withdraws && (!objection || this.granted[band]);
       return this.estimateOf(report, band, objection);
     });
@@ -92,7 +92,7 @@ export class Verdict {
     // A large array can do without two swapped channels.
     const isSpared = failure.cause === 'swapped' && failure.channels.every((i) => report.health[i] !== 'ok');
     if (isSpared && band !== finder) return undefined;
-    return { reason: this.reasonFor(failure), checks: failure.checks, withdraws };
+    return { reason: this.reasonFor(failure, finder), checks: failure.checks, withdraws };
   }
 
   /** Where more bands find that the signals do not fit the model than have gains, those are more likely luck. */
@@ -104,14 +104,14 @@ export class Verdict {
     const agreeing = withGains.filter((report) => !against.includes(report)).length;
     if (!setback || log.atLeast('bands that agree', agreeing, against.length)) return undefined;
     return {
-      reason: `${against.length} of ${reports.length} bands say that ${this.reasonFor(setback)}`,
+      reason: `${against.length} of ${reports.length} bands say that ${this.reasonFor(setback, reports.indexOf(against[0]))}`,
       checks: log.checks,
       withdraws: against.filter(({ hasGains }) => !hasGains).length > withGains.length,
     };
   }
 
-  private reasonFor(failure: Failure): string {
-    return reasonFor(failure, this.setups[0].model.type);
+  private reasonFor(failure: Failure, band: number): string {
+    return reasonFor(failure, this.setups[band].model);
   }
 
   private estimateOf({ hasGains, setback, ...report }: BandReport, band: number, objection?: Objection): BandEstimate {
@@ -139,7 +139,7 @@ function uselessBars({ health, phaseSigmaDeg, amplitudeSigmaDb }: BandReport): F
   const log = new CheckLog();
   const isUsable =
     log.below('phase bars', rms(phaseSigmaDeg), THRESHOLDS.usableDegrees) &&
-    log.below('level bars', rms(amplitudeSigmaDb), THRESHOLDS.usableDegrees * DEGREE * DECIBELS_PER_NEPER);
+    log.below('level bars', rms(amplitudeSigmaDb), USABLE_DECIBELS);
   return isUsable ? undefined : { cause: 'rough', checks: log.checks };
 }
 

@@ -16,7 +16,7 @@ const stateOf = (revision, fields = {}) => ({
   revision,
   timeUnixNano: 5n,
   memories: [sampleMemory({ skyCentre: [0.5, 0] }), undefined],
-  aligner: undefined,
+  whole: undefined,
   ...fields,
 });
 

@@ -1,5 +1,6 @@
 import { Subject } from 'rxjs';
 import { expect, test, vi } from 'vitest';
+import { WAITING } from '../../../src/calibration/fusion/track.js';
 import { zeroCounters } from '../../../src/daemon/context.js';
 import { ArrayCalibrators } from '../../../src/daemon/workers/array-calibrators.js';
 
@@ -25,7 +26,8 @@ function rig() {
     skip,
     counters,
     onSkipped,
-    finish: (ticket, state) => ticket.onDone({ band: 0, estimate: { state } }, 1),
+    finish: (ticket, state) =>
+      ticket.onDone({ band: 0, report: { setback: state === 'locked' ? undefined : WAITING } }, 1),
   };
 }
 

@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { planeWaveScene, simulateArray, spiralArray, trueErrorDb } from '../../../simulators/index.js';
+import { Verdict } from '../../../src/calibration/verdict/verdict.js';
 import { WorkerPool } from '../../../src/daemon/workers/pool.js';
 
 const scene = planeWaveScene({ positions: spiralArray(16) });
@@ -16,8 +17,11 @@ function addArray(pool, seed) {
   return (faults = {}) => {
     const [{ truth, ...batch }] = array.next(128);
     return new Promise((resolve, onError) => {
-      const onDone = ({ estimate }) =>
-        resolve({ ...estimate, errorDb: trueErrorDb(scene.models[0], truth, estimate.gains) });
+      const onDone = ({ report }) =>
+        resolve({
+          ...new Verdict([{ model: scene.models[0] }], []).judge([report])[0],
+          errorDb: trueErrorDb(scene.models[0], truth, report.gains),
+        });
       band.submit({ job: { kind: 'batch', band: 0, batch, ...faults }, onDone, onError });
     });
   };

@@ -4,6 +4,7 @@ import type { Failure, Notice } from '../../checks/failure.js';
 import { isFailure, NO_DATA, UNTRIED } from '../../checks/failure.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
 import type { Track } from '../../fusion/track.js';
+import type { Nearness } from '../../scene/errors.js';
 import type { KnownSource } from '../../types.js';
 import { Backoff } from '../backoff.js';
 import type { EvidenceRequest, Offer, Route, RouteSetting } from '../route.js';
@@ -14,8 +15,10 @@ import { directionsAt, midway } from './known-sky.js';
 import type { Stretch } from './source.js';
 import { CovarianceEvidence, screen } from './source.js';
 
-export function openCovarianceRoute({ model, track }: RouteSetting): Route | undefined {
-  return model.matrix || model.sensors > LIMITS.covarianceSensors ? undefined : new CovarianceRoute(model, track);
+export function openCovarianceRoute({ model, track, nearness }: RouteSetting): Route | undefined {
+  return model.matrix || model.sensors > LIMITS.covarianceSensors
+    ? undefined
+    : new CovarianceRoute(model, track, nearness);
 }
 
 /** Pools covariances, and decides when they are enough for a search or for the next measurement. */
@@ -31,16 +34,12 @@ class CovarianceRoute implements Route {
   private failure: Failure = NO_DATA;
   /** Snapshots that the next measurement waits for. */
   private needed = 0;
-  /** Snapshots in all the measurements since the last search. */
-  private used = 0;
-  /** Once near sources have shown, fewer snapshots than these would only hide them again. */
-  private telling = 0;
-
   constructor(
     model: SteeringModel,
     private readonly track: Track,
+    nearness: Nearness,
   ) {
-    this.evidence = new CovarianceEvidence(model);
+    this.evidence = new CovarianceEvidence(model, track.nominal, nearness);
   }
 
   private get hasSky(): boolean {
@@ -74,8 +73,9 @@ class CovarianceRoute implements Route {
     this.searches.reset();
   }
 
-  notices(): Notice[] {
-    return this.missesSky ? [{ cause: 'sky-not-found' }] : [];
+  notices(isPublished: boolean): Notice[] {
+    const own = isPublished ? this.evidence.notices() : [];
+    return this.missesSky ? [...own, { cause: 'sky-not-found' }] : own;
   }
 
   take({ snapshots, sums = snapshots && sumsOfReadings(snapshots.readings), moment }: Offer): Failure | undefined {
@@ -85,7 +85,7 @@ class CovarianceRoute implements Route {
     for (const backoff of [this.solves, this.searches]) backoff.tick(changed);
     if (track.isConfirmed && pool.batches > 1 && evidence.isSurprisedBy(pool.latest)) pool.keepLatest();
     if (!this.since || changed || pool.batches === 1) this.since = moment;
-    if (changed) this.telling = 0;
+
     const data = pool.all;
     const surprised = evidence.isSurprisedBy(data);
     if (track.isConfirmed && !surprised && pool.snapshots < this.needed) return undefined;
@@ -94,7 +94,7 @@ class CovarianceRoute implements Route {
     const failure = screen(data) ?? this.solve(stretch);
     if (!failure) {
       this.needed = (pool.snapshots * (evidence.variance ?? 0)) / THRESHOLDS.stretchVariance;
-      this.used += pool.snapshots;
+
       pool.clear();
       return undefined;
     }
@@ -109,7 +109,7 @@ class CovarianceRoute implements Route {
   reset(): void {
     this.pause();
     this.evidence.forget();
-    this.telling = 0;
+
     this.solves.reset();
     this.searches.reset();
   }
@@ -129,7 +129,6 @@ class CovarianceRoute implements Route {
       solves.fail();
       this.failure = lost;
       if (lost.discredits) {
-        this.telling = 2 * (this.used + this.pool.snapshots);
         evidence.forget();
         return lost;
       }
@@ -140,7 +139,7 @@ class CovarianceRoute implements Route {
       }
       if (lost.cause === 'gathering' && !evidence.isSurprisedBy(stretch.data)) return lost;
     }
-    return searches.isDue && this.pool.snapshots >= this.telling ? this.search(stretch) : this.failure;
+    return searches.isDue ? this.search(stretch) : this.failure;
   }
 
   private search(stretch: Stretch): Failure | undefined {
@@ -152,7 +151,7 @@ class CovarianceRoute implements Route {
       return this.failure;
     }
     track.adopt(found);
-    this.used = this.telling = 0;
+
     this.failure = NO_DATA;
     this.solves.reset();
     if (this.missesSky) searches.fail();

@@ -1,15 +1,22 @@
+import type { ComplexVector } from '../../../linalg/complex.js';
 import { fromPolar, over, powers, times } from '../../../linalg/complex.js';
+import { larger, multiple } from '../../../linalg/entrywise.js';
 import { dot, positiveIndices } from '../../../linalg/real.js';
 import { sum } from '../../../linalg/statistics.js';
 import type { Point } from '../../../models/spec.js';
 import type { SteeringModel } from '../../../models/steering.js';
+import { pursuitOf } from '../../../recovery/batch/create.js';
+import type { BatchPursuit } from '../../../recovery/batch/pursuit.js';
 import { CheckLog } from '../../checks/check.js';
-import type { Failure } from '../../checks/failure.js';
+import type { Failure, Notice } from '../../checks/failure.js';
 import { isFailure } from '../../checks/failure.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
 import type { GainBelief } from '../../fusion/belief.js';
+import type { Measurement } from '../../fusion/measurement.js';
 import { withheld } from '../../fusion/measurement.js';
 import type { Candidate, EvidenceSource, Observation, Prior } from '../../fusion/observation.js';
+import type { Nearness, SceneSetting, Settlement } from '../../scene/errors.js';
+import { SceneErrors } from '../../scene/errors.js';
 import { neededBeside, sensorsAgree } from '../usable.js';
 import { acquire } from './acquire/acquire.js';
 import type { Coherences } from './data/coherences.js';
@@ -19,8 +26,8 @@ import { evidenceOf } from './fit/fit.js';
 import { emptyFit } from './fit/grow.js';
 import { Persistence } from './fit/persistence.js';
 import type { Solution } from './fit/solution.js';
-import { withWavefronts } from './fit/solution.js';
-import { Wavefronts } from './fit/wavefronts.js';
+import { withPoints } from './fit/solution.js';
+import { viewOf } from './fit/view.js';
 import { firstFrame, frameNear } from './frame.js';
 import { isAnchored, Layout } from './layout.js';
 import { steppedSensors } from './steps.js';
@@ -40,8 +47,7 @@ interface Solved {
   readonly found: Solution;
   readonly frame: Float64Array;
   readonly persistence: Persistence;
-  /** As the point sources show them, and as equal baselines do. */
-  readonly wavefronts: readonly Wavefronts[];
+  readonly scene: SceneErrors;
 }
 
 /** Evidence from the correlations between sensors. Each stretch of data gives one measurement. */
@@ -49,10 +55,18 @@ export class CovarianceEvidence implements EvidenceSource<Stretch> {
   private built: Layout | undefined;
   private last: Solved | undefined;
   private unsteady: readonly boolean[] = [];
+  private wide: BatchPursuit | undefined;
+  private readonly setting: SceneSetting;
   /** Whether the known sources have been recognised. */
   onKnownSky = false;
 
-  constructor(private readonly model: SteeringModel) {}
+  constructor(
+    private readonly model: SteeringModel,
+    nominal: ComplexVector,
+    nearness: Nearness,
+  ) {
+    this.setting = { model, nominal, nearness, pursuit: () => this.pursuit, averages: false };
+  }
 
   /** Of the last measurement's median gain; undefined before any. */
   get variance(): number | undefined {
@@ -70,18 +84,23 @@ export class CovarianceEvidence implements EvidenceSource<Stretch> {
     const found = acquire(layout, data, held ? [held, nominal] : [nominal], places);
     if (isFailure(found)) return found;
     const persistence = new Persistence().after(found.errors.residuals);
-    const wavefronts = wavefrontsAfter(found);
-    const near = nearSources(wavefronts, persistence, THRESHOLDS.bentWavefronts);
-    if (near) return near;
     const anchored = isAnchored(found.fit.sky);
+    const { frame: first, determined } = firstFrame(layout, found, nominal);
+    const scene = new SceneErrors(this.setting);
+    const view = viewOf(layout, found, over(found.measurement.gains, fromPolar(first)));
+    scene.observe(view);
+    // Known sources are far, and their directions fix any smooth pattern.
+    if (!anchored) scene.examine(view, { ...found.measurement, gains: view.gains });
+    const log = new CheckLog();
+    const spoilt = scene.objection(log);
+    if (spoilt) return { ...spoilt, checks: log.checks };
     const observe = (frame: Float64Array): Observation =>
-      this.observation({ found, frame, persistence, wavefronts }, anchored);
+      this.observation({ found, frame, persistence, scene }, anchored, (framed) =>
+        scene.begin(viewOf(layout, found, framed.gains)),
+      );
     return {
       anchored,
-      afresh: (target) => {
-        const { frame, determined } = firstFrame(layout, found, target);
-        return { ...observe(frame), determined };
-      },
+      afresh: () => ({ ...observe(first), determined }),
       continuing: (belief) => observe(frameNear(layout, found, belief.gains)),
       // Gains are told apart here by their bars alone.
       supportFor: () => 0,
@@ -94,7 +113,7 @@ export class CovarianceEvidence implements EvidenceSource<Stretch> {
     const empty = emptyFit(layout, data);
     const [fit, ...others] = solveWarm(layout, empty, {
       gains: last ? times(belief.gains, fromPolar(last.frame)) : belief.gains,
-      points: last?.found.points,
+      points: last?.found.points?.sky,
       solved: last !== undefined,
       places: onKnownSky ? known.map((direction) => model.parametersOf(direction)) : [],
     });
@@ -108,13 +127,17 @@ export class CovarianceEvidence implements EvidenceSource<Stretch> {
       return { cause: 'gathering', checks: log.checks };
     if (!sensorsAgree(data, assessed.measurement, log)) return { cause: 'no-waves', checks: log.checks, suspect: true };
 
-    const found = withWavefronts(layout, assessed, others);
+    const found = withPoints(layout, assessed, others);
     const frame = frameNear(layout, found, belief.gains, last?.frame);
     const persistence = (last?.persistence ?? new Persistence()).after(found.errors.residuals);
-    const wavefronts = wavefrontsAfter(found, last?.wavefronts);
-    const near = nearSources(wavefronts, persistence, THRESHOLDS.bentUnderLock);
-    if (near) return { ...near, discredits: true };
-    const observation = this.observation({ found, frame, persistence, wavefronts }, onKnownSky);
+    const scene = last?.scene ?? new SceneErrors(this.setting);
+    const spoilt = scene.objection(log);
+    if (spoilt) return { ...spoilt, checks: log.checks, discredits: true };
+    const observation = this.observation({ found, frame, persistence, scene }, onKnownSky, (framed) => {
+      const view = viewOf(layout, found, framed.gains);
+      scene.observe(view);
+      return scene.correct(view, framed, belief).settle;
+    });
     const { measurement } = observation;
     const variances = found.errors.rampVariance;
     const stepped = steppedSensors(belief, measurement);
@@ -137,6 +160,10 @@ export class CovarianceEvidence implements EvidenceSource<Stretch> {
     };
   }
 
+  notices(): Notice[] {
+    return this.last?.scene.notices() ?? [];
+  }
+
   forget(): void {
     this.last = undefined;
     this.onKnownSky = false;
@@ -147,46 +174,42 @@ export class CovarianceEvidence implements EvidenceSource<Stretch> {
     return this.built;
   }
 
-  private observation(solved: Solved, onKnownSky: boolean): Observation {
-    const { measurement, explained, floor } = solved.found;
+  private get pursuit(): BatchPursuit {
+    this.wide ??= pursuitOf(this.model, new Float64Array(this.model.dimensions));
+    return this.wide;
+  }
+
+  /** `enter` shows the scene a measurement that has been accepted. */
+  private observation(solved: Solved, onKnownSky: boolean, enter: (framed: Measurement) => Settlement): Observation {
+    const { measurement: whole, explained } = solved.found;
     const { share } = solved.persistence;
-    const part = (variances: Float64Array, of: number): Float64Array => variances.map((variance) => variance * of);
+    const measurement = {
+      ...whole,
+      gains: over(whole.gains, fromPolar(solved.frame)),
+      amplitudeVariance: multiple(whole.amplitudeVariance, 1 - share),
+      phaseVariance: multiple(whole.phaseVariance, 1 - share),
+    };
     const lasting = (variances: Float64Array): Float64Array =>
-      variances.map((variance) => Math.max(floor, Number.isFinite(variance) ? variance * share : 0));
+      variances.map((variance) => (Number.isFinite(variance) ? variance * share : 0));
     return {
       explained,
-      measurement: {
-        ...measurement,
-        gains: over(measurement.gains, fromPolar(solved.frame)),
-        amplitudeVariance: part(measurement.amplitudeVariance, 1 - share),
-        phaseVariance: part(measurement.phaseVariance, 1 - share),
-      },
-      accept: () => {
-        this.last = solved;
-        this.onKnownSky = onKnownSky;
-        const bent = onKnownSky ? 0 : Math.max(...solved.wavefronts.map((one) => one.variance(share)));
-        const phase = lasting(measurement.phaseVariance).map((variance) => variance + bent);
-        return { systematic: { amplitude: lasting(measurement.amplitudeVariance), phase } };
+      measurement,
+      accept: (belief) => {
+        [this.last, this.onKnownSky] = [solved, onKnownSky];
+        const {
+          scenery,
+          systematic: { amplitude, phase },
+        } = enter(measurement)(belief);
+        return {
+          scenery,
+          systematic: {
+            amplitude: larger(amplitude, lasting(whole.amplitudeVariance)),
+            phase: larger(phase, lasting(whole.phaseVariance)),
+          },
+        };
       },
     };
   }
-}
-
-function wavefrontsAfter({ bending, errors }: Solution, before: readonly Wavefronts[] = []): Wavefronts[] {
-  const bendings = [bending, errors.bending === bending ? undefined : errors.bending];
-  return bendings.map((one, k) => (before[k] ?? new Wavefronts()).after(one));
-}
-
-function nearSources(
-  wavefronts: readonly Wavefronts[],
-  { share }: Persistence,
-  threshold: number,
-): Failure | undefined {
-  const log = new CheckLog();
-  const flat = wavefronts
-    .map((one) => one.judge(share))
-    .every(({ score, radians }) => radians < THRESHOLDS.bentGains || log.below('near sources', score, threshold));
-  return flat ? undefined : { cause: 'bent', checks: log.checks };
 }
 
 /** Why the data are not worth a solve, as far as that shows without one. */

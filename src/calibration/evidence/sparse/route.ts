@@ -1,7 +1,6 @@
 import { InputError } from '../../../errors.js';
 import type { Failure, Notice } from '../../checks/failure.js';
 import { isFailure, UNTRIED } from '../../checks/failure.js';
-import { THRESHOLDS } from '../../checks/thresholds.js';
 import type { Track } from '../../fusion/track.js';
 import type { BandMemory, SnapshotBatch } from '../../types.js';
 import type { SnapshotData } from '../reference.js';
@@ -20,8 +19,8 @@ export class SparseRoute implements Route {
   private hadOffsets = false;
 
   constructor(private readonly setting: RouteSetting) {
-    const { model, setup, track, memory } = setting;
-    this.evidence = new SparseEvidence(model, track.nominal, setup.solver, track.belief && memory);
+    const { model, setup, track, nearness, memory } = setting;
+    this.evidence = new SparseEvidence(model, track.nominal, nearness, setup.solver, track.belief && memory);
     if (!memory?.anchored) this.watch = this.configuredWatch();
   }
 
@@ -61,21 +60,15 @@ export class SparseRoute implements Route {
     const sighting = watch.sighting(model.sensors, offsets.current);
     for (const track of tracks) {
       // Other evidence has no tracker whose sky must move, so it gets a fit of its own.
-      const fitter = track === own ? this.evidence : new SparseEvidence(model, track.nominal, undefined);
+      const fitter = track === own ? this.evidence : new SparseEvidence(model, track.nominal, {}, undefined);
       const anchor = track.belief && fitter.anchorOn(sighting, track.belief);
       if (anchor) track.anchor(anchor);
     }
     return true;
   }
 
-  /** What its gains are right in spite of. */
   notices(isPublished: boolean): Notice[] {
-    if (!isPublished) return [];
-    const { mistake, clipped: share } = this.evidence;
-    return [
-      ...(mistake ? [mistake] : []),
-      ...(share > THRESHOLDS.clippedShare ? [{ cause: 'clipped', share } as const] : []),
-    ];
+    return isPublished ? this.evidence.notices() : [];
   }
 
   memory(): Partial<BandMemory> {

@@ -1,8 +1,8 @@
 import { pickVectors } from '../../../kernels/planes.js';
 import { clamp, mean, subsample, sum, tabulate } from '../../../linalg/statistics.js';
+import { coherences } from '../../scene/group.js';
 import { equalised, loudest, loudness } from '../equalised.js';
 import type { Readings } from '../readings.js';
-import { coherences } from './directions/group.js';
 
 const SEARCH_SNAPSHOTS = 256;
 /** Readings in the sample that the lock test is given, and the bounds on its snapshots. */

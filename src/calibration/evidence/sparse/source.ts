@@ -5,30 +5,30 @@ import type { Model } from '../../../models/model.js';
 import { pursuitOf } from '../../../recovery/batch/create.js';
 import type { BatchPursuit } from '../../../recovery/batch/pursuit.js';
 import { CheckLog } from '../../checks/check.js';
-import type { Failure, Mistake } from '../../checks/failure.js';
+import type { Failure, Mistake, Notice } from '../../checks/failure.js';
 import { isFailure } from '../../checks/failure.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
-import type { Anchor, GainBelief, Revision } from '../../fusion/belief.js';
+import type { Anchor, GainBelief } from '../../fusion/belief.js';
 import { UNKNOWN_VARIANCE } from '../../fusion/gain-filter.js';
 import type { Measurement } from '../../fusion/measurement.js';
 import { withheld } from '../../fusion/measurement.js';
 import type { Candidate, EvidenceSource, Observation, Prior } from '../../fusion/observation.js';
 import { gaugeOf } from '../../gauge/gauge.js';
+import type { ErrorLevel, Nearness, Settlement } from '../../scene/errors.js';
+import { SceneErrors } from '../../scene/errors.js';
 import type { BandMemory, SolverName } from '../../types.js';
 import type { Readings } from '../readings.js';
 import type { Sighting, SnapshotData } from '../reference.js';
 import { Acquirer } from './acquire/schedule.js';
 import type { Settled } from './acquire/settle.js';
 import { settleAfresh, settleNear } from './acquire/settle.js';
-import type { Settlement } from './directions/direction-errors.js';
-import { DirectionErrors } from './directions/direction-errors.js';
+import { FitAudit } from './fit/audit.js';
 import type { BatchFit } from './fit/batch-fit.js';
 import { fitBatch } from './fit/batch-fit.js';
 import { startFrom } from './fit/descents.js';
 import type { NewtonResult } from './fit/estimator.js';
-import { FitBias } from './fit/fit-bias.js';
 import { measure } from './fit/measure.js';
-import type { ErrorLevel } from './fit/model-error.js';
+import { viewOf } from './fit/view.js';
 import { viewWeakModes } from './fit/weak-modes.js';
 import { locateReference } from './locate-reference.js';
 import { withSolver } from './solvers/choice.js';
@@ -46,40 +46,46 @@ const AS_WELL_EXPLAINED = 0.02;
 export class SparseEvidence implements EvidenceSource<SnapshotData> {
   private readonly acquirer: Acquirer;
   private tracker: Tracker;
-  private bias: FitBias;
-  private errors: DirectionErrors;
+  private scene: SceneErrors;
+  private audit: FitAudit;
+  /** The share of the latest readings that were clipped, under a lock. */
+  private clipped = 0;
   /** A slip in the wiring that the lock is right in spite of. */
-  mistake: Mistake | undefined;
+  private mistake: Mistake | undefined;
 
   constructor(
     private readonly model: Model,
-    private readonly nominal: ComplexVector,
+    nominal: ComplexVector,
+    nearness: Nearness,
     private readonly solver: SolverName | undefined,
     memory?: BandMemory,
   ) {
-    this.bias = new FitBias(model);
-    this.acquirer = new Acquirer(model);
+    this.audit = new FitAudit(model);
+    this.acquirer = new Acquirer(model, nominal, nearness);
     this.tracker = new Tracker(model, memory?.skyCentre && Float64Array.from(memory.skyCentre));
-    this.errors = new DirectionErrors(model, nominal, memory);
+    this.scene = new SceneErrors(this.acquirer.setting, memory);
   }
 
-  /** The share of recent readings that were clipped, under a lock. */
-  get clipped(): number {
-    return this.bias.clipped;
+  /** What its gains are right in spite of. */
+  notices(): Notice[] {
+    const { mistake, clipped: share, scene } = this;
+    const clipping: Notice[] = share > THRESHOLDS.clippedShare ? [{ cause: 'clipped', share }] : [];
+    return [...(mistake ? [mistake] : []), ...clipping, ...scene.notices()];
   }
 
   acquire(data: SnapshotData, prior: Prior): Candidate | Failure {
     const acquired = this.acquirer.attempt(data, prior);
     if (isFailure(acquired)) return acquired;
-    const { pursuit, readings, descent, range } = acquired;
-    const errors = new DirectionErrors(this.model, this.nominal);
-    errors.observe(pursuit, descent.evaluation);
-    const latest = readings === data.readings ? descent : this.refit(pursuit, data.readings, descent, errors.level);
-    const late = lateChanges(pursuit, data.readings, latest, errors.level.variance);
+    const { pursuit, readings, descent, scene } = acquired;
+    const latest = readings === data.readings ? descent : this.refit(pursuit, data.readings, descent, scene.level);
+    const late = lateChanges(pursuit, data.readings, latest, scene.level.variance);
     // Snapshots that have lost readings fit unevenly, which looks like a change.
     const { clippedShare: share } = data.readings;
     if (isFailure(late)) return share > THRESHOLDS.clippedShare ? { ...late, cause: 'clipped', share } : late;
 
+    const audit = new FitAudit(this.model);
+    const reviewed = (settled: Settled): Measurement =>
+      audit.review(pursuit, descent, settled.measurement, scene.level);
     const observation = (
       settled: Settled,
       tracker: Tracker,
@@ -92,34 +98,25 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
         this.tracker = tracker;
         this.mistake = acquired.mistake;
         tracker.remember(readings, settled.descent);
-        return this.withBias(settle(belief), pursuit, descent);
+        [this.clipped, this.audit] = [share, audit];
+        return audit.withBias(settle(belief));
       },
     });
     return {
       afresh: (nominal) => {
-        const settled = settleAfresh(acquired, nominal, errors.level, errors.allowance);
+        const settled = settleAfresh(acquired, nominal, scene.level, scene.allowance);
         const tracker = new Tracker(this.model, settled.skyCentre);
-        const begin = errors.begin(pursuit, settled.descent.evaluation, range);
+        const begin = scene.begin(viewOf(pursuit, settled.descent));
         const settle: Settlement = (belief) => {
-          this.errors = errors;
-          this.bias = new FitBias(this.model);
+          this.scene = scene;
           return begin(belief);
         };
-        return { ...observation(settled, tracker, settled.measurement, settle), determined: settled.determined };
+        return { ...observation(settled, tracker, reviewed(settled), settle), determined: settled.determined };
       },
       continuing: (belief) => {
-        this.errors.observe(pursuit, descent.evaluation);
-        const settled = settleNear(
-          acquired,
-          { gains: belief.gains, trusted: !this.tracker.skyCentre },
-          this.errors.level,
-        );
-        const { measurement, settle } = this.errors.correct(
-          pursuit,
-          settled.descent.evaluation,
-          settled.measurement,
-          belief,
-        );
+        this.scene.observe(viewOf(pursuit, descent));
+        const settled = settleNear(acquired, { gains: belief.gains }, this.scene.level);
+        const { measurement, settle } = this.scene.correct(viewOf(pursuit, settled.descent), reviewed(settled), belief);
         return observation(settled, new Tracker(this.model, settled.skyCentre), measurement, settle);
       },
       supportFor: (gains) =>
@@ -130,26 +127,25 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
   track(data: SnapshotData, belief: GainBelief): Observation | Failure {
     const swapped = this.mistake?.cause === 'swapped' ? this.mistake.channels : undefined;
     const readings = swapped ? withoutSensors(data.readings, swapped) : data.readings;
-    const { model, tracker, errors } = this;
+    const { model, tracker, scene } = this;
     const log = new CheckLog();
-    const { probability = 0, range = 0 } = errors.range ?? {};
-    if (!log.below('near sources', probability, THRESHOLDS.nearSources)) {
-      this.acquirer.nearBefore = true;
-      return { cause: 'near', wavelengths: range, checks: log.checks, discredits: true };
-    }
-
-    const { variance, share } = errors.level;
-    const descent = tracker.follow(readings, belief, {
-      variance,
-      share: Math.max(share, Math.min(MOST_DRIFT_SHARE, belief.driftVariance)),
-    });
+    const spoilt = scene.objection(log);
+    if (spoilt) return { ...spoilt, checks: log.checks, discredits: true };
+    const { variance, share } = scene.level;
+    const level = { variance, share: Math.max(share, Math.min(MOST_DRIFT_SHARE, belief.driftVariance)) };
+    const descent = tracker.follow(readings, belief, level, scene.isAveraging);
     if (isFailure(descent)) return descent;
-    const late = lateChanges(tracker.pursuit, readings, descent, errors.level.variance);
+    const late = lateChanges(tracker.pursuit, readings, descent, variance);
     if (isFailure(late)) return late;
 
-    errors.observe(tracker.pursuit, descent.evaluation);
+    const view = viewOf(tracker.pursuit, descent);
+    scene.observe(view);
     const solved = measure(model, withSolver(this.solver, tracker, belief.gains, descent), belief);
-    const { measurement, settle } = errors.correct(tracker.pursuit, descent.evaluation, solved, belief);
+    const { measurement, settle } = scene.correct(
+      view,
+      this.audit.review(tracker.pursuit, descent, solved, level),
+      belief,
+    );
     return {
       measurement: withheld(measurement, late),
       explained: descent.evaluation.explained,
@@ -157,9 +153,10 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
       accept: (fused) => {
         tracker.remember(readings, descent);
         if (swapped && isMended(data.readings, descent.evaluation, swapped)) this.mistake = undefined;
-        return this.withBias(settle(fused), tracker.pursuit, descent);
+        this.clipped = readings.clippedShare;
+        return this.audit.withBias(settle(fused));
       },
-      weakModes: () => viewWeakModes(model, tracker.pursuit, descent.evaluation, errors.allowance),
+      weakModes: () => viewWeakModes(model, tracker.pursuit, descent.evaluation, scene.allowance),
     };
   }
 
@@ -179,10 +176,10 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
     const [centred, whole] = [fit(readings), raw && fit(raw)];
     const evaluation = whole && whole.explained > centred.explained - AS_WELL_EXPLAINED ? whole : centred;
     const open = gaugeOf(model).without(belief.weakModes.indices);
-    const anchor = locateReference(model, open, location, evaluation, this.errors.level.variance);
+    const anchor = locateReference(model, open, location, evaluation, this.scene.level.variance);
     if (!anchor) return undefined;
     this.tracker = tracker.anchored();
-    this.errors.relocate(this.tracker.pursuit, fromPolar(anchor.pattern));
+    this.scene.relocate(this.tracker.pursuit, fromPolar(anchor.pattern));
     return anchor;
   }
 
@@ -192,12 +189,7 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
 
   memory(): Partial<BandMemory> {
     const { skyCentre } = this.tracker;
-    return { ...this.errors.stored(), ...(skyCentre && { skyCentre: [...skyCentre] }) };
-  }
-
-  private withBias({ factors, systematic }: Revision, pursuit: BatchPursuit, descent: NewtonResult): Revision {
-    this.bias.observe(pursuit, descent, this.errors.level.variance, this.errors.allowance);
-    return { factors, systematic: this.bias.addTo(systematic) };
+    return { ...this.scene.stored(), ...(skyCentre && { skyCentre: [...skyCentre] }) };
   }
 
   private refit(

@@ -4,8 +4,8 @@
 import type { Planes } from '../../../kernels/planes.js';
 import { vectorAt } from '../../../kernels/planes.js';
 import { normalised, transposed } from '../../../linalg/complex.js';
+import { coherences } from '../../scene/group.js';
 import type { Readings } from '../readings.js';
-import { coherences } from './directions/group.js';
 import type { BatchFit } from './fit/batch-fit.js';
 
 export function withoutSensors(readings: Readings, sensors: readonly number[]): Readings {

@@ -32,6 +32,8 @@ export class ChangeWatch {
   /** Seconds by which each sensor has lately been later than in the pooled sums, which lag a slow drift. */
   slip: Float64Array;
   private agreement: Float64Array | undefined;
+  /** Each pair's mean squared change in that, in a stretch of the usual length. A distant pair has few bins to go by. */
+  private wavering: Float64Array | undefined;
   private levels: Float64Array[] = [];
   private slips: Float64Array[] = [];
   private weights: number[] = [];
@@ -52,6 +54,11 @@ export class ChangeWatch {
       (this.isRewired(agreement, this.agreement, glimpse) ||
         this.levelStepped(glimpse) ||
         this.delayStepped(glimpse, pooled));
+    const { agreement: before, wavering, roughness } = this;
+    this.wavering = before?.map((was, p) => {
+      const square = ((agreement[p] - was) / roughness) ** 2;
+      return square / 4 + 0.75 * (wavering?.[p] ?? square);
+    });
     this.agreement = agreement.map((value, p) => value / 4 + 0.75 * (this.agreement?.[p] ?? value));
     this.levels = [...this.levels.slice(1 - RECENT), glimpse.levels];
     return changed;
@@ -69,7 +76,8 @@ export class ChangeWatch {
     const usual = median(agreement.map((value, p) => Math.abs(value) - Math.abs(before[p])));
     return before.some((was, p) => {
       const reversed = Math.abs(was) > strong && lately[p] * Math.sign(was) < -0.75 * strong;
-      return reversed || Math.abs(agreement[p] - Math.sign(was) * (Math.abs(was) + usual)) > strong;
+      const limit = Math.max(strong, STEP.scatters * this.roughness * Math.sqrt(this.wavering?.[p] ?? 0));
+      return reversed || Math.abs(agreement[p] - Math.sign(was) * (Math.abs(was) + usual)) > limit;
     });
   }
 

@@ -56,7 +56,7 @@ export interface Layout {
   readonly speed: number;
   /** Metres from the array's centre within which no source is expected. */
   readonly nearest: number;
-  between(i: number, j: number): number;
+
   /** The time that sound takes to cross the array. */
   readonly transit: number;
 }
@@ -99,7 +99,6 @@ export function layoutOf({
     ),
     speed,
     nearest: region ? distanceTo(region, positions) : NEAREST_TALKER,
-    between,
     transit: Math.max(...range(sensors).map((i) => Math.max(...range(sensors).map((j) => between(i, j))))),
   };
 }
@@ -113,7 +112,7 @@ function distanceTo({ x, y, z }: Region, positions: readonly Point[]): number {
 }
 
 /** The nearest neighbours, and the shortest links that join all the sensors up (Prim's tree). */
-function pairsOf(sensors: number, between: Layout['between']): Pair[] {
+function pairsOf(sensors: number, between: (i: number, j: number) => number): Pair[] {
   const pairs = new Map<number, Pair>();
   const link = (a: number, b: number): void => {
     const [i, j] = [Math.min(a, b), Math.max(a, b)];

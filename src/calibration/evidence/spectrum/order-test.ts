@@ -7,8 +7,8 @@ import { dot, orthonormalise, positiveIndices } from '../../../linalg/real.js';
 import { clamp, mean, median, quantile, range, tabulate } from '../../../linalg/statistics.js';
 import type { CheckLog } from '../../checks/check.js';
 import type { Diagnosis } from '../../checks/failure.js';
-import { THRESHOLDS } from '../../checks/thresholds.js';
-import { shifts, swapOf } from '../slips.js';
+import type { Slip } from '../../checks/order.js';
+import { pairsAmong, testSlips } from '../../checks/order.js';
 import type { Layout } from './layout.js';
 import { diffuseCoherence } from './layout.js';
 
@@ -16,10 +16,8 @@ import { diffuseCoherence } from './layout.js';
 const TRIED = { count: 128, below: 4, above: 2.5 };
 /** The share of its peak down to which a coherence is fitted. */
 const FALLEN = 0.35;
-/** An order whose distances all differ by less than this share is a symmetry of the array. */
-const SAME = 0.05;
-/** A swap is named if it leaves less than this share of the misfit. */
-const MENDS = 0.4;
+/** Misfits err alike, so they count as this many independent values: a slip is named if it leaves 40% of the misfit. */
+const WORTH = 15;
 /** Within this share of the limit nothing is amiss, and a slip that fits as well shows only that the order is untested. */
 const CLOSE_FIT = 0.1;
 /** On a larger array than this, only neighbours are tried swapped. Any other swap spoils the fit plainly. */
@@ -106,21 +104,20 @@ function powerWithin(units: readonly Float64Array[], values: Float64Array): numb
 
 /** The declared order must fit well, and better than any slip in it. Gives the cause if it does not. */
 export function testOrder(layout: Layout, misfit: Misfit, limit: number, log: CheckLog): Diagnosis | undefined {
-  const { sensors, pairs, between } = layout;
+  const { sensors, pairs, gauge } = layout;
   const declared = misfit(range(sensors));
-  const swaps = (sensors <= ALL_SWAPS ? range(sensors).flatMap((j) => range(j).map((i) => ({ i, j }))) : pairs).map(
-    ({ i, j }) => swapOf(sensors, i, j),
+  const swaps = sensors <= ALL_SWAPS ? pairsAmong(range(sensors)) : pairs.map(({ i, j }) => [i, j] as const);
+  const score = ({ order }: Slip): { lead: number } => {
+    const other = misfit(inverseOf(order));
+    // A slip that does not fit either mends nothing.
+    return { lead: other < limit ? (WORTH / 2) * Math.log(declared / other) : 0 };
+  };
+  const { passed, mistake } = testSlips(
+    { sensors, coordinates: gauge.ramps, gaugeIsExact: true },
+    { swaps, score },
+    log,
   );
-  const [best] = [...swaps, ...shifts(sensors)]
-    .filter(({ order }) =>
-      pairs.some(({ i, j, seconds }) => Math.abs(between(order[i], order[j]) - seconds) > SAME * seconds),
-    )
-    .map(({ mistake, order }) => ({ mistake, misfit: misfit(inverseOf(order)) }))
-    .sort((a, b) => a.misfit - b.misfit);
-  if (best && !log.below('slip in the wiring', declared / best.misfit, THRESHOLDS.slipMisfit)) {
-    if (declared < CLOSE_FIT * limit) return { cause: 'undetermined' };
-    return best.misfit < Math.min(limit, MENDS * declared) ? best.mistake : { cause: 'misfit' };
-  }
+  if (!passed) return declared < CLOSE_FIT * limit ? { cause: 'undetermined' } : (mistake ?? { cause: 'misfit' });
   return log.below('geometry', declared, limit) ? undefined : { cause: 'misfit' };
 }
 

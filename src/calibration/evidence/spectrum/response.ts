@@ -1,11 +1,12 @@
 import { TURN } from '../../../linalg/angles.js';
 import type { ComplexVector } from '../../../linalg/complex.js';
+import { divided, multiplied, roots } from '../../../linalg/entrywise.js';
 import { mean, median, sum } from '../../../linalg/statistics.js';
 import { CheckLog } from '../../checks/check.js';
 import type { Diagnosis, Failure } from '../../checks/failure.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
 import type { Delivery } from '../../fusion/health.js';
-import { evidentHealth, trustedOf } from '../../fusion/health.js';
+import { judgeHealth, trustedOf } from '../../fusion/health.js';
 import type { SensorHealth } from '../../types.js';
 import { delaysLike, directDelays, nearnessOf, testDirect, wavefrontVariance } from './direct.js';
 import { bestOfPairs, type Layout } from './layout.js';
@@ -21,14 +22,16 @@ const DIRECT = 0.7;
 /** What no fit of a real capsule is better than: nepers, and radians. */
 const LEAST_ERROR = { level: 0.004, phase: 0.003 };
 
+/** An agreement is worth about so many independent readings, and cannot show a smaller share of a sensor's own noise. */
+const [AGREEMENT_READINGS, USUAL_OWN_SHARE] = [128, 0.03];
+
 /** Every sensor's response, at any frequency. */
 export interface ResponseFit {
   readonly health: readonly SensorHealth[];
   readonly polarities: Float64Array;
   readonly delays: Float64Array;
   readonly delayVariances: Float64Array;
-  /** The part of those that curved wavefronts cause. */
-  readonly wavefrontVariances: Float64Array;
+
   /** The share of the lowest bins' power that neighbours have in common. */
   readonly explained: number;
   /** Whether it rests on direct sound, for want of reverberation. */
@@ -105,7 +108,7 @@ export function fitResponses(layout: Layout, pooled: Pooled): ResponseFit | Fail
     polarities: phases.polarities,
     delays,
     delayVariances: bias.map((value) => value + (timing?.variance ?? phases.delayVariance)),
-    wavefrontVariances: bias,
+
     explained: common,
     dry,
     at(hertz): ResponsePoint {
@@ -131,12 +134,21 @@ function healthOf(
 ): { health: SensorHealth[]; common: number } {
   const best = bestOfPairs(layout, agreement);
   const common = median(best.filter((_, i) => delivery.power[i] > 0));
-  const heard = Array.from(best, (value): SensorHealth => {
-    if (value < THRESHOLDS.deadAgreement * common) return 'dead';
-    // Noise of share n in one sensor leaves it an agreement of sqrt(1 - n).
-    return 1 - (value / common) ** 2 > THRESHOLDS.noisyShare ? 'noisy' : 'ok';
-  });
-  return { health: evidentHealth(delivery, heard), common };
+  // Noise of share n in one sensor leaves it an agreement of sqrt(1 - n).
+  const shared = best.map((value) => Math.min(1, value / common) ** 2);
+  const own = shared.map((share) => 1 - share + USUAL_OWN_SHARE);
+  const { power, delivered } = delivery;
+  const sizes = roots(multiplied(power, shared));
+  const summedSnr = (i: number, size: number): number => (AGREEMENT_READINGS * size ** 2) / power[i];
+  const figures = {
+    power,
+    delivered,
+    sizes,
+    noise: multiplied(power, own),
+    fitRatios: divided(shared, own),
+    summedSnr,
+  };
+  return { health: judgeHealth(figures), common };
 }
 
 function testDiffuse(

@@ -19,12 +19,12 @@ import { costOf, evidenceOf, modelOf, sizeOf, withBetterGains } from '../fit/fit
 import { emptyFit, ranked } from '../fit/grow.js';
 import { polish } from '../fit/information.js';
 import type { Solution } from '../fit/solution.js';
-import { withWavefronts } from '../fit/solution.js';
+import { withPoints } from '../fit/solution.js';
 import { reweighted } from '../fit/weights.js';
 import type { Layout } from '../layout.js';
 import { PointSky } from '../sky/points.js';
 import { searchKnown } from './known.js';
-import { leadOverScrambles, likeliestSlip } from './orders.js';
+import { testOrder } from './orders.js';
 import { oneSource, searchBlind, strongestWave } from './search.js';
 
 /** Two blind ramps differ by up to this in direction cosine. */
@@ -87,17 +87,14 @@ export function acquire(
     );
     if (!log.atLeast('other gains', other ? evidence - evidenceOf(other) : THRESHOLDS.lead, THRESHOLDS.lead))
       return refuse({ cause: 'undetermined' });
-    if (!log.atLeast('scrambled channels', leadOverScrambles(layout, fit), THRESHOLDS.lead))
-      return refuse({ cause: 'no-waves' });
-    const slip = likeliestSlip(layout, fit);
-    if (!log.below('slip in the wiring', slip.lead, THRESHOLDS.slipLead))
-      return refuse(slip.lead >= THRESHOLDS.lead ? slip.mistake : { cause: 'no-waves' });
+    const miswired = testOrder(layout, fit, evidenceOf(empty), log);
+    if (miswired) return refuse(miswired);
     return sensorsAgree(data, assessed.measurement, log) ? assessed : refuse({ cause: 'no-waves' });
   };
   const onTrust = known?.sky.sources.length === 1 && places.length === 1;
   const anchored = known && judge(finish(known), [], onTrust);
   const found = anchored && !isFailure(anchored) ? anchored : judge(blind[0], blind.slice(1), false);
-  return isFailure(found) ? found : withWavefronts(layout, found, blind);
+  return isFailure(found) ? found : withPoints(layout, found, blind);
 }
 
 /** Near sources have ranges too, which two of them leave open. This is the share of the power that the others have. */

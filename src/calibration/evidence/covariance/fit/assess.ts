@@ -23,15 +23,12 @@ import { learnWeights, reweighted } from './weights.js';
 /** Eigenvectors of the residual in which structure is sought. */
 const STRUCTURE_RANK = 4;
 const ROUNDS = 8;
-const NEGLIGIBLE = 1e-7;
 
 export interface Assessed {
   /** Without the sensors that are dead, or do not fit. */
   readonly fit: Fit;
   readonly measurement: Measurement;
   readonly errors: Errors;
-  /** What errors that depend on direction leave in each level's and phase's variance, however long the data. */
-  readonly floor: number;
   /** The share of the sensors' correlations that the model explains. */
   readonly explained: number;
 }
@@ -48,10 +45,7 @@ export function assess(layout: Layout, start: Fit, expected?: Expectation, befor
   const fit = settled ? start : reweighted(earlier ? alternate(kept, ROUNDS) : polish(kept, hidden), layout.bins);
   const errors = errorsOf(layout, fit, earlier);
   if (!errors) return undefined;
-  const floor = directionVariance(fit, errors.surplus ?? misfitOf(fit), 2 * (before?.floor ?? 0)) / 2;
-  const [amplitudeVariance, phaseVariance] = [errors.amplitudeVariance, errors.phaseVariance].map((variances) =>
-    variances.map((variance) => Math.max(variance, floor)),
-  );
+  const { amplitudeVariance, phaseVariance } = errors;
   const known = (i: number): boolean => Number.isFinite(phaseVariance[i]);
   const gains = scaled(fit.gains, data.power.map(Math.sqrt));
   // A gain that was not measured still has to be finite, and not zero.
@@ -59,7 +53,6 @@ export function assess(layout: Layout, start: Fit, expected?: Expectation, befor
   return {
     fit,
     errors,
-    floor,
     explained: Math.max(0, 1 - costOf(fit) / dot(fit.weights, powers(data.values))),
     measurement: {
       gains,
@@ -92,42 +85,27 @@ function healthOf(layout: Layout, fit: Fit, expected?: Expectation): { health: S
   const signal = rowSums(data.pairs, multiplied(weights, powers(model)));
   const misfit = rowSums(data.pairs, multiplied(weights, powers(residualOf(fit))));
   const sizes = magnitudes(scaled(gains, data.power.map(Math.sqrt)));
+  const testable = excess.some((ratio) => ratio > THRESHOLDS.sensorExcess) ? varietyOf(fit) : 1;
+  const misplacement = excess.map((ratio, i) =>
+    ratio > THRESHOLDS.sensorExcess ? (misfit[i] * (1 - 1 / ratio)) / (testable * signal[i]) : 0,
+  );
   const figures = {
     ...data,
     sizes,
+    misplacement,
     noise: multiplied(data.power, excess),
     fitRatios: signal.map(() => 1),
     summedSnr: (i: number, size: number): number => signal[i] * (size / sizes[i]) ** 2 || 0,
   };
-  const judged = judgeHealth(
+  const health = judgeHealth(
     figures,
     expected && { gains: scaled(gains, data.power.map(Math.sqrt)), health: expected.health },
   );
-  // Its gain fits any sensor to one source, so only the rest of the sky can show that it is not where it is said to be.
-  const telling = excess.some((ratio) => ratio > 1) ? THRESHOLDS.sensorMisfit * varietyOf(fit) : 0;
-  const astray = judged.map(
-    (_, i) => excess[i] > THRESHOLDS.sensorExcess && misfit[i] * (1 - 1 / excess[i]) > telling * signal[i],
-  );
-  return {
-    health: judged.map((state, i) => (state === 'ok' && astray[i] ? 'noisy' : state)),
-    left: judged.map((state, i) => state === 'dead' || astray[i]),
-  };
-}
-
-/**
- * The gains take on the strongest source's own errors, which leave no residual. The others' show how large those are:
- * errors of variance v leave about 3 v of the other sources' energy as misfit. A lone source shows nothing, so what
- * was seen `earlier` stands, and fades only as far as the sky is varied.
- */
-function directionVariance(fit: Fit, misfit: number, earlier: number): number {
-  if (misfit === 0 && earlier < NEGLIGIBLE) return 0;
-  const variety = varietyOf(fit);
-  const seen = ((1 - variety) * misfit) / (3 * variety * dot(fit.weights, powers(modelOf(fit))));
-  return Math.max(seen, earlier * (1 - variety / 2));
+  return { health, left: health.map((state, i) => state === 'dead' || misplacement[i] > THRESHOLDS.sensorMisfit) };
 }
 
 /** The share of the sky's energy that no single source could hold. */
-function varietyOf(fit: Fit): number {
+export function varietyOf(fit: Fit): number {
   const { sensors } = fit.data.pairs;
   const sky = scaled(fit.sky.values, targetOf(fit).weights.map(Math.sign));
   const [{ value }] = leadingPairs(sky, sensors, 1);

@@ -1,7 +1,7 @@
 import type { ComplexVector } from '../../../../linalg/complex.js';
 import { powers, scaled, squaredNorm, times } from '../../../../linalg/complex.js';
 import { multiplied } from '../../../../linalg/entrywise.js';
-import { median, sum } from '../../../../linalg/statistics.js';
+import { sum } from '../../../../linalg/statistics.js';
 import { realInner } from '../../../../linalg/vectors.js';
 import { gammaScore } from '../../../checks/check.js';
 import { hasKnownNoise } from '../data/coherences.js';
@@ -12,7 +12,6 @@ import type { Fit } from './fit.js';
 import { modelOf, residualOf, sizeOf, targetOf, whitenerOf } from './fit.js';
 import type { Probed } from './probes.js';
 import { probe } from './probes.js';
-import type { Bending } from './wavefronts.js';
 
 /** Standard deviations by which a residual must pass the known noise to widen the bars. */
 const ROUGH = 1.5;
@@ -29,10 +28,8 @@ export interface Errors {
   readonly rampVariance: Float64Array;
   /** The whole of the whitened residual, and its part along the signal. */
   readonly residuals: readonly Residual[];
-  /** What was taken out of those first, if the sources' wavefronts can be tested. */
-  readonly bending?: Bending;
-  /** The residual's energy that is clearly beyond the noise's; absent if the noise is not known. */
-  readonly surplus?: number;
+  /** The residual's energy beyond the noise's, and the standard error of that; absent if the noise is not known. */
+  readonly surplus?: { readonly energy: number; readonly sigma: number };
   readonly probed: Probed;
 }
 
@@ -48,12 +45,12 @@ export function errorsOf(layout: Layout, fit: Fit, earlier?: Probed): Errors | u
   const kept = earlier && gainSince(earlier, fit);
   const probed = kept ? earlier : probe(layout, fit);
   if (!probed) return undefined;
-  const { information, expected, bends } = probed;
+  const { information, expected } = probed;
   const residual = residualOf(fit);
-  const { bent, whole, along } = probed.split(kept ? times(residual, whitenerOf(fit)) : information.leftOf(residual));
+  const { whole, along } = probed.split(kept ? times(residual, whitenerOf(fit)) : information.leftOf(residual));
 
   const { numbers, parameters } = sizeOf(fit);
-  const freedom = Math.max(3, numbers - parameters - bends);
+  const freedom = Math.max(3, numbers - parameters);
   const residuals = [
     { values: whole, freedom },
     { values: along, freedom: Math.min(freedom, 2 * data.pairs.sensors) },
@@ -69,20 +66,16 @@ export function errorsOf(layout: Layout, fit: Fit, earlier?: Probed): Errors | u
   const factor = Math.max(sampling, ...rough.filter(Number.isFinite), 1e-6);
   const rescaled = (variances: Float64Array): Float64Array =>
     variances.map((variance, i) => (factor * variance) / (kept?.[i] ?? 1));
-  const isRough =
-    gammaScore(squaredNorm(whole) / expected.whole / sampling, 1 / (2 / freedom + probed.doubt ** 2)) > 2 * ROUGH;
-  const bendVariance = (factor * expected.bent) / bends;
-  const signal = squaredNorm(information.signal) * (kept ? median(kept) : 1);
+  // The probes' own error is the same in every solve, so it is allowed for here, where it cannot be averaged away.
+  const noise = sampling * expected.whole * (1 + probed.doubt);
+  const sigma = noise * Math.sqrt(2 / freedom);
   return {
     probed,
-    ...(sampling > 0 && { surplus: isRough ? squaredNorm(whole) - sampling * expected.whole : 0 }),
+    ...(sampling > 0 && { surplus: { energy: squaredNorm(whole) - noise, sigma } }),
     residuals,
     amplitudeVariance: rescaled(probed.amplitudeVariance),
     phaseVariance: rescaled(probed.phaseVariance),
     rampVariance: probed.rampVariance.map((variance) => factor * variance),
-    ...(bendVariance > 0 && {
-      bending: { values: scaled(bent, bendVariance ** -0.5), freedom: bends, unit: bendVariance / (2 * signal) },
-    }),
   };
 }
 

@@ -8,14 +8,11 @@ import { apply, setRow } from '../../../../linalg/dense.js';
 import { indexSequence } from '../../../../linalg/random.js';
 import { dot, positiveIndices } from '../../../../linalg/real.js';
 import { clamp, deviation, mean, median, range, tabulate } from '../../../../linalg/statistics.js';
-import { addMultiple, realInner } from '../../../../linalg/vectors.js';
 import { addOuter, applyPairs, pairIndex } from '../data/pairs.js';
-import { realBasis } from '../data/subspace.js';
 import type { Layout } from '../layout.js';
 import type { Fit } from './fit.js';
 import { modelOf } from './fit.js';
 import { Information } from './information.js';
-import { bendsOf } from './wavefronts.js';
 
 /** Probes x pairs, within these bounds on the probes. Large arrays need fewer, as their sensors are more alike. */
 const PROBES = { work: 2 ** 17, least: 16, most: 96 };
@@ -27,10 +24,8 @@ const PHASES = 4096;
 
 /** A whitened residual, taken apart. */
 export interface Parts {
-  /** What bent wavefronts would explain, and the rest. */
-  readonly bent: ComplexVector;
   readonly whole: ComplexVector;
-  /** The rest's part along the signal. Errors that depend on direction lie there, where they move the gains most. */
+  /** Its part along the signal. Errors that depend on direction lie there, where they move the gains most. */
   readonly along: ComplexVector;
 }
 
@@ -45,8 +40,7 @@ export interface Probed {
   readonly expected: Readonly<Record<keyof Parts, number>>;
   /** The relative standard error of `expected.whole`. */
   readonly doubt: number;
-  readonly bends: number;
-  /** Uses up its argument. */
+
   split(residual: ComplexVector): Parts;
 }
 
@@ -61,28 +55,22 @@ export function probe(layout: Layout, fit: Fit): Probed | undefined {
   const next = indexSequence();
   const phasors = (length: number): ComplexVector => fromPolar(tabulate(length, () => (TURN * next(PHASES)) / PHASES));
   const beams = range(SIGNAL_VECTORS).map(() => applyPairs(signal, phasors(sensors)));
-  const bends = realBasis(
-    bendsOf(layout, fit).map((bend) => information.leftOf(bend, information.respond(bend))),
-    1e-6,
-  );
   const split = (whole: ComplexVector): Parts => {
-    const [bent, along] = [zeroVector(count), zeroMatrix(beams.length, sensors)];
-    for (const bend of bends) addMultiple(bent, bend, realInner(bend, whole));
-    addMultiple(whole, bent, -1);
+    const along = zeroMatrix(beams.length, sensors);
     for (const [k, beam] of beams.entries()) setRow(along, k, applyPairs(whole, beam));
-    return { bent, whole, along };
+    return { whole, along };
   };
 
   const spreads = fit.weights.map((weight) => weight && Math.sqrt(0.5 / weight));
   const probes = clamp(Math.round(PROBES.work / count), PROBES.least, PROBES.most);
-  const expected = { bent: 0, whole: 0, along: 0 };
+  const expected = { whole: 0, along: 0 };
   const wholes: number[] = [];
   const steps = range(probes).map(() => {
     const [u, v] = [apply(root, phasors(sensors)), apply(root, phasors(sensors))];
     const change = scaled(addOuter(addOuter(zeroVector(count), u, v), v, u), spreads);
     const step = information.respond(change, scaled(phasors(2 * sensors), Math.sqrt(2 * ridge)).re);
     const parts = split(information.leftOf(change, step));
-    for (const part of ['bent', 'whole', 'along'] as const) expected[part] += squaredNorm(parts[part]) / probes;
+    for (const part of ['whole', 'along'] as const) expected[part] += squaredNorm(parts[part]) / probes;
     wholes.push(squaredNorm(parts.whole));
     return step;
   });
@@ -96,7 +84,10 @@ export function probe(layout: Layout, fit: Fit): Probed | undefined {
   const phases = steps.map((step) => step.subarray(sensors));
   const coefficients = phases.map((step) => gauge.fit(step, measured));
   return {
-    ...{ fit, information, expected, split, bends: bends.length },
+    fit,
+    information,
+    expected,
+    split,
     doubt: deviation(wholes) / mean(wholes) / Math.sqrt(probes),
     amplitudeVariance: variances(
       steps.map((step) => gauge.removeLevel(step.subarray(0, sensors), measured)),

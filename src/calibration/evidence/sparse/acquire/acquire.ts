@@ -4,52 +4,46 @@ import { median } from '../../../../linalg/statistics.js';
 import type { Model } from '../../../../models/model.js';
 import { CheckLog } from '../../../checks/check.js';
 import type { Diagnosis, Failure, Mistake } from '../../../checks/failure.js';
+import { shifts } from '../../../checks/order.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
-import { trustedOf } from '../../../fusion/health.js';
+import type { SceneSetting } from '../../../scene/errors.js';
+import { SceneErrors } from '../../../scene/errors.js';
 import { equalised, principalVector } from '../../equalised.js';
 import type { Readings } from '../../readings.js';
 import type { Sighting } from '../../reference.js';
-import { shifts } from '../../slips.js';
 import { sensorsAgree } from '../../usable.js';
-import { cellsOf } from '../directions/cells.js';
-import type { RangeFinding } from '../directions/range.js';
-import { findRange } from '../directions/range.js';
 import type { BatchFit, GainsAndNoise } from '../fit/batch-fit.js';
 import { fitRatios } from '../fit/batch-fit.js';
 import { newtonDescent, polish, startFrom } from '../fit/descents.js';
 import { descend, type NewtonResult } from '../fit/estimator.js';
 import { measure } from '../fit/measure.js';
-import { errorLevel, ModelError } from '../fit/model-error.js';
+import { viewOf } from '../fit/view.js';
 import { diagnose } from '../lock-test/diagnose.js';
-import { passesOnSample, runLockTest, type Verdict } from '../lock-test/lock-test.js';
+import type { Trial } from '../lock-test/lock-test.js';
+import { runLockTest } from '../lock-test/lock-test.js';
 import { pickSnapshots, reorderSensors, testedSnapshots, variedSnapshots } from '../select.js';
 import { withoutSensors } from '../swapped-pair.js';
 import { fromBetterGuess } from './better-guess.js';
 import { centred, type GainSearch, searchGains } from './search.js';
 import type { Acquired } from './settle.js';
 
-const RANGE_CELLS = 256;
 /** Another order is put to the lock test if it wins this many times the evidence. */
 const CLEARLY_MORE = 1.5;
-/** Gains that failed may be far out, so near sources are named only from this probability. */
-const SURELY = 0.999;
-
+const TRUSTED_VARIANCE = 1e-4;
 /** With the best gains that the search found, if it got so far. */
 export type FailedSearch = Failure & { readonly best?: NewtonResult };
 
 export interface Attempt {
   readonly search: GainSearch;
-  readonly nominal: ComplexVector;
+  readonly setting: SceneSetting;
   /** How many searches there have been since the last lock, this one included. */
   readonly attempts: number;
   readonly reference?: Sighting;
-  /** Whether near sources have been found since the last lock. */
-  readonly nearBefore: boolean;
 }
 
 /** Finds gains from nothing, and gives them only if the readings determine them and have tested the model. */
 export function acquire(attempt: Attempt, readings: Readings): Acquired | FailedSearch {
-  const { search, attempts, reference } = attempt;
+  const { search, attempts, reference, setting } = attempt;
   const { model, pursuit } = search;
   const log = new CheckLog();
   const fail = (diagnosis: Diagnosis): Failure => ({ ...diagnosis, checks: log.checks });
@@ -61,41 +55,45 @@ export function acquire(attempt: Attempt, readings: Readings): Acquired | Failed
 
   const tested = pickSnapshots(readings, variedSnapshots(readings, testedSnapshots(model.sensors)));
   const found = searchGains(search, tested);
-  const detector = new ModelError();
-  detector.observe(pursuit, found.evaluation);
-  const errors = errorLevel(detector.variance);
+  const scene = new SceneErrors(setting);
+  const view = viewOf(pursuit, found);
+  scene.observe(view);
+  const errors = scene.level;
+  const objection = (into: CheckLog, sureness?: number): (Diagnosis & { explained: number }) | undefined => {
+    scene.examine(view, measure(model, found));
+    const finding = scene.objection(into, sureness);
+    return finding && { ...finding, explained: found.evaluation.explained };
+  };
   let polished: NewtonResult | undefined;
   const finish = (): NewtonResult => {
     polished ??= polish(search, readings, admitWeakAtoms(search, tested, centred(model, found), errors.share), errors);
     return polished;
   };
-  const trial = { search, found, attempts, rough: errors.variance > 0, log };
-  const verdict: Verdict = passesOnSample(trial)
-    ? { passed: true }
-    : runLockTest(trial, (slip) => isSetAside(slip, model, finish()));
-  const { passed, mistake, predicted = Infinity } = verdict;
+  const trial = { search, found, attempts, v: errors.variance, log };
+  const { passed, mistake, predicted = Infinity } = runLockTest(trial, (slip) => isSetAside(slip, model, finish()));
   if (!passed) {
-    const diagnosis = explain(attempt, found, errors.variance, mistake);
+    const diagnosis = explain(trial, () => objection(new CheckLog(), THRESHOLDS.surelyNear), mistake);
     const trusted =
       diagnosis.cause === 'one-source' &&
       reference &&
       lockOnReference(search, readings, reference, found.evaluation, log);
-    return trusted || { ...fail(diagnosis), best: found };
+    // With the geometry, the reference's path is taken on trust, until other directions speak of its errors.
+    return trusted
+      ? { ...trusted, scene: new SceneErrors(setting, { directionVariance: 0, directionSigma: TRUSTED_VARIANCE }) }
+      : { ...fail(diagnosis), best: found };
   }
 
   const kept = mistake?.cause === 'swapped' ? withoutSensors(readings, mistake.channels) : readings;
-  const guessed = mistake || errors.variance === 0 ? undefined : fromBetterGuess(search, readings, tested, predicted);
+  const spoilt = objection(log);
+  if (spoilt) return fail(spoilt);
   const descent = mistake
     ? polish(search, kept, startFrom(kept, finish().solution.gains), errors)
-    : (guessed ?? finish());
+    : (scene.isAveraging && fromBetterGuess(search, readings, tested, predicted, errors)) || finish();
   const measured = measure(model, descent);
-  const range = rangeOf(attempt, found, errors.variance);
-  if (!log.below('near sources', range.probability, THRESHOLDS.nearSources))
-    return { ...fail({ cause: 'near', wavelengths: range.range }), explained: found.evaluation.explained };
   if (!sensorsAgree(readings, measured, log)) return fail(mistake ?? { cause: 'misfit' });
 
   if (!log.atLeast('determined', Number(finish().information?.determined), 1)) return fail({ cause: 'undetermined' });
-  return { model, pursuit, readings: kept, descent, range, mistake };
+  return { model, pursuit, readings: kept, descent, scene, mistake };
 }
 
 /** Two swapped channels spoil nothing else if they alone are marked as faulty, and the others fit far better. */
@@ -108,27 +106,20 @@ function isSetAside(mistake: Mistake, model: Model, descent: NewtonResult): bool
   );
 }
 
-function rangeOf({ search, nominal, nearBefore }: Attempt, descent: NewtonResult, v: number): RangeFinding {
-  const { gains, health } = measure(search.model, descent);
-  const cells = search.model.gaugeIsExact ? cellsOf(search.pursuit, descent.evaluation, RANGE_CELLS) : [];
-  return findRange(search, cells, v, trustedOf(health), { deviations: over(gains, nominal), nearBefore });
-}
-
 /** Why the lock test failed. `slip` is one that the test itself found. */
-function explain(attempt: Attempt, found: NewtonResult, v: number, slip?: Mistake): Diagnosis {
-  const { search, attempts } = attempt;
+function explain(trial: Trial, objection: () => Diagnosis | undefined, slip?: Mistake): Diagnosis {
+  const { search, found } = trial;
   const { readings, evidence } = found.evaluation;
   const diagnosis = slip ?? diagnose(search.model, readings);
   if (!slip && diagnosis.cause !== 'misfit') return diagnosis;
-  const { probability, range } = rangeOf(attempt, found, v);
-  if (probability > SURELY && found.evaluation.explained > 0.5) return { cause: 'near', wavelengths: range };
+  const spoilt = found.evaluation.explained > 0.5 ? objection() : undefined;
+  if (spoilt?.cause === 'near') return spoilt;
   if (slip) return slip;
   // On an irregular array, a shifted list is too far from the declared one for a descent to find.
   for (const { mistake, order } of shifts(search.model.sensors)) {
     const shifted = searchGains(search, reorderSensors(readings, order));
     if (!(shifted.evaluation.evidence > CLEARLY_MORE * evidence)) continue;
-    if (runLockTest({ search, found: shifted, attempts, rough: v > 0, log: new CheckLog() }, () => false).passed)
-      return mistake;
+    if (runLockTest({ ...trial, found: shifted, log: new CheckLog() }, () => false).passed) return mistake;
   }
   return diagnosis;
 }
@@ -140,7 +131,7 @@ function lockOnReference(
   reference: Sighting,
   best: BatchFit,
   log: CheckLog,
-): Acquired | undefined {
+): Omit<Acquired, 'scene'> | undefined {
   if (model.matrix) return undefined;
   const heard = scaled(principalVector(equalised(reference.readings)), reference.readings.power.map(Math.sqrt));
   const gains = nonZero(over(heard, model.atom(model.parametersOf(reference.location))));

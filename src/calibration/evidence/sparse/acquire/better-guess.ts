@@ -1,22 +1,22 @@
 import type { ComplexVector } from '../../../../linalg/complex.js';
 import { pursuitOf } from '../../../../recovery/batch/create.js';
+import type { ErrorLevel } from '../../../scene/errors.js';
 import type { Readings } from '../../readings.js';
 import { startFrom } from '../fit/descents.js';
 import type { NewtonResult } from '../fit/estimator.js';
 import { descend } from '../fit/estimator.js';
-import type { ErrorLevel } from '../fit/model-error.js';
-import { errorLevel, ModelError } from '../fit/model-error.js';
 import type { GainSearch } from './search.js';
 
 /**
- * The last rival: gains that were not fitted at all, the nominal or the last good ones. If they predict rough data
- * better, the fit has only taken on the errors of a few directions, and the ledger starts from them instead.
+ * The last rival: gains that were not fitted at all, the nominal or the last good ones. If they predict held-out
+ * directions better, the fit has only taken on the errors of a few directions, and the ledger starts from them instead.
  */
 export function fromBetterGuess(
   { model, guesses }: GainSearch,
   readings: Readings,
   tested: Readings,
   predicted: number,
+  errors: ErrorLevel,
 ): NewtonResult | undefined {
   // Their ramp may be the true one, so their sources lie where sources can.
   const pursuit = pursuitOf(model);
@@ -28,12 +28,7 @@ export function fromBetterGuess(
       directionVariance: variance,
       leastEvidence: Infinity,
     });
-  for (const guess of guesses) {
-    const { evaluation } = still(tested, guess, { share: model.modelErrorShare, variance: 1 });
-    if (!(evaluation.evidence > predicted)) continue;
-    const detector = new ModelError();
-    detector.observe(pursuit, evaluation);
-    if (detector.variance > 0) return still(readings, guess, errorLevel(detector.variance));
-  }
-  return undefined;
+  const loosely = { share: model.modelErrorShare, variance: 1 };
+  const guess = guesses.find((gains) => still(tested, gains, loosely).evaluation.evidence > predicted);
+  return guess && still(readings, guess, errors);
 }

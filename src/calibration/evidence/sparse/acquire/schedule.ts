@@ -6,6 +6,7 @@ import { lastFailed } from '../../../checks/check.js';
 import type { Failure } from '../../../checks/failure.js';
 import { isFailure, NO_DATA } from '../../../checks/failure.js';
 import type { Prior } from '../../../fusion/observation.js';
+import type { Nearness, SceneSetting } from '../../../scene/errors.js';
 import { powerOf } from '../../readings.js';
 import type { SnapshotData } from '../../reference.js';
 import { fitBatch } from '../fit/batch-fit.js';
@@ -34,9 +35,14 @@ export class Acquirer {
   private skipped = 0;
 
   private attempts = 0;
-  nearBefore = false;
+  readonly setting: SceneSetting;
 
-  constructor(private readonly model: Model) {
+  constructor(
+    private readonly model: Model,
+    nominal: ComplexVector,
+    nearness: Nearness,
+  ) {
+    this.setting = { model, nominal, nearness, pursuit: () => this.pursuit, averages: true };
     this.pool = new Pool(model.sensors);
   }
 
@@ -50,7 +56,7 @@ export class Acquirer {
   reset(): void {
     this.pool.clear();
     this.last = undefined;
-    this.nearBefore = false;
+
     this.failures = this.skipped = this.attempts = 0;
   }
 
@@ -68,7 +74,7 @@ export class Acquirer {
     this.last = { failure: outcome, power };
     this.failures += Number(!quiet);
     this.skipped = 0;
-    this.nearBefore ||= outcome.cause === 'near';
+
     return outcome;
   }
 
@@ -76,7 +82,7 @@ export class Acquirer {
   private search({ readings, reference }: SnapshotData, { held, nominal, quiet }: Prior): Acquired | Failure {
     const { model, pursuit } = this;
     const search: GainSearch = { model, pursuit, guesses: held ? [held, nominal] : [nominal] };
-    const attempt = { search, nominal, reference, attempts: ++this.attempts, nearBefore: this.nearBefore };
+    const attempt = { search, setting: this.setting, reference, attempts: ++this.attempts };
     const alone = acquire(attempt, readings);
     if (!isFailure(alone)) {
       // One batch that misses a slip does not outweigh those that showed it.

@@ -9,23 +9,22 @@ import type { Measurement } from '../../../fusion/measurement.js';
 import { WeakModes } from '../../../fusion/weak-modes.js';
 import { gaugeOf } from '../../../gauge/gauge.js';
 import { closestRamp, closestRelabelling, withReversals } from '../../../gauge/nearest.js';
+import type { ErrorLevel, SceneErrors } from '../../../scene/errors.js';
 import type { Readings } from '../../readings.js';
-import type { RangeFinding } from '../directions/range.js';
 import { fitBatch } from '../fit/batch-fit.js';
 import { polish } from '../fit/descents.js';
 import type { NewtonResult } from '../fit/estimator.js';
 import { measure } from '../fit/measure.js';
-import type { ErrorLevel } from '../fit/model-error.js';
 import { viewWeakModes } from '../fit/weak-modes.js';
 import { searchSample } from '../select.js';
 
 /** Two solutions are equally good if one has this share of the other's evidence: under an exact model, or a rough one. */
 const AS_GOOD = { exact: 0.99, rough: 0.9 };
 /**
- * On rough data a wide sky wins evidence from false aliases, so where the gains match the target beyond chance, the real
- * sky need keep only this share of it. The gains' own errors can hide a match, so from this coherence on it is tried too.
+ * A wide sky wins evidence from errors of direction, by false aliases. So where the gains match the target beyond chance,
+ * the real sky may lose up to half of it, at this v. The gains' own errors can hide a match, so it is tried from this coherence.
  */
-const ROUGH = { evidence: 0.5, coherence: 0.8 };
+const NARROWING = { loss: 0.5, variance: 0.01, coherence: 0.8 };
 const MODE_STEPS = 2;
 /** Among more sensors than this, a reversed one hardly moves the closest ramp. */
 const FEW_SENSORS = 8;
@@ -36,8 +35,7 @@ export interface Acquired {
   readonly pursuit: BatchPursuit;
   readonly readings: Readings;
   readonly descent: NewtonResult;
-  /** Absent if the geometry was taken on trust. */
-  readonly range?: RangeFinding;
+  readonly scene: SceneErrors;
   /** One that the gains are right in spite of. */
   readonly mistake?: Mistake;
 }
@@ -52,8 +50,7 @@ export interface Settled {
 
 interface Target {
   readonly gains: ComplexVector;
-  /** Whether its ramp may be the true one. */
-  readonly trusted: boolean;
+
   /** Whether it was chosen to suit the gains, so that a match with it shows nothing. */
   readonly fitted?: boolean;
 }
@@ -68,7 +65,7 @@ export function settleAfresh(
   const { model, descent } = acquired;
   const small = model.gaugeIsExact && model.sensors <= FEW_SENSORS;
   const gains = small ? withReversals(gaugeOf(model), measure(model, descent), nominal) : nominal;
-  const moved = regauge(acquired, { gains, trusted: true, fitted: gains !== nominal }, determined, errors);
+  const moved = regauge(acquired, { gains, fitted: gains !== nominal }, determined, errors);
   return { ...moved, determined, measurement: measure(model, moved.descent) };
 }
 
@@ -123,10 +120,10 @@ function regauge(
 
   if (model.gaugeIsExact) {
     const { gains, shift, matched, coherence } = closestRamp(open, pursuit.candidates, measured, target.gains);
-    const rough = errors.variance > 0;
-    const near = rough ? coherence > ROUGH.coherence || matched : target.trusted && matched;
+    const near = matched || coherence > NARROWING.coherence;
     // In a sky that is too narrow, the sources beyond it are fitted by grating lobes, and the gains follow those.
-    const share = !rough ? 1 : matched && !target.fitted ? ROUGH.evidence : AS_GOOD.rough;
+    const loss = matched && !target.fitted ? NARROWING.loss : 1 - AS_GOOD.rough;
+    const share = 1 - loss * Math.min(1, errors.variance / NARROWING.variance);
     const inPlace = near && evidence(pursuitOf(model), gains) >= share * before;
     const skyCentre = inPlace ? undefined : shift;
     const solution = { ...descent.solution, gains };

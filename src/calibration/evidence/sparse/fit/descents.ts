@@ -7,12 +7,12 @@ import type { Model } from '../../../../models/model.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
 import { gaugeOf } from '../../../gauge/gauge.js';
+import type { ErrorLevel } from '../../../scene/errors.js';
 import type { Readings } from '../../readings.js';
 import type { GainsAndNoise } from './batch-fit.js';
 import type { NewtonOptions, NewtonResult } from './estimator.js';
 import { descend } from './estimator.js';
 import { cachedInformation } from './information-cache.js';
-import type { ErrorLevel } from './model-error.js';
 
 const RIDGE = 3e-4;
 

@@ -3,16 +3,14 @@ import type { Model } from '../../../../models/model.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import type { WeakModeView } from '../../../fusion/weak-modes.js';
 import { gaugeOf } from '../../../gauge/gauge.js';
+import { SMOOTHNESS } from '../../../scene/range.js';
 import type { BatchFit } from './batch-fit.js';
-import { concentrationOf } from './fit-bias.js';
 import { buildInformation } from './information.js';
+import { concentrationOf } from './view.js';
 
 const RIDGE = 1e-5;
 /** Past this inflation a batch says next to nothing of a pattern, and rounding decides its step. */
 const MOST_INFLATION = 2000;
-/** Errors that depend on direction are smooth across the array, so this many times more falls on a smooth pattern. */
-const SMOOTHNESS = 3;
-
 export function viewWeakModes(
   model: Model,
   pursuit: BatchPursuit,

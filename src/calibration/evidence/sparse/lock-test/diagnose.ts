@@ -6,10 +6,10 @@ import { plusMultiple } from '../../../../linalg/vectors.js';
 import type { Model } from '../../../../models/model.js';
 import type { Diagnosis } from '../../../checks/failure.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
+import { BEAM } from '../../../scene/group.js';
 import { equalised, loudness, principalVector } from '../../equalised.js';
 import type { Readings } from '../../readings.js';
 import { areAlike, hasCommonSignal, isFaint, meanCoherence } from '../../structure.js';
-import { BEAM } from '../directions/group.js';
 
 /** A snapshot stands out at this many times the noise, and one vector may miss this share of those that do. */
 const STANDING_OUT = { level: 4, missed: 0.03 };

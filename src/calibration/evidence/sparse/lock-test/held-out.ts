@@ -1,7 +1,7 @@
 import type { ComplexVector } from '../../../../linalg/complex.js';
 import { normalised } from '../../../../linalg/complex.js';
 import { range, sum } from '../../../../linalg/statistics.js';
-import { BEAM, groupByDirection } from '../directions/group.js';
+import { BEAM, groupByDirection } from '../../../scene/group.js';
 import { fitBatch } from '../fit/batch-fit.js';
 import type { Fitter } from '../fit/descents.js';
 import { plainDescent } from '../fit/descents.js';

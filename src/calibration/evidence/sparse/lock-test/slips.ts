@@ -1,9 +1,7 @@
-// A slip in the wiring leaves most of an array consistent, so it beats any scramble.
+// Which swaps to try, and the refit under another order.
 
 import { angles } from '../../../../linalg/complex.js';
 import { median, range, tabulate } from '../../../../linalg/statistics.js';
-import type { Slip } from '../../slips.js';
-import { swapOf } from '../../slips.js';
 import type { BatchFit } from '../fit/batch-fit.js';
 import type { Fitter } from '../fit/descents.js';
 import { plainDescent, startFromPhases } from '../fit/descents.js';
@@ -16,31 +14,33 @@ const SWAP_BUDGET = 96;
 const REFIT_STEPS = 8;
 const FAR_WORSE = 2;
 
-export interface Rewiring extends Slip {
+interface Swap {
+  readonly channels: readonly [number, number];
   /** Whether even the declared order's predictions suit it better. */
-  readonly suggested?: boolean;
+  readonly suggested: boolean;
 }
 
 /**
- * The pairs whose readings follow each other's predictions best, against their own. With `misfitsOnly`, only pairs
- * that fit far worse than the usual sensor, and than they would if swapped.
+ * The pairs whose readings follow each other's predictions best, against their own. The more of the misfit
+ * is errors of direction, of variance v, the worse they must fit than the usual sensor, and than they would if swapped.
  */
-export function likelySwaps(evaluation: BatchFit, misfitsOnly: boolean): Rewiring[] {
+export function likelySwaps(evaluation: BatchFit, v: number): Swap[] {
   const { snapshots } = evaluation.readings;
   const sensors = snapshots.length;
   const match = channelMatches(snapshots, evaluation);
   const count = Math.max(2, Math.round(SWAP_BUDGET / sensors));
   const misfits = range(sensors).map((i) => 1 - match(i, i));
   const usual = median(misfits);
+  const worse = FAR_WORSE * Math.min(1, (4 * v) / usual);
   const isMended = (i: number, j: number): boolean =>
-    misfits[i] * misfits[j] > FAR_WORSE ** 2 * Math.max(usual ** 2, (1 - match(i, j)) * (1 - match(j, i)));
+    misfits[i] * misfits[j] >= worse ** 2 * Math.max(usual ** 2, (1 - match(i, j)) * (1 - match(j, i)));
   let best: { i: number; j: number; gain: number }[] = [];
   for (let i = 0; i < sensors; i++) {
-    const suspects = range(i).filter((j) => !misfitsOnly || isMended(i, j));
+    const suspects = range(i).filter((j) => isMended(i, j));
     const pairs = suspects.map((j) => ({ i, j, gain: match(i, j) + match(j, i) - match(i, i) - match(j, j) }));
     best = [...best, ...pairs].sort((a, b) => b.gain - a.gain).slice(0, count);
   }
-  return best.map(({ i, j, gain }) => ({ ...swapOf(sensors, j, i), suggested: gain > 0 }));
+  return best.map(({ i, j, gain }) => ({ channels: [j, i], suggested: gain > 0 }));
 }
 
 /** The start of a descent with the channels in another order, each taking its gain along. */

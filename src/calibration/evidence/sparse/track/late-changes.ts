@@ -8,12 +8,12 @@ import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import { CheckLog } from '../../../checks/check.js';
 import type { Failure } from '../../../checks/failure.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
+import { errorLevel } from '../../../scene/errors.js';
 import type { Readings } from '../../readings.js';
 import { neededBeside } from '../../usable.js';
 import type { BatchFit } from '../fit/batch-fit.js';
 import { fitBatch } from '../fit/batch-fit.js';
 import type { NewtonResult } from '../fit/estimator.js';
-import { errorLevel } from '../fit/model-error.js';
 import { pickSnapshots } from '../select.js';
 import { withoutSensors } from '../swapped-pair.js';
 import { lateMisfit } from './late-misfit.js';
@@ -72,7 +72,7 @@ export function lateChanges(
 function hiddenLateStep(
   pursuit: BatchPursuit,
   readings: Readings,
-  { solution, snapshotEvidence }: BatchFit,
+  { solution, snapshotEvidence, explained }: BatchFit,
   v: number,
 ): number {
   const { count, length: sensors } = readings.snapshots;
@@ -81,7 +81,7 @@ function hiddenLateStep(
   const early = snapshotEvidence.subarray(0, count - longest);
   const fall = (tail: number): number =>
     ((mean(early) - mean(snapshotEvidence.subarray(count - tail))) * Math.sqrt(tail)) / deviation(early);
-  const faint = v === 0 && mean(early) < FAINT_EVIDENCE;
+  const faint = v < ROUGH * (1 - explained) && mean(early) < FAINT_EVIDENCE;
   if (!faint && ![8, 16, 32, 64].some((tail) => tail <= longest && fall(tail) > SUSPICIOUS_FALL)) return 0;
 
   const options = faint ? { single: true } : { modelErrorShare: errorLevel(v).share };

@@ -12,10 +12,12 @@ const SAMPLE = 64;
  */
 const AFTER = { stretch: 5, fitShare: 0.1, mostNats: 4 };
 
+const DIRECTIONS_SHARE = 0.05;
+
 /** Nats for a batch's last snapshots fitting worse than its first. `v` is the variance of a direction's errors. */
 export function lateMisfit(fit: BatchFit, v: number): number {
   const first = fit.informative.slice(0, Math.ceil(fit.informative.length / 2));
-  return Math.max(risenResiduals(fit, first, v), v > 0 ? 0 : lostFits(fit, first));
+  return Math.max(risenResiduals(fit, first, v), v > DIRECTIONS_SHARE * (1 - fit.explained) ? 0 : lostFits(fit, first));
 }
 
 function risenResiduals({ fit: { energies, residuals } }: BatchFit, first: readonly number[], v: number): number {
@@ -45,7 +47,7 @@ function risenLevels(levels: Float64Array, snapshots: readonly number[], centre:
 
 /**
  * A small array leaves many snapshots unexplained at the best of times, so no residual surprises it. What shows a
- * change is that the loud ones stop fitting at all. It is not for rough scenes, whose next direction may do that too.
+ * change is that the loud ones stop fitting at all. Where much of the misfit is errors of direction, a new one may do that too.
  */
 function lostFits({ fit: { energies }, informative, snapshotWeights }: BatchFit, first: readonly number[]): number {
   if (informative.length === energies.length) return 0;

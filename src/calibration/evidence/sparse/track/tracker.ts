@@ -10,6 +10,7 @@ import { isFailure } from '../../../checks/failure.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
 import type { Expectation } from '../../../fusion/health.js';
 import { gaugeOf } from '../../../gauge/gauge.js';
+import type { ErrorLevel } from '../../../scene/errors.js';
 import type { Readings } from '../../readings.js';
 import { powerOf } from '../../readings.js';
 import { hasCommonSignal } from '../../structure.js';
@@ -17,7 +18,6 @@ import type { BatchFit, GainsAndNoise } from '../fit/batch-fit.js';
 import { confirmingEvidence } from '../fit/descents.js';
 import { descend, type NewtonResult } from '../fit/estimator.js';
 import { cachedInformation, type InformationSource } from '../fit/information-cache.js';
-import type { ErrorLevel } from '../fit/model-error.js';
 import { gainWithoutGhosts } from './ghosts.js';
 import { lateChanges } from './late-changes.js';
 
@@ -66,8 +66,11 @@ export class Tracker {
     return new Tracker(this.model, undefined, this.usual);
   }
 
-  /** It fails with `no-signal` or `faint` if there is only the usual noise. */
-  follow(readings: Readings, expected: Expectation, errors: ErrorLevel): NewtonResult | Failure {
+  /**
+   * It fails with `no-signal` or `faint` if there is only the usual noise. A batch that `isAveraged` with other directions
+   * is not solved on its own.
+   */
+  follow(readings: Readings, expected: Expectation, errors: ErrorLevel, isAveraged: boolean): NewtonResult | Failure {
     const start = this.start(readings, expected);
     const { count } = readings.snapshots;
     // A few snapshots are only predicted, never fitted to, so less evidence will do.
@@ -83,7 +86,7 @@ export class Tracker {
       maskOutliers: true,
       modelErrorShare: errors.share,
       directionVariance: errors.variance,
-      leastSquaredStep: BEYOND_DIRECTIONS * errors.variance,
+      leastSquaredStep: isAveraged ? BEYOND_DIRECTIONS * errors.variance : 0,
       leastEvidence,
       information: this.information,
     });
@@ -106,9 +109,7 @@ export class Tracker {
         evaluation.evidence > leastEvidence / 2 ? lateChanges(this.pursuit, readings, descent, errors.variance) : [];
       return { ...fail('faint'), suspect: isFailure(late) || late.includes(true) };
     }
-    // A rough batch is not solved on its own: its directions go to the ledger.
-    const rough = errors.variance > 0;
-    const determined = rough || (descent.information && (descent.information.determined || count < FEW_SNAPSHOTS));
+    const determined = isAveraged || (descent.information && (descent.information.determined || count < FEW_SNAPSHOTS));
     if (!log.atLeast('determined', Number(determined), 1)) return fail('undetermined');
     if (!log.atLeast('evidence a snapshot', evidenceEach(evaluation), this.expectedEvidence(rise)))
       return fail('misfit');

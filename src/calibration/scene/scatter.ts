@@ -1,10 +1,10 @@
-import type { Planes } from '../../../../kernels/planes.js';
-import { gramOf } from '../../../../kernels/products.js';
-import { scaled } from '../../../../linalg/complex.js';
-import { dot } from '../../../../linalg/real.js';
-import { clamp, range, sum } from '../../../../linalg/statistics.js';
-import type { Cell } from './cells.js';
+import type { Planes } from '../../kernels/planes.js';
+import { gramOf } from '../../kernels/products.js';
+import { scaled } from '../../linalg/complex.js';
+import { dot } from '../../linalg/real.js';
+import { clamp, range, sum } from '../../linalg/statistics.js';
 import { BEAM, coherences } from './group.js';
+import type { Cell } from './view.js';
 
 /** Directions that the array's scatter is worth, beside one sensor's own. */
 const SHARED_DIRECTIONS = 4;

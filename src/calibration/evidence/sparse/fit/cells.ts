@@ -1,5 +1,4 @@
 import { vectorAt } from '../../../../kernels/planes.js';
-import type { ComplexVector } from '../../../../linalg/complex.js';
 import {
   conjugate,
   normalised,
@@ -15,24 +14,14 @@ import { addScaled } from '../../../../linalg/real.js';
 import { mean, median, subsample } from '../../../../linalg/statistics.js';
 import { addMultiple, plusMultiple } from '../../../../linalg/vectors.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
+import { BEAM, groupByDirection } from '../../../scene/group.js';
+import type { Cell } from '../../../scene/view.js';
 import type { BatchFit } from '../fit/batch-fit.js';
-import { BEAM, groupByDirection } from './group.js';
 
 /** Sources of one batch that are sorted into cells. */
 const MOST_SOURCES = 768;
 /** An atom with less than this share of the strongest one's power may only be fitting that one's errors. */
 const LEAST_SHARE = 0.5;
-
-/** What the sources in one patch of the sky, a quarter of a beam wide, say of the gains. */
-export interface Cell {
-  readonly parameters: Float64Array;
-  /** Of length 1. */
-  readonly atom: ComplexVector;
-  /** The gains that this direction sees, over those that it is held against, less 1. */
-  readonly error: ComplexVector;
-  /** The variance that noise gives each of those, for a typical sensor. */
-  readonly noise: number;
-}
 
 /** The least-squares error of each cell, sum of r conj(b) over sum of |b|^2, against the gains that were fitted with. */
 export function cellsOf(pursuit: BatchPursuit, evaluation: BatchFit, most: number): Cell[] {
@@ -81,12 +70,4 @@ export function cellsOf(pursuit: BatchPursuit, evaluation: BatchFit, most: numbe
     .filter(({ noise, error }) => noise > 0 && Number.isFinite(noise + squaredNorm(error)))
     .sort((a, b) => a.noise - b.noise)
     .slice(0, most);
-}
-
-export function plusOne({ re, im }: ComplexVector): ComplexVector {
-  return { re: re.map((value) => value + 1), im };
-}
-
-export function lessOne({ re, im }: ComplexVector): ComplexVector {
-  return { re: re.map((value) => value - 1), im };
 }

@@ -1,14 +1,14 @@
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { fromPolar, powers, times, zeroVector } from '../../../../linalg/complex.js';
-import { median, range, sum } from '../../../../linalg/statistics.js';
-import { addMultiple, plusMultiple } from '../../../../linalg/vectors.js';
-import type { Expectation } from '../../../fusion/health.js';
-import { trustedOf } from '../../../fusion/health.js';
-import type { UncertainGains } from '../../../fusion/measurement.js';
-import type { Gauge } from '../../../gauge/gauge.js';
-import type { Cell } from './cells.js';
-import { lessOne, plusOne } from './cells.js';
+import type { ComplexVector } from '../../linalg/complex.js';
+import { exponentialOf, powers, times, zeroVector } from '../../linalg/complex.js';
+import { median, range, sum } from '../../linalg/statistics.js';
+import { addMultiple, plusMultiple } from '../../linalg/vectors.js';
+import type { Expectation } from '../fusion/health.js';
+import { trustedOf } from '../fusion/health.js';
+import type { UncertainGains } from '../fusion/measurement.js';
+import type { Gauge } from '../gauge/gauge.js';
 import { BEAM, coherences } from './group.js';
+import type { Cell } from './view.js';
+import { lessOne, plusOne } from './view.js';
 
 /** As shares of v: how much one path's error wanders, and from how much on it is another path. */
 export const PATH_WANDER = 0.05;
@@ -34,8 +34,7 @@ export interface Reconciled extends Heard {
 
 /** a / b - 1, with the gauge that the trusted sensors show taken out. */
 export function relativeChange(gauge: Gauge, a: ComplexVector, b: ComplexVector, trusted: Float64Array): ComplexVector {
-  const { re, im } = gauge.logRatio(a, b, trusted);
-  return lessOne(fromPolar(im, re.map(Math.exp)));
+  return lessOne(exponentialOf(gauge.logRatio(a, b, trusted)));
 }
 
 /**

@@ -1,20 +1,20 @@
-import { planesOf } from '../../../../kernels/planes.js';
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { fromPolar, normalised, scaled, times, zeroVector } from '../../../../linalg/complex.js';
-import { multiplied } from '../../../../linalg/entrywise.js';
-import { clamp, sum } from '../../../../linalg/statistics.js';
-import { addMultiple, plusMultiple } from '../../../../linalg/vectors.js';
-import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
-import type { Revision } from '../../../fusion/belief.js';
-import type { Expectation } from '../../../fusion/health.js';
-import { trustedOf } from '../../../fusion/health.js';
-import type { Gauge } from '../../../gauge/gauge.js';
-import type { LedgerMemory, SensorHealth } from '../../../types.js';
-import { lessOne, plusOne } from './cells.js';
+import { planesOf } from '../../kernels/planes.js';
+import type { ComplexVector } from '../../linalg/complex.js';
+import { exponentialOf, normalised, scaled, times, zeroVector } from '../../linalg/complex.js';
+import { multiplied } from '../../linalg/entrywise.js';
+import { clamp, sum } from '../../linalg/statistics.js';
+import { addMultiple, plusMultiple } from '../../linalg/vectors.js';
+import type { BatchPursuit } from '../../recovery/batch/pursuit.js';
+import type { Revision } from '../fusion/belief.js';
+import type { Expectation } from '../fusion/health.js';
+import { trustedOf } from '../fusion/health.js';
+import type { Gauge } from '../gauge/gauge.js';
+import type { LedgerMemory, SensorHealth } from '../types.js';
 import type { Heard } from './reconcile.js';
 import { PATH_WANDER, relativeChange } from './reconcile.js';
 import type { Remembered } from './scatter.js';
 import { scatterOf } from './scatter.js';
+import { lessOne, plusOne } from './view.js';
 
 /** Cells that are kept: this many readings' worth, within bounds. Fewer are stored. */
 const CAPACITY = { readings: 2 ** 14, least: 24, most: 128, storedReadings: 2 ** 11 };
@@ -95,7 +95,7 @@ export class Ledger {
     const widened = (part: Float64Array): Float64Array =>
       part.map((value) => Math.max(listed ** 2 * value + unlisted, Math.min(value, repeated)));
     return {
-      factors: fromPolar(shift.im, shift.re.map(Math.exp)),
+      factors: exponentialOf(shift),
       systematic: { amplitude: widened(amplitude), phase: widened(phase) },
     };
   }
