@@ -1,7 +1,6 @@
 import { Band } from './band/band.js';
 import type { BandCalibrator, BandEstimate, BandMemory, BandSetup } from './types.js';
-import type { BandReport } from './verdict/verdict.js';
-import { Verdict } from './verdict/verdict.js';
+import { type BandReport, Verdict } from './verdict/verdict.js';
 
 /**
  * A blind calibrator for one band of an array: give it batches of snapshots, in order, and it returns the gains.

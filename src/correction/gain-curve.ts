@@ -1,7 +1,6 @@
 import { scattersOf } from '../calibration/array/align-bands.js';
 import { MISFIT_LIMIT } from '../calibration/array/band-phases.js';
-import type { Delay, PhaseSample } from '../calibration/array/delay.js';
-import { NO_DELAY, phaseOfDelay } from '../calibration/array/delay.js';
+import { type Delay, NO_DELAY, type PhaseSample, phaseOfDelay } from '../calibration/array/delay.js';
 import { searchArray } from '../calibration/array/delay-search.js';
 import { DelayTracker } from '../calibration/array/delay-tracker.js';
 import { hasSignal } from '../calibration/fusion/health.js';

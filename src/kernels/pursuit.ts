@@ -1,10 +1,8 @@
 import { zeros } from '../linalg/allocation.js';
-import type { ComplexVector } from '../linalg/complex.js';
-import { over } from '../linalg/complex.js';
+import { type ComplexVector, over } from '../linalg/complex.js';
 import { roots } from '../linalg/entrywise.js';
 import { range, tabulate } from '../linalg/statistics.js';
-import type { PursuitOutputs } from './instance.js';
-import { kernels } from './instance.js';
+import { kernels, type PursuitOutputs } from './instance.js';
 import { WaveLattice } from './lattice.js';
 import { download, downloadPlanes, reserve, upload, uploadPlanes, withScratch } from './memory.js';
 import { type Planes, strideOf } from './planes.js';

@@ -3,8 +3,7 @@ import { positiveIndices } from '../linalg/real.js';
 import { clamp, medianAmong } from '../linalg/statistics.js';
 import { kernels } from './instance.js';
 import { download, downloadDoubles, downloadPlanes, reserve, upload, withScratch } from './memory.js';
-import type { Planes } from './planes.js';
-import { strideOf } from './planes.js';
+import { type Planes, strideOf } from './planes.js';
 
 /** A batch's samples as planes, with what is needed to find its faults. Each list has one entry a sensor. */
 export interface Unpacked {

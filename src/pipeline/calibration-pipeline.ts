@@ -1,7 +1,6 @@
 import { map, type OperatorFunction, pipe, type SchedulerLike } from 'rxjs';
 import type { SnapshotBlock } from '../wire/snapshot-block.js';
-import type { Resumed } from './compose-updates.js';
-import { composeUpdates, type Stamp } from './compose-updates.js';
+import { composeUpdates, type Resumed, type Stamp } from './compose-updates.js';
 import { gatherRounds } from './gather-rounds.js';
 import type { SampleEvidence } from './sound-front.js';
 import type { BandResult, BatchJob, Calibration, PipelineArray } from './types.js';

@@ -1,11 +1,9 @@
 import { Framer } from '../audio/framer.js';
 import type { SampleFindings } from '../calibration/array/calibration.js';
-import type { Diagnosis, Failure } from '../calibration/checks/failure.js';
-import { isFailure } from '../calibration/checks/failure.js';
+import { type Diagnosis, type Failure, isFailure } from '../calibration/checks/failure.js';
 import { THRESHOLDS } from '../calibration/checks/thresholds.js';
 import { SpectrumEstimator } from '../calibration/evidence/spectrum/estimator.js';
-import type { BandSpectrum } from '../calibration/evidence/spectrum/findings.js';
-import { bandSpectrum, responsesFrom } from '../calibration/evidence/spectrum/findings.js';
+import { type BandSpectrum, bandSpectrum, responsesFrom } from '../calibration/evidence/spectrum/findings.js';
 import type { SpectrumSetup } from '../calibration/evidence/spectrum/layout.js';
 import type { ResponseFit } from '../calibration/evidence/spectrum/response.js';
 import { LIMITS } from '../limits.js';

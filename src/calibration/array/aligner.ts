@@ -1,7 +1,6 @@
 import { range } from '../../linalg/statistics.js';
 import { levelled } from '../../models/geometry.js';
-import type { Model } from '../../models/model.js';
-import { createModel } from '../../models/model.js';
+import { createModel, type Model } from '../../models/model.js';
 import { frequencyOf } from '../../models/spec.js';
 import { Gauge } from '../gauge/gauge.js';
 import type { BandEstimate, BandSetup } from '../types.js';

@@ -1,10 +1,8 @@
 import { createModel } from '../../models/model.js';
 import { frequencyOf } from '../../models/spec.js';
-import type { Gauge } from '../gauge/gauge.js';
-import { gaugeOf } from '../gauge/gauge.js';
+import { type Gauge, gaugeOf } from '../gauge/gauge.js';
 import type { BandEstimate, BandSetup, ReceiverDelay, SensorResponse } from '../types.js';
-import type { BandReport } from '../verdict/verdict.js';
-import { Verdict } from '../verdict/verdict.js';
+import { type BandReport, Verdict } from '../verdict/verdict.js';
 import { createBandAligner } from './aligner.js';
 import { inGauge } from './band-state.js';
 import { withBandsBars } from './bend-curves.js';

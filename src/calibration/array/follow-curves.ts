@@ -1,14 +1,12 @@
 import { DECIBELS_PER_NEPER, TURN } from '../../linalg/angles.js';
-import type { ComplexVector } from '../../linalg/complex.js';
-import { angles, fromPolar, over } from '../../linalg/complex.js';
+import { angles, type ComplexVector, fromPolar, over } from '../../linalg/complex.js';
 import { combine } from '../../linalg/real.js';
 import { median, range } from '../../linalg/statistics.js';
 import { frequencyOf } from '../../models/spec.js';
 import { hasSignal, trustedOf } from '../fusion/health.js';
 import type { Gauge } from '../gauge/gauge.js';
 import { levelOver } from '../gauge/nearest.js';
-import type { Ramp } from '../gauge/ramp-search.js';
-import { bestRamp } from '../gauge/ramp-search.js';
+import { bestRamp, type Ramp } from '../gauge/ramp-search.js';
 import type { BandEstimate, BandSetup, SensorResponse } from '../types.js';
 import { RAMP_RADIUS } from './band-phases.js';
 import { inGauge } from './band-state.js';

@@ -1,6 +1,5 @@
 import { DECIBELS_PER_NEPER, DEGREE, TURN } from '../../linalg/angles.js';
-import type { ComplexVector } from '../../linalg/complex.js';
-import { zeroVector } from '../../linalg/complex.js';
+import { type ComplexVector, zeroVector } from '../../linalg/complex.js';
 import type { SensorResponse } from '../types.js';
 
 /** Every sensor's gain at a frequency, from its polarity, its delay, and its curve or else its one level. */

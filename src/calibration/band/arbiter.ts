@@ -1,5 +1,4 @@
-import type { ComplexVector } from '../../linalg/complex.js';
-import { angles, fromPolar, over, scaled, times } from '../../linalg/complex.js';
+import { angles, type ComplexVector, fromPolar, over, scaled, times } from '../../linalg/complex.js';
 import { multiplied } from '../../linalg/entrywise.js';
 import { median } from '../../linalg/statistics.js';
 import { tellingOf, UNTRIED } from '../checks/failure.js';

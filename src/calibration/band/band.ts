@@ -2,16 +2,14 @@ import { InputError } from '../../errors.js';
 import { withSharedBuffers } from '../../linalg/allocation.js';
 import { onesVector } from '../../linalg/complex.js';
 import { clamp } from '../../linalg/statistics.js';
-import type { Model } from '../../models/model.js';
-import { createModel } from '../../models/model.js';
-import type { Failure } from '../checks/failure.js';
-import { spoilsOthers, UNTRIED } from '../checks/failure.js';
+import { createModel, type Model } from '../../models/model.js';
+import { type Failure, spoilsOthers, UNTRIED } from '../checks/failure.js';
 import { FIRST_KIND, KINDS } from '../evidence/kinds.js';
-import type { HeardBatch } from '../evidence/offers.js';
 import {
   checkCovariance,
   checkRequest,
   checkSnapshots,
+  type HeardBatch,
   offerOfCovariance,
   offerOfSnapshots,
 } from '../evidence/offers.js';

@@ -4,8 +4,7 @@ import { indexSequence } from '../../linalg/random.js';
 import { dot, orthonormalise } from '../../linalg/real.js';
 import { deviation, mean, range, sum, tabulate } from '../../linalg/statistics.js';
 import type { ModelTraits } from '../../models/traits.js';
-import type { CheckLog } from './check.js';
-import { studentEvidence } from './check.js';
+import { type CheckLog, studentEvidence } from './check.js';
 import type { Mistake } from './failure.js';
 import { THRESHOLDS } from './thresholds.js';
 

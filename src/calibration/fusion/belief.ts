@@ -1,15 +1,12 @@
-import type { ComplexVector } from '../../linalg/complex.js';
-import { fromPolar, times } from '../../linalg/complex.js';
+import { type ComplexVector, fromPolar, times } from '../../linalg/complex.js';
 import { added, multiplied, shifted } from '../../linalg/entrywise.js';
 import { addScaled } from '../../linalg/real.js';
 import { mean, median } from '../../linalg/statistics.js';
 import { THRESHOLDS } from '../checks/thresholds.js';
 import type { SensorHealth } from '../types.js';
-import type { Comparison } from './compare.js';
-import { compare } from './compare.js';
+import { type Comparison, compare } from './compare.js';
 import { capped, GainFilter } from './gain-filter.js';
-import type { Expectation } from './health.js';
-import { trustedOf } from './health.js';
+import { type Expectation, trustedOf } from './health.js';
 import type { Measurement, UncertainGains } from './measurement.js';
 import type { WeakModes, WeakModeView } from './weak-modes.js';
 

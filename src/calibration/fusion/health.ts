@@ -1,5 +1,4 @@
-import type { ComplexVector } from '../../linalg/complex.js';
-import { magnitudes } from '../../linalg/complex.js';
+import { type ComplexVector, magnitudes } from '../../linalg/complex.js';
 import { divided, squares } from '../../linalg/entrywise.js';
 import { positiveIndices } from '../../linalg/real.js';
 import { medianAmong, quantile, range, tabulate } from '../../linalg/statistics.js';

@@ -1,5 +1,4 @@
-import type { ComplexVector } from '../../linalg/complex.js';
-import { angles, fromPolar, magnitudes } from '../../linalg/complex.js';
+import { angles, type ComplexVector, fromPolar, magnitudes } from '../../linalg/complex.js';
 import { GainBelief } from '../fusion/belief.js';
 import { UNKNOWN_VARIANCE } from '../fusion/gain-filter.js';
 import { WeakModes } from '../fusion/weak-modes.js';

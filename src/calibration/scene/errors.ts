@@ -1,7 +1,6 @@
 import { zeros } from '../../linalg/allocation.js';
 import { DECIBELS_PER_NEPER, DEGREE } from '../../linalg/angles.js';
-import type { ComplexVector } from '../../linalg/complex.js';
-import { over, zeroVector } from '../../linalg/complex.js';
+import { type ComplexVector, over, zeroVector } from '../../linalg/complex.js';
 import { added, atLeast, multiplied, shifted } from '../../linalg/entrywise.js';
 import { deviation, mean, median } from '../../linalg/statistics.js';
 import type { Model } from '../../models/model.js';
@@ -10,20 +9,16 @@ import type { CheckLog } from '../checks/check.js';
 import type { Diagnosis, Notice } from '../checks/failure.js';
 import { THRESHOLDS, USABLE_DECIBELS } from '../checks/thresholds.js';
 import type { GainBelief, Revision, Variances } from '../fusion/belief.js';
-import type { Expectation } from '../fusion/health.js';
-import { trustedOf } from '../fusion/health.js';
+import { type Expectation, trustedOf } from '../fusion/health.js';
 import type { Measurement } from '../fusion/measurement.js';
 import { gaugeOf } from '../gauge/gauge.js';
 import type { BandMemory } from '../types.js';
 import { Ledger } from './ledger.js';
-import type { RangeFinding } from './range.js';
-import { findRange } from './range.js';
-import type { Heard } from './reconcile.js';
-import { reconcile } from './reconcile.js';
+import { findRange, type RangeFinding } from './range.js';
+import { type Heard, reconcile } from './reconcile.js';
 import { Roughness } from './roughness.js';
 import { scatterOf } from './scatter.js';
-import type { SmoothError } from './smooth.js';
-import { smoothError } from './smooth.js';
+import { type SmoothError, smoothError } from './smooth.js';
 import type { Cell, SceneView } from './view.js';
 
 /** What a belief from before the ledger counts for at most: this many directions. */
@@ -214,7 +209,7 @@ export class SceneErrors {
         ? ledger.recentre(belief.health, least)
         : { systematic: { amplitude: each, phase: each } };
     if (batches > 1 && batches % Math.min(LONGEST_WAIT.open, 2 ** Math.floor(Math.log2(batches / 4))) < 1) {
-      if (this.range && (ledger || this.bending.likely > 0)) this.judgeRange(ledger?.cells ?? [], belief);
+      if (this.range && (ledger || this.bending.stored)) this.judgeRange(ledger?.cells ?? [], belief);
       this.judgeSmoothness(
         belief,
         factors ? mean(systematic.amplitude) + mean(systematic.phase) : least * this.concentration,
@@ -231,11 +226,14 @@ export class SceneErrors {
         ? multiplied(systematic[part], atLeast(inflation.subarray(offset, offset + sensors), 1))
         : systematic[part];
     const patterned = (part: keyof Variances): Float64Array =>
-      added(range?.variances?.[part] ?? zeros(sensors), smooth?.[part].variance ?? zeros(sensors));
+      atLeast(
+        added(range?.variances?.[part] ?? zeros(sensors), smooth?.[part].variance ?? zeros(sensors)),
+        range?.shade ?? 0,
+      );
     return {
       factors,
       systematic: { amplitude: inflated('amplitude', 0), phase: inflated('phase', sensors) },
-      scenery: (smooth || range?.variances) && {
+      scenery: (smooth || range) && {
         mean: smooth ? { re: smooth.amplitude.mean, im: smooth.phase.mean } : zeroVector(sensors),
         amplitude: patterned('amplitude'),
         phase: patterned('phase'),
@@ -260,6 +258,7 @@ export class SceneErrors {
       v,
       natsForAtLeast,
       bending: this.bending,
+      concentration: this.concentration,
       deviations: over(gains, nominal),
       trusted,
       nearBefore: nearness.suspected === true,
@@ -269,7 +268,7 @@ export class SceneErrors {
   /** `seen` is the variance that the directions' scatter gives their mean. */
   private judgeSmoothness({ gains, health }: Expectation, seen: number): void {
     const { model, nominal } = this.setting;
-    const most = SHARED_OVER_SEEN * seen;
+    const most = SHARED_OVER_SEEN * Math.max(seen, this.range?.shade ?? 0);
     this.smooth = undefined;
     if (model.matrix || most < DEGREE ** 2) return;
     const [trusted, gauge] = [trustedOf(health), gaugeOf(model)];

@@ -1,19 +1,15 @@
 import { planesOf } from '../../kernels/planes.js';
-import type { ComplexVector } from '../../linalg/complex.js';
-import { exponentialOf, normalised, scaled, times, zeroVector } from '../../linalg/complex.js';
+import { type ComplexVector, exponentialOf, normalised, scaled, times, zeroVector } from '../../linalg/complex.js';
 import { multiplied } from '../../linalg/entrywise.js';
 import { clamp, sum } from '../../linalg/statistics.js';
 import { addMultiple, plusMultiple } from '../../linalg/vectors.js';
 import type { BatchPursuit } from '../../recovery/batch/pursuit.js';
 import type { Revision } from '../fusion/belief.js';
-import type { Expectation } from '../fusion/health.js';
-import { trustedOf } from '../fusion/health.js';
+import { type Expectation, trustedOf } from '../fusion/health.js';
 import type { Gauge } from '../gauge/gauge.js';
 import type { LedgerMemory, SensorHealth } from '../types.js';
-import type { Heard } from './reconcile.js';
-import { PATH_WANDER, relativeChange } from './reconcile.js';
-import type { Remembered } from './scatter.js';
-import { scatterOf } from './scatter.js';
+import { type Heard, PATH_WANDER, relativeChange } from './reconcile.js';
+import { type Remembered, scatterOf } from './scatter.js';
 import { lessOne, plusOne } from './view.js';
 
 /** Cells that are kept: this many readings' worth, within bounds. Fewer are stored. */

@@ -31,9 +31,9 @@ export class Roughness {
       this.add({ total: stored.estimate * exposure, variance: (stored.sigma * exposure) ** 2, exposure, novelty: 0 });
   }
 
-  /** What fits go by: the estimate, if some errors are likelier than none. */
+  /** What fits go by: the mean, if some errors are twice as likely as none. */
   get likely(): number {
-    return this.posterior[0] < 0.5 ? Math.max(0, this.estimate) : 0;
+    return this.posterior[0] < 1 / 3 ? dot(this.posterior, VARIANCES) : 0;
   }
 
   /** What bars go by: the mean, if that is more. */

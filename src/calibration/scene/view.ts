@@ -10,6 +10,10 @@ export interface Cell {
   readonly error: ComplexVector;
   /** The variance that noise gives each of those, for a typical sensor. */
   readonly noise: number;
+  /** What its error would be under each pattern of `bendsAt`, if the fit can tell. */
+  readonly bends?: readonly ComplexVector[];
+  /** Or else the share of a snapshot's freedom that the sources heard with it take. */
+  readonly crowding?: number;
 }
 
 /** A noisy measurement of v, the variance of each direction's relative errors: `total` is v times `exposure`, on average. */

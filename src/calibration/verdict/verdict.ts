@@ -1,15 +1,12 @@
 // The only place that grants a state. docs/method.md lists its checks in the same order.
 
 import { DECIBELS_PER_NEPER, DEGREE } from '../../linalg/angles.js';
-import type { ComplexVector } from '../../linalg/complex.js';
-import { copyVector, onesVector } from '../../linalg/complex.js';
+import { type ComplexVector, copyVector, onesVector } from '../../linalg/complex.js';
 import { multiple, squares } from '../../linalg/entrywise.js';
 import { dot } from '../../linalg/real.js';
 import { sum } from '../../linalg/statistics.js';
-import type { Check } from '../checks/check.js';
-import { CheckLog, lastFailed } from '../checks/check.js';
-import type { Failure } from '../checks/failure.js';
-import { spoilsOthers, tellingOf } from '../checks/failure.js';
+import { type Check, CheckLog, lastFailed } from '../checks/check.js';
+import { type Failure, spoilsOthers, tellingOf } from '../checks/failure.js';
 import { THRESHOLDS, USABLE_DECIBELS } from '../checks/thresholds.js';
 import { UNKNOWN_VARIANCE } from '../fusion/gain-filter.js';
 import { trustedOf } from '../fusion/health.js';

@@ -2,8 +2,7 @@
 
 import type { BandSetup } from '../../calibration/types.js';
 import type { PipelineArray } from '../../pipeline/types.js';
-import type { RequestedSky } from './format.js';
-import { sha256 } from './format.js';
+import { type RequestedSky, sha256 } from './format.js';
 
 const digestOf = ({ bands }: PipelineArray): string => sha256(JSON.stringify(bands[0].sky ?? null));
 

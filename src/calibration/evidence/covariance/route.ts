@@ -1,7 +1,6 @@
 import { LIMITS } from '../../../limits.js';
 import type { SteeringModel } from '../../../models/steering.js';
-import type { Failure, Notice } from '../../checks/failure.js';
-import { isFailure, NO_DATA, UNTRIED } from '../../checks/failure.js';
+import { type Failure, isFailure, NO_DATA, type Notice, UNTRIED } from '../../checks/failure.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
 import type { Track } from '../../fusion/track.js';
 import type { Nearness } from '../../scene/errors.js';
@@ -10,10 +9,8 @@ import { Backoff } from '../backoff.js';
 import type { EvidenceRequest, Offer, Route, RouteSetting } from '../route.js';
 import { Pool } from './data/pool.js';
 import { sumsOfReadings } from './data/snapshot-sums.js';
-import type { Moment } from './known-sky.js';
-import { directionsAt, midway } from './known-sky.js';
-import type { Stretch } from './source.js';
-import { CovarianceEvidence, screen } from './source.js';
+import { directionsAt, type Moment, midway } from './known-sky.js';
+import { CovarianceEvidence, type Stretch, screen } from './source.js';
 
 export function openCovarianceRoute({ model, track, nearness }: RouteSetting): Route | undefined {
   return model.matrix || model.sensors > LIMITS.covarianceSensors

@@ -1,10 +1,8 @@
 import { InputError } from '../../../errors.js';
-import type { Failure, Notice } from '../../checks/failure.js';
-import { isFailure, UNTRIED } from '../../checks/failure.js';
+import { type Failure, isFailure, type Notice, UNTRIED } from '../../checks/failure.js';
 import type { Track } from '../../fusion/track.js';
 import type { BandMemory, SnapshotBatch } from '../../types.js';
-import type { SnapshotData } from '../reference.js';
-import { RecentBatches, ReferenceWatch } from '../reference.js';
+import { RecentBatches, ReferenceWatch, type SnapshotData } from '../reference.js';
 import type { EvidenceRequest, Offer, Route, RouteSetting } from '../route.js';
 import { SparseEvidence } from './source.js';
 

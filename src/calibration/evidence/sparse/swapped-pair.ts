@@ -1,8 +1,7 @@
 // Two swapped channels that a lock does without. They can follow their neighbours for a batch, and pass for sound, so
 // they are kept out of every fit until they are mended.
 
-import type { Planes } from '../../../kernels/planes.js';
-import { vectorAt } from '../../../kernels/planes.js';
+import { type Planes, vectorAt } from '../../../kernels/planes.js';
 import { normalised, transposed } from '../../../linalg/complex.js';
 import { coherences } from '../../scene/group.js';
 import type { Readings } from '../readings.js';

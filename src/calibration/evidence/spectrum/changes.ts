@@ -3,8 +3,7 @@ import type { ComplexVector } from '../../../linalg/complex.js';
 import { multiplied } from '../../../linalg/entrywise.js';
 import { mean, median, tabulate } from '../../../linalg/statistics.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
-import type { Layout } from './layout.js';
-import { solveDifferences } from './layout.js';
+import { type Layout, solveDifferences } from './layout.js';
 import { lowAgreement } from './phases.js';
 
 /** A step is this many of the usual scatters, and at least so many nepers or seconds. */

@@ -1,8 +1,7 @@
 import { DECIBELS_PER_NEPER, DEGREE, TURN } from '../../../linalg/angles.js';
 import { fromPolar, scaled } from '../../../linalg/complex.js';
 import { mean, range } from '../../../linalg/statistics.js';
-import type { Failure } from '../../checks/failure.js';
-import { isFailure } from '../../checks/failure.js';
+import { type Failure, isFailure } from '../../checks/failure.js';
 import { UNKNOWN_VARIANCE } from '../../fusion/gain-filter.js';
 import type { PooledGains } from '../../fusion/observation.js';
 import type { SensorResponse } from '../../types.js';

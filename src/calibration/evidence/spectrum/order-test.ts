@@ -7,10 +7,8 @@ import { dot, orthonormalise, positiveIndices } from '../../../linalg/real.js';
 import { clamp, mean, median, quantile, range, tabulate } from '../../../linalg/statistics.js';
 import type { CheckLog } from '../../checks/check.js';
 import type { Diagnosis } from '../../checks/failure.js';
-import type { Slip } from '../../checks/order.js';
-import { pairsAmong, testSlips } from '../../checks/order.js';
-import type { Layout } from './layout.js';
-import { diffuseCoherence } from './layout.js';
+import { pairsAmong, type Slip, testSlips } from '../../checks/order.js';
+import { diffuseCoherence, type Layout } from './layout.js';
 
 /** Distances that are tried, as multiples of the shortest and the longest. */
 const TRIED = { count: 128, below: 4, above: 2.5 };

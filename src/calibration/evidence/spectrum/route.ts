@@ -1,5 +1,4 @@
-import type { Failure } from '../../checks/failure.js';
-import { isFailure, UNTRIED } from '../../checks/failure.js';
+import { type Failure, isFailure, UNTRIED } from '../../checks/failure.js';
 import type { Route, RouteSetting } from '../route.js';
 
 /** The spectrum is fitted once for the whole array, where its samples are. A band only takes its share. */

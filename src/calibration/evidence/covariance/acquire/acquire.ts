@@ -1,25 +1,29 @@
 // The search, and the lock test of covariances.
 
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { angles, fromPolar, magnitudes, over, powers, scaled, squaredNorm } from '../../../../linalg/complex.js';
+import {
+  angles,
+  type ComplexVector,
+  fromPolar,
+  magnitudes,
+  over,
+  powers,
+  scaled,
+  squaredNorm,
+} from '../../../../linalg/complex.js';
 import { dot, positiveIndices } from '../../../../linalg/real.js';
 import { mean, sum } from '../../../../linalg/statistics.js';
 import { CheckLog } from '../../../checks/check.js';
-import type { Diagnosis, Failure } from '../../../checks/failure.js';
-import { isFailure } from '../../../checks/failure.js';
+import { type Diagnosis, type Failure, isFailure } from '../../../checks/failure.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
 import { trustedOf } from '../../../fusion/health.js';
 import { bestRamp } from '../../../gauge/ramp-search.js';
 import { sensorsAgree } from '../../usable.js';
 import type { Coherences } from '../data/coherences.js';
-import type { Assessed } from '../fit/assess.js';
-import { assess, medianVariance, misfitOf } from '../fit/assess.js';
-import type { Fit } from '../fit/fit.js';
-import { costOf, evidenceOf, modelOf, sizeOf, withBetterGains } from '../fit/fit.js';
+import { type Assessed, assess, medianVariance, misfitOf } from '../fit/assess.js';
+import { costOf, evidenceOf, type Fit, modelOf, sizeOf, withBetterGains } from '../fit/fit.js';
 import { emptyFit, ranked } from '../fit/grow.js';
 import { polish } from '../fit/information.js';
-import type { Solution } from '../fit/solution.js';
-import { withPoints } from '../fit/solution.js';
+import { type Solution, withPoints } from '../fit/solution.js';
 import { reweighted } from '../fit/weights.js';
 import type { Layout } from '../layout.js';
 import { PointSky } from '../sky/points.js';

@@ -1,17 +1,13 @@
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { powers, scaled, squaredNorm, times } from '../../../../linalg/complex.js';
+import { type ComplexVector, powers, scaled, squaredNorm, times } from '../../../../linalg/complex.js';
 import { multiplied } from '../../../../linalg/entrywise.js';
 import { sum } from '../../../../linalg/statistics.js';
 import { realInner } from '../../../../linalg/vectors.js';
 import { gammaScore } from '../../../checks/check.js';
 import { hasKnownNoise } from '../data/coherences.js';
 import { rowSums } from '../data/pairs.js';
-import type { Layout } from '../layout.js';
-import { isAnchored } from '../layout.js';
-import type { Fit } from './fit.js';
-import { modelOf, residualOf, sizeOf, targetOf, whitenerOf } from './fit.js';
-import type { Probed } from './probes.js';
-import { probe } from './probes.js';
+import { isAnchored, type Layout } from '../layout.js';
+import { type Fit, modelOf, residualOf, sizeOf, targetOf, whitenerOf } from './fit.js';
+import { type Probed, probe } from './probes.js';
 
 /** Standard deviations by which a residual must pass the known noise to widen the bars. */
 const ROUGH = 1.5;

@@ -2,16 +2,23 @@
 // response to probes u v^H + v u^H, whose u and v have covariance R, and which have just those second moments.
 
 import { TURN } from '../../../../linalg/angles.js';
-import type { ComplexMatrix, ComplexVector } from '../../../../linalg/complex.js';
-import { fromPolar, powers, scaled, squaredNorm, zeroMatrix, zeroVector } from '../../../../linalg/complex.js';
+import {
+  type ComplexMatrix,
+  type ComplexVector,
+  fromPolar,
+  powers,
+  scaled,
+  squaredNorm,
+  zeroMatrix,
+  zeroVector,
+} from '../../../../linalg/complex.js';
 import { apply, setRow } from '../../../../linalg/dense.js';
 import { indexSequence } from '../../../../linalg/random.js';
 import { dot, positiveIndices } from '../../../../linalg/real.js';
 import { clamp, deviation, mean, median, range, tabulate } from '../../../../linalg/statistics.js';
 import { addOuter, applyPairs, pairIndex } from '../data/pairs.js';
 import type { Layout } from '../layout.js';
-import type { Fit } from './fit.js';
-import { modelOf } from './fit.js';
+import { type Fit, modelOf } from './fit.js';
 import { Information } from './information.js';
 
 /** Probes x pairs, within these bounds on the probes. Large arrays need fewer, as their sensors are more alike. */

@@ -1,8 +1,7 @@
 import { THRESHOLDS } from '../../../checks/thresholds.js';
 import type { Layout } from '../layout.js';
 import { PointSky } from '../sky/points.js';
-import type { Assessed } from './assess.js';
-import { misfitShare } from './assess.js';
+import { type Assessed, misfitShare } from './assess.js';
 import type { Fit } from './fit.js';
 import type { PointFit } from './grow.js';
 import { polish } from './information.js';

@@ -1,20 +1,29 @@
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { normalised, over, powers, projection, scaled, squaredNorm, times } from '../../../../linalg/complex.js';
+import {
+  type ComplexVector,
+  conjugate,
+  normalised,
+  over,
+  powers,
+  projection,
+  scaled,
+  squaredNorm,
+  times,
+  zeroVector,
+} from '../../../../linalg/complex.js';
 import { atMost, multiple, shifted } from '../../../../linalg/entrywise.js';
 import { dot } from '../../../../linalg/real.js';
 import { mean, quantile, sum } from '../../../../linalg/statistics.js';
 import { plusMultiple } from '../../../../linalg/vectors.js';
-import { squaredRadii } from '../../../scene/range.js';
 import type { Cell, RoughnessSample, SceneView } from '../../../scene/view.js';
-import { applyPairs } from '../data/pairs.js';
+import { bendsAt, offsetsOf, squaredRadii } from '../../../scene/wavefronts.js';
+import { addOuter, applyPairs, MANY_SENSORS } from '../data/pairs.js';
 import type { Layout } from '../layout.js';
 import { PointSky } from '../sky/points.js';
 import { medianVariance, misfitOf, varietyOf } from './assess.js';
-import type { Fit } from './fit.js';
-import { alternate, costOf, modelOf, residualOf, sizeOf, whitenerOf } from './fit.js';
+import { alternate, costOf, type Fit, modelOf, residualOf, sizeOf, whitenerOf } from './fit.js';
 import type { PointFit } from './grow.js';
-import type { Solution } from './solution.js';
-import { FEW_SOURCES } from './solution.js';
+import { Information } from './information.js';
+import { FEW_SOURCES, type Solution } from './solution.js';
 
 /** Sources under this share of the second strongest may only be fitting the others' errors, so cells are made without them. */
 const FAINT = 0.2;
@@ -34,7 +43,7 @@ export function viewOf(
     gains,
     noise: medianVariance(measurement),
     concentration: () => 1 - variety,
-    cells: () => (points ? cellsOf(points) : []),
+    cells: () => (points ? cellsOf(layout, points) : []),
     roughness() {
       // The gains take on the strongest source's own errors. The others' leave about 3 v of their energy as misfit.
       const scale = 3 * dot(fit.weights, powers(modelOf(fit)));
@@ -52,27 +61,63 @@ export function viewOf(
  * A source whose wave a has errors e leaves power (a e) a^H and its conjugate in the residual. The vector that picks out
  * a from the other sources gives a e, but for what lies along the sources themselves.
  */
-function cellsOf(whole: PointFit): Cell[] {
-  const { field } = whole.sky;
-  const { model } = field;
+function cellsOf(layout: Layout, whole: PointFit): Cell[] {
+  const { field, model } = layout;
   const ranked = whole.sky.sources.toSorted((a, b) => b.power - a.power).slice(0, FEW_SOURCES);
   const clear = ranked.filter(({ power }) => power > FAINT * (ranked[1]?.power ?? 0));
   const fit =
     clear.length < whole.sky.sources.length ? alternate({ ...whole, sky: new PointSky(field, clear) }, ROUNDS) : whole;
   const { sources } = fit.sky;
   const waves = sources.map(({ place }) => times(fit.gains, model.atom(place)));
-  const usual = quantile(fit.weights, 0.75);
-  const residual = scaled(residualOf(fit), atMost(multiple(fit.weights, 1 / usual), 1));
-  return sources
-    .map(({ place, power }, k): Cell => {
+  const say = atMost(multiple(fit.weights, 1 / quantile(fit.weights, 0.75)), 1);
+  const errorsIn = (residual: ComplexVector): ComplexVector[] =>
+    sources.map(({ power }, k) => {
       const own = apartFrom(waves.toSpliced(k, 1), waves[k]);
-      const heard = apartFrom(waves, applyPairs(residual, own));
-      const error = scaled(over(heard, waves[k]), 1 / (power * squaredNorm(own)));
-      // The errors themselves are the surest guide to their noise.
-      const noise = squaredNorm(error) / (model.sensors - sources.length);
-      return { parameters: place, atom: normalised(model.atom(place)), error, noise };
+      return scaled(
+        over(apartFrom(waves, applyPairs(scaled(residual, say), own)), waves[k]),
+        1 / (power * squaredNorm(own)),
+      );
+    });
+  const bends = model.sensors <= MANY_SENSORS ? bentResiduals(layout, fit, waves).map(errorsIn) : undefined;
+  const freedom = Math.max(1, model.sensors - sources.length - model.sensors / sources.length);
+  // The errors themselves are the surest guide to their noise.
+  return errorsIn(residualOf(fit))
+    .map((error, k): Cell => {
+      const { place: parameters } = sources[k];
+      return {
+        parameters,
+        atom: normalised(model.atom(parameters)),
+        error,
+        noise: squaredNorm(error) / freedom,
+        bends: bends?.map((each) => each[k]),
+      };
     })
     .filter(({ noise }) => noise > 0 && Number.isFinite(noise));
+}
+
+/** What the fit would leave of each way to bend the waves. On a small array its gains and places take up most. */
+function bentResiduals(layout: Layout, fit: PointFit, waves: readonly ComplexVector[]): ComplexVector[] {
+  const { sources } = fit.sky;
+  const information = new Information(fit, layout.hiddenBy(fit.sky));
+  const offsets = offsetsOf(
+    layout.model,
+    sources.map(({ place }) => place),
+    sources.map(({ power }) => power),
+  );
+  const patterns = offsets.map((offset) => bendsAt(layout.model, offset));
+  const whitener = whitenerOf(fit);
+  const inverse = scaled(
+    conjugate(whitener),
+    powers(whitener).map((power) => power && 1 / power),
+  );
+  return patterns[0].map((_, b) => {
+    const change = zeroVector(fit.data.pairs.count);
+    for (const [k, wave] of waves.entries()) {
+      const bent = scaled(times(wave, patterns[k][b]), sources[k].power);
+      addOuter(addOuter(change, bent, wave), wave, bent);
+    }
+    return times(information.leftOf(change, information.respond(change)), inverse);
+  });
 }
 
 /** The vector less its part in the others' span. */

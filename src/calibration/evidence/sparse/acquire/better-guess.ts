@@ -3,8 +3,7 @@ import { pursuitOf } from '../../../../recovery/batch/create.js';
 import type { ErrorLevel } from '../../../scene/errors.js';
 import type { Readings } from '../../readings.js';
 import { startFrom } from '../fit/descents.js';
-import type { NewtonResult } from '../fit/estimator.js';
-import { descend } from '../fit/estimator.js';
+import { descend, type NewtonResult } from '../fit/estimator.js';
 import type { GainSearch } from './search.js';
 
 /**

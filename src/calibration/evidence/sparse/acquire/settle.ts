@@ -1,5 +1,4 @@
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { fromPolar, times } from '../../../../linalg/complex.js';
+import { type ComplexVector, fromPolar, times } from '../../../../linalg/complex.js';
 import { range } from '../../../../linalg/statistics.js';
 import type { Model } from '../../../../models/model.js';
 import { pursuitOf } from '../../../../recovery/batch/create.js';

@@ -4,8 +4,7 @@ import { type ComplexVector, over, projection, scaled, squaredNorm, times } from
 import { dot } from '../../../../linalg/real.js';
 import { mean, median, subsample, sum, tabulate } from '../../../../linalg/statistics.js';
 import { plusMultiple } from '../../../../linalg/vectors.js';
-import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
-import { strongestSource } from '../../../../recovery/batch/pursuit.js';
+import { type BatchPursuit, strongestSource } from '../../../../recovery/batch/pursuit.js';
 import type { RoughnessSample, SceneView } from '../../../scene/view.js';
 import type { BatchFit } from './batch-fit.js';
 

@@ -2,8 +2,16 @@
 // So it is measured: by how firmly it undoes a push, and against levels that need no fit.
 
 import { zeros } from '../../../../linalg/allocation.js';
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { angles, exponentialOf, magnitudes, over, powers, scaled, times } from '../../../../linalg/complex.js';
+import {
+  angles,
+  type ComplexVector,
+  exponentialOf,
+  magnitudes,
+  over,
+  powers,
+  scaled,
+  times,
+} from '../../../../linalg/complex.js';
 import { added, below, logarithms, multiple, reciprocals, shifted } from '../../../../linalg/entrywise.js';
 import { indexSequence } from '../../../../linalg/random.js';
 import { positiveIndices } from '../../../../linalg/real.js';
@@ -19,8 +27,7 @@ import type { Gauge } from '../../../gauge/gauge.js';
 import type { ErrorLevel } from '../../../scene/errors.js';
 import { Roughness } from '../../../scene/roughness.js';
 import type { RoughnessSample } from '../../../scene/view.js';
-import type { BatchFit } from './batch-fit.js';
-import { fitBatch } from './batch-fit.js';
+import { type BatchFit, fitBatch } from './batch-fit.js';
 import type { NewtonResult } from './estimator.js';
 import { mixingVariance } from './mixing.js';
 

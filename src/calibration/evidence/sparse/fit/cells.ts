@@ -49,6 +49,7 @@ export function cellsOf(pursuit: BatchPursuit, evaluation: BatchFit, most: numbe
         });
     })
     .sort((a, b) => b.power - a.power);
+  const crowding = ((meanAtoms - 1) * pursuit.atomCost) / sensors;
   const units = sources.map(({ atom }) => normalised(atom));
 
   return groupByDirection(units, BEAM.quarter)
@@ -65,7 +66,7 @@ export function cellsOf(pursuit: BatchPursuit, evaluation: BatchFit, most: numbe
         score,
         excitation.map((value) => (value > 0 ? 1 / value : 0)),
       );
-      return { parameters, atom: units[group[0]], error, noise: 1 / (precision * mean(excitation)) };
+      return { parameters, atom: units[group[0]], error, crowding, noise: 1 / (precision * mean(excitation)) };
     })
     .filter(({ noise, error }) => noise > 0 && Number.isFinite(noise + squaredNorm(error)))
     .sort((a, b) => a.noise - b.noise)

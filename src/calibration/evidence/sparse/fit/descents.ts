@@ -1,7 +1,6 @@
 // The estimator's settings for each use of it.
 
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { fromPolar } from '../../../../linalg/complex.js';
+import { type ComplexVector, fromPolar } from '../../../../linalg/complex.js';
 import { tabulate } from '../../../../linalg/statistics.js';
 import type { Model } from '../../../../models/model.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
@@ -10,8 +9,7 @@ import { gaugeOf } from '../../../gauge/gauge.js';
 import type { ErrorLevel } from '../../../scene/errors.js';
 import type { Readings } from '../../readings.js';
 import type { GainsAndNoise } from './batch-fit.js';
-import type { NewtonOptions, NewtonResult } from './estimator.js';
-import { descend } from './estimator.js';
+import { descend, type NewtonOptions, type NewtonResult } from './estimator.js';
 import { cachedInformation } from './information-cache.js';
 
 const RIDGE = 3e-4;

@@ -2,8 +2,7 @@
 // Every snapshot's own errors of direction then pass for information on it, so this goes by the mean directions.
 
 import { zeros } from '../../../../linalg/allocation.js';
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { over, times } from '../../../../linalg/complex.js';
+import { type ComplexVector, over, times } from '../../../../linalg/complex.js';
 import { squares } from '../../../../linalg/entrywise.js';
 import { combine, dot, orthonormalise, projectOff } from '../../../../linalg/real.js';
 import { mean } from '../../../../linalg/statistics.js';

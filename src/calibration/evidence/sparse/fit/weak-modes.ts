@@ -3,7 +3,7 @@ import type { Model } from '../../../../models/model.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import type { WeakModeView } from '../../../fusion/weak-modes.js';
 import { gaugeOf } from '../../../gauge/gauge.js';
-import { SMOOTHNESS } from '../../../scene/range.js';
+import { SMOOTHNESS } from '../../../scene/wavefronts.js';
 import type { BatchFit } from './batch-fit.js';
 import { buildInformation } from './information.js';
 import { concentrationOf } from './view.js';

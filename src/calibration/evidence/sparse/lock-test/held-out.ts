@@ -1,12 +1,9 @@
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { normalised } from '../../../../linalg/complex.js';
+import { type ComplexVector, normalised } from '../../../../linalg/complex.js';
 import { range, sum } from '../../../../linalg/statistics.js';
 import { BEAM, groupByDirection } from '../../../scene/group.js';
 import { fitBatch } from '../fit/batch-fit.js';
-import type { Fitter } from '../fit/descents.js';
-import { plainDescent } from '../fit/descents.js';
-import type { NewtonResult } from '../fit/estimator.js';
-import { descend } from '../fit/estimator.js';
+import { type Fitter, plainDescent } from '../fit/descents.js';
+import { descend, type NewtonResult } from '../fit/estimator.js';
 import { pickSnapshots } from '../select.js';
 import { withoutFavourites } from './fair-noise.js';
 

@@ -3,8 +3,7 @@
 import { angles } from '../../../../linalg/complex.js';
 import { median, range, tabulate } from '../../../../linalg/statistics.js';
 import type { BatchFit } from '../fit/batch-fit.js';
-import type { Fitter } from '../fit/descents.js';
-import { plainDescent, startFromPhases } from '../fit/descents.js';
+import { type Fitter, plainDescent, startFromPhases } from '../fit/descents.js';
 import { descend, type NewtonResult } from '../fit/estimator.js';
 import { reorderSensors } from '../select.js';
 import { channelMatches } from '../swapped-pair.js';

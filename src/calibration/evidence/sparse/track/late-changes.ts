@@ -1,8 +1,7 @@
 // Gains must hold at a batch's last snapshot. A change near the end hardly moves the batch's fit, so it is sought apart.
 
 import { TURN } from '../../../../linalg/angles.js';
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { fromPolar, times } from '../../../../linalg/complex.js';
+import { type ComplexVector, fromPolar, times } from '../../../../linalg/complex.js';
 import { deviation, largest, mean, range, sum, tabulate } from '../../../../linalg/statistics.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import { CheckLog } from '../../../checks/check.js';
@@ -11,8 +10,7 @@ import { THRESHOLDS } from '../../../checks/thresholds.js';
 import { errorLevel } from '../../../scene/errors.js';
 import type { Readings } from '../../readings.js';
 import { neededBeside } from '../../usable.js';
-import type { BatchFit } from '../fit/batch-fit.js';
-import { fitBatch } from '../fit/batch-fit.js';
+import { type BatchFit, fitBatch } from '../fit/batch-fit.js';
 import type { NewtonResult } from '../fit/estimator.js';
 import { pickSnapshots } from '../select.js';
 import { withoutSensors } from '../swapped-pair.js';
