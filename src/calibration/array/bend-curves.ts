@@ -8,22 +8,22 @@ import { interpolate, responseGains } from './response-curve.js';
 const brief = (value: number): number => Number(value.toFixed(3));
 
 /**
- * Bends each curve through the bands that rest on other evidence, which they do because it is better. The bands are in
+ * Bends each curve through the bands that know better: from other evidence, or from newer data. The bands are in
  * the curves' gauge.
  */
 export function bendCurves(
   responses: readonly SensorResponse[],
-  bands: readonly (BandEstimate & { readonly hertz: number })[],
+  bands: readonly (BandEstimate & { readonly hertz: number; readonly isOnCurves: boolean })[],
 ): SensorResponse[] {
   const known = bands
     .toSorted((a, b) => a.hertz - b.hertz)
     .map((band) => {
       const own = responseGains(responses, band.hertz);
-      const ratio = over(band.evidence === 'spectrum' ? own : band.gains, own);
+      const ratio = over(band.isOnCurves ? own : band.gains, own);
       return { ...band, sizes: magnitudes(ratio), phases: angles(ratio) };
     });
   // With a point at every band, a curve can pass through them all.
-  const knots = known.some(({ evidence }) => evidence !== 'spectrum') ? known.map(({ hertz }) => hertz) : [];
+  const knots = known.some(({ isOnCurves }) => !isOnCurves) ? known.map(({ hertz }) => hertz) : [];
   const frequenciesHz = [...new Set([...(responses[0].curve?.frequenciesHz ?? []), ...knots])].sort((a, b) => a - b);
   return responses.map((response, i) => {
     const { curve } = response;
@@ -33,7 +33,7 @@ export function bendCurves(
     const across = (values: number[], at: number): number => (values.length > 0 ? interpolate(hertz, values, at) : 0);
 
     // The least-squares delay, from the bands that are news to the curve.
-    const weights = heard.map((band) => (band.evidence === 'spectrum' ? 0 : (band.phaseSigmaDeg[i] * DEGREE) ** -2));
+    const weights = heard.map((band) => (band.isOnCurves ? 0 : (band.phaseSigmaDeg[i] * DEGREE) ** -2));
     const precision =
       response.delaySigmaSeconds ** -2 + sum(weights.map((weight, b) => weight * (TURN * hertz[b]) ** 2));
     const delay = -sum(heard.map(({ phases }, b) => weights[b] * TURN * hertz[b] * phases[i])) / precision;

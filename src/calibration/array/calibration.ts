@@ -62,11 +62,15 @@ export class ArrayCalibration {
 
   /** Only new data, or a band that comes or goes, may change what is published. */
   private isNews(estimates: readonly BandEstimate[]): boolean {
-    return estimates.some(({ state, epoch, lastSequence }, band) => {
-      const known = this.value.gauges[band];
-      if (state === 'acquiring') return !!known;
-      return known?.epoch !== epoch || (state === 'locked' && lastSequence !== this.sequences[band]);
-    });
+    // Earlier releases stored no responses.
+    return (
+      !this.value.responses ||
+      estimates.some(({ state, epoch, lastSequence }, band) => {
+        const known = this.value.gauges[band];
+        if (state === 'acquiring') return !!known;
+        return known?.epoch !== epoch || (state === 'locked' && lastSequence !== this.sequences[band]);
+      })
+    );
   }
 
   private revised(estimates: readonly BandEstimate[], findings?: SampleFindings): ArrayMemory {

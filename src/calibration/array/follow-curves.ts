@@ -44,7 +44,9 @@ export function followCurves(
     return combine(gauges[band].ramps, coefficients, fitted.length).map((phase) => -phase / (TURN * frequencies[band]));
   });
   const weights = estimates.map(({ health }) => trustedOf(health));
+  const isFresh = fitted !== former;
   const decibels =
+    Number(isFresh) *
     DECIBELS_PER_NEPER *
     median(trusted.map((band) => levelOver(estimates[band].gains, curvesAt(fitted, band), weights[band])));
   const responses = fitted.map(({ curve, ...response }, i) => ({
@@ -62,9 +64,11 @@ export function followCurves(
     const { phases } = near.coherence > IN_PLACE ? near : bestRamp(open, phasors, RAMP_RADIUS);
     return { epoch, joined: true, logScale: levelOver(target, gains, weights[band]), phase: [...phases] };
   });
-  const bands = chosen.flatMap((gauge, band) =>
-    gauge ? { ...estimates[band], gains: inGauge(estimates[band].gains, gauge), hertz: frequencies[band] } : [],
-  );
+  const bands = chosen.flatMap((gauge, band) => {
+    const { gains, evidence, state } = estimates[band];
+    const isOnCurves = evidence === 'spectrum' && (isFresh || state !== 'locked');
+    return gauge ? { ...estimates[band], gains: inGauge(gains, gauge), hertz: frequencies[band], isOnCurves } : [];
+  });
   // A sensor that no band hears keeps its last good response.
   const isHeard = (i: number): boolean => bands.some(({ health }) => hasSignal(health[i]));
   return {

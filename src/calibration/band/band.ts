@@ -70,6 +70,7 @@ export class Band {
       ...this.arbiter.report(),
       lastSequence,
       frozen,
+      aside: this.tracks.map(({ setback }) => setback).find((setback) => setback && spoilsOthers(setback)),
       ...(notices?.length && { notices }),
       ...(offsets && { offsets: vectorFrom(offsets) }),
     };

@@ -13,7 +13,7 @@ import type { WeakModes, WeakModeView } from './weak-modes.js';
 /** While holding, variances grow by at least this share of the usual one a batch: the last rate seen may not last. */
 const HOLDING_GROWTH = 0.05;
 /** Gains that the data speak against may be anywhere. With this variance, any phase is within three bars or so. */
-const SUSPECT_VARIANCE = 0.6;
+export const SUSPECT_VARIANCE = 0.6;
 
 export interface Anchor {
   /** Phases to add to the gains, which move the reference to where it is said to be. */

@@ -2,12 +2,13 @@
 
 import { DECIBELS_PER_NEPER, DEGREE } from '../../linalg/angles.js';
 import { type ComplexVector, copyVector, onesVector } from '../../linalg/complex.js';
-import { multiple, squares } from '../../linalg/entrywise.js';
+import { atLeast, squares } from '../../linalg/entrywise.js';
 import { dot } from '../../linalg/real.js';
 import { sum } from '../../linalg/statistics.js';
 import { type Check, CheckLog, lastFailed } from '../checks/check.js';
 import { type Failure, spoilsOthers, tellingOf } from '../checks/failure.js';
 import { THRESHOLDS, USABLE_DECIBELS } from '../checks/thresholds.js';
+import { SUSPECT_VARIANCE } from '../fusion/belief.js';
 import { UNKNOWN_VARIANCE } from '../fusion/gain-filter.js';
 import { trustedOf } from '../fusion/health.js';
 import type { TrackReport } from '../fusion/track.js';
@@ -15,7 +16,10 @@ import type { BandEstimate, BandSetup } from '../types.js';
 import { FROZEN, reasonFor } from './reasons.js';
 
 /** What a band's best evidence says. Plain data, so that it can come from a worker. */
-export type BandReport = TrackReport & Pick<BandEstimate, 'lastSequence' | 'frozen'>;
+export interface BandReport extends TrackReport, Pick<BandEstimate, 'lastSequence' | 'frozen'> {
+  /** What its other evidence has found that would spoil gains, unless their bars allow for it. */
+  readonly aside?: Failure;
+}
 
 const SILENCE = tellingOf({ cause: 'no-signal' });
 
@@ -25,6 +29,8 @@ interface Objection {
   readonly checks: readonly Check[];
   /** Its gains were never right, so they are not even held. */
   readonly withdraws?: boolean;
+  /** Other bands speak against gains that its own data may not. */
+  readonly isShared?: boolean;
 }
 
 /** A finding of one band that speaks against them all. */
@@ -89,7 +95,7 @@ export class Verdict {
     // A large array can do without two swapped channels.
     const isSpared = failure.cause === 'swapped' && failure.channels.every((i) => report.health[i] !== 'ok');
     if (isSpared && band !== finder) return undefined;
-    return { reason: this.reasonFor(failure, finder), checks: failure.checks, withdraws };
+    return { reason: this.reasonFor(failure, finder), checks: failure.checks, withdraws, isShared: band !== finder };
   }
 
   /** Where more bands find that the signals do not fit the model than have gains, those are more likely luck. */
@@ -103,6 +109,7 @@ export class Verdict {
     return {
       reason: `${against.length} of ${reports.length} bands say that ${this.reasonFor(setback, reports.indexOf(against[0]))}`,
       checks: log.checks,
+      isShared: true,
       withdraws: against.filter(({ hasGains }) => !hasGains).length > withGains.length,
     };
   }
@@ -111,7 +118,11 @@ export class Verdict {
     return reasonFor(failure, this.setups[band].model);
   }
 
-  private estimateOf({ hasGains, setback, ...report }: BandReport, band: number, objection?: Objection): BandEstimate {
+  private estimateOf(
+    { hasGains, setback, aside: _, ...report }: BandReport,
+    band: number,
+    objection?: Objection,
+  ): BandEstimate {
     const failedCheck = objection && lastFailed(objection.checks);
     const estimate: BandEstimate = {
       ...report,
@@ -120,7 +131,9 @@ export class Verdict {
       ...(failedCheck && { failedCheck }),
       ...(contradictsModel(setback) && { contradictsModel: true }),
     };
-    return hasGains && !this.granted[band] ? withoutGains(estimate, this.setups[band].nominal) : estimate;
+    if (!hasGains) return estimate;
+    if (!this.granted[band]) return withoutGains(estimate, this.setups[band].nominal);
+    return objection?.isShared ? withLeastVariance(estimate, SUSPECT_VARIANCE) : estimate;
   }
 }
 
@@ -130,23 +143,25 @@ function contradictsModel(failure?: Failure): boolean {
 }
 
 /** On the root mean squares of the bars that would be published, over the sensors that are ok. */
-function uselessBars({ health, phaseSigmaDeg, amplitudeSigmaDb }: BandReport): Failure | undefined {
+function uselessBars({ health, phaseSigmaDeg, amplitudeSigmaDb, aside }: BandReport): Failure | undefined {
   const trusted = trustedOf(health);
   const rms = (bars: Float64Array): number => Math.sqrt(dot(squares(bars), trusted) / sum(trusted));
   const log = new CheckLog();
   const isUsable =
     log.below('phase bars', rms(phaseSigmaDeg), THRESHOLDS.usableDegrees) &&
     log.below('level bars', rms(amplitudeSigmaDb), USABLE_DECIBELS);
-  return isUsable ? undefined : { cause: 'rough', checks: log.checks };
+  return isUsable ? undefined : (aside ?? { cause: 'rough', checks: log.checks });
 }
 
 function withoutGains({ matchesNominal: _, ...estimate }: BandEstimate, nominal?: ComplexVector): BandEstimate {
-  const unknown = new Float64Array(estimate.health.length).fill(Math.sqrt(UNKNOWN_VARIANCE));
+  const gains = nominal ? copyVector(nominal) : onesVector(estimate.health.length);
+  return withLeastVariance({ ...estimate, anchored: false, gains }, UNKNOWN_VARIANCE);
+}
+
+function withLeastVariance(estimate: BandEstimate, variance: number): BandEstimate {
   return {
     ...estimate,
-    anchored: false,
-    gains: nominal ? copyVector(nominal) : onesVector(unknown.length),
-    amplitudeSigmaDb: multiple(unknown, DECIBELS_PER_NEPER),
-    phaseSigmaDeg: multiple(unknown, 1 / DEGREE),
+    amplitudeSigmaDb: atLeast(estimate.amplitudeSigmaDb, Math.sqrt(variance) * DECIBELS_PER_NEPER),
+    phaseSigmaDeg: atLeast(estimate.phaseSigmaDeg, Math.sqrt(variance) / DEGREE),
   };
 }
