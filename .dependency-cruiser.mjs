@@ -10,7 +10,17 @@ function layers(name, folders) {
 }
 
 const NUMERICS = ['linalg/', 'kernels/', 'models/', 'recovery/', 'papers/', 'calibration/'];
-const CALIBRATION = ['checks/', 'gauge/', 'fusion/', 'evidence/', 'band/', 'calibrator', 'wideband/'];
+const CALIBRATION = [
+  'checks/',
+  'gauge/',
+  'fusion/',
+  'scene/',
+  'evidence/',
+  'verdict/',
+  'band/',
+  'array/',
+  'calibrator',
+];
 
 export default {
   forbidden: [
@@ -28,8 +38,14 @@ export default {
     forbid('only-kernels-see-pointers', { pathNot: under('kernels/') }, { path: under('kernels/(instance|memory)') }),
     forbid(
       'fusion-and-states-know-no-snapshots',
-      { path: under('calibration/(checks|gauge|fusion|band)/') },
-      { path: under('recovery/', 'kernels/(?!drift)', 'calibration/evidence/(?!types)') },
+      { path: under('calibration/(checks|gauge|fusion|verdict|band|array)/') },
+      {
+        path: under(
+          'recovery/(?!delays)',
+          'kernels/(?!drift)',
+          'calibration/evidence/(?!kinds|route|offers|offsets|backoff)',
+        ),
+      },
     ),
     forbid(
       'evidence-imports-no-other-kind',

@@ -5,18 +5,34 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { stringify } from 'csv-stringify/sync';
+import { quantile } from '../src/linalg/statistics.js';
 import { packagePath } from '../src/package-root.js';
-import { SCENES } from '../test/support/trials.js';
+import { FIRST_SCENES, SCENES } from '../test/support/trials.js';
 
 /** Fixed before the first run. `SEED` starts another set, whose runs get a file of their own. */
-const FIRST_SEED = Number(process.env.SEED ?? 12_000);
+const FIRST_SEED = Number(process.env.SEED ?? 15_000);
 /** Each scene gets these on each of its arrays: four at each noise level. */
 const SEEDS = Array.from({ length: 16 }, (_, k) => FIRST_SEED + k);
 const FILE = process.env.SEED ? `honesty-${FIRST_SEED}.csv` : 'honesty.csv';
-const LIMITS = { wrong: 0.005, locked: 0.95 };
+/** Shares of the runs that published gains, in all scenes and in the first 18; and of the sound arrays. */
+const LIMITS = { wrong: 0.002, wrongAtFirst: 0.0056, locked: 0.95, barDegrees: 15 };
 
 const share = (count, of) => `${count} of ${of} (${((100 * count) / of).toFixed(2)}%)`;
 const count = (runs, key) => runs.filter((run) => run[key]).length;
+
+/** Wide bars are never wrong, so their widths go with every count. */
+function summaryOf(runs) {
+  const published = runs.filter((run) => run.barDegrees !== undefined);
+  const bars = published.map((run) => run.barDegrees);
+  const widths = [0.5, 0.9].map((part) => quantile(bars, part).toFixed(1));
+  const wrong = count(runs, 'wrong');
+  return {
+    rate: wrong / published.length,
+    text: published.length
+      ? `${share(wrong, published.length)} that published were wrong; bars ${widths[0]}°, and ${widths[1]}° at the 90% point`
+      : 'none published',
+  };
+}
 
 export default async function* ({ quick, folder, progress, onEnd }) {
   const workers = Array.from({ length: availableParallelism() }, () =>
@@ -44,7 +60,7 @@ export default async function* ({ quick, folder, progress, onEnd }) {
     runs.push(...some);
     yield {
       what: scene,
-      result: `${count(some, 'wrong')} wrong and ${count(some, 'locked')} locked, of ${some.length}`,
+      result: `${count(some, 'locked')} of ${some.length} end locked; ${summaryOf(some).text}`,
     };
   }
 
@@ -54,12 +70,21 @@ export default async function* ({ quick, folder, progress, onEnd }) {
   writeFileSync(path, stringify(runs, { header: true, columns, cast: { boolean: (value) => String(Number(value)) } }));
 
   const sound = runs.filter((run) => run.sound);
-  const [wrong, locked] = [count(runs, 'wrong'), count(sound, 'locked')];
+  const locked = count(sound, 'locked');
+  const [all, first] = [runs, runs.filter(({ scene }) => scene in FIRST_SCENES)].map(summaryOf);
+  const widest = Math.max(...runs.map((run) => run.lockedBarDegrees));
+  yield { what: 'All scenes', result: all.text, target: 'under 0.2%', met: all.rate < LIMITS.wrong };
   yield {
-    what: 'Runs with wrong gains',
-    result: share(wrong, runs.length),
-    target: '0.5% at most',
-    met: wrong <= LIMITS.wrong * runs.length,
+    what: 'The first 18 scenes',
+    result: first.text,
+    target: 'under 0.56%',
+    met: first.rate < LIMITS.wrongAtFirst,
+  };
+  yield {
+    what: 'The widest bars that a run ends locked with',
+    result: `${widest.toFixed(1)}°`,
+    target: '15° at most',
+    met: widest <= LIMITS.barDegrees,
   };
   yield {
     what: 'Sound arrays that end locked',

@@ -1,10 +1,10 @@
 // Runs the honesty trials that its parent sends, so that every core has some.
 import { runTrial } from '../../test/support/trials.js';
 
-process.on('message', ([scene, array, seed]) => {
-  const { snrDb, size, updates, worst, wrong, locked } = runTrial(scene, array, seed);
+process.on('message', async ([scene, array, seed]) => {
+  const { snrDb, size, updates, worst, ...outcome } = await runTrial(scene, array, seed);
   const figures = Object.entries(worst ?? {}).map(([key, value]) => [key, Number(Number(value).toFixed(2))]);
   const states = updates.map(({ state }) => state[0]).join('');
   const { evidence } = updates.find(({ miss }) => miss === worst);
-  process.send({ ...Object.fromEntries(figures), scene, array, seed, snrDb, size, states, evidence, wrong, locked });
+  process.send({ ...Object.fromEntries(figures), scene, array, seed, snrDb, size, states, evidence, ...outcome });
 });

@@ -1,6 +1,5 @@
 import { InputError } from '../errors.js';
-import type { FrameAnalyser } from '../kernels/frame.js';
-import { createFrameAnalyser } from '../kernels/frame.js';
+import { createFrameAnalyser, type FrameAnalyser } from '../kernels/frame.js';
 
 export interface FramerOptions {
   readonly channels: number;

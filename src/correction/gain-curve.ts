@@ -1,13 +1,13 @@
 import { scattersOf } from '../calibration/array/align-bands.js';
 import { MISFIT_LIMIT } from '../calibration/array/band-phases.js';
-import { type Delay, NO_DELAY, type PhaseSample, phaseOfDelay } from '../calibration/array/delay.js';
-import { searchArray } from '../calibration/array/delay-search.js';
 import { DelayTracker } from '../calibration/array/delay-tracker.js';
 import { hasSignal } from '../calibration/fusion/health.js';
 import { Gauge } from '../calibration/gauge/gauge.js';
 import type { SensorHealth } from '../calibration/types.js';
 import { DEGREE, wrap } from '../linalg/angles.js';
 import { angles, type ComplexVector, zeroVector } from '../linalg/complex.js';
+import { type Delay, NO_DELAY, type PhaseSample, phaseOfDelay } from '../recovery/delays/delay.js';
+import { searchArray } from '../recovery/delays/delay-search.js';
 
 export interface MeasuredBand {
   readonly frequencyHz: number;

@@ -1,6 +1,6 @@
 import { coherencesOf } from '../calibration/evidence/covariance/data/coherences.js';
-import { leadingPairs } from '../calibration/evidence/covariance/data/subspace.js';
 import type { Sums } from '../calibration/evidence/covariance/data/sums.js';
+import { leadingPairs } from '../linalg/subspace.js';
 
 const PARTS = 6;
 

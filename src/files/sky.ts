@@ -6,8 +6,7 @@ import { directionOfCosines } from '../models/geometry.js';
 import type { Point } from '../models/spec.js';
 import { fromPolar } from './geometry/coordinates.js';
 import { angleUnitOf } from './geometry/units.js';
-import type { Row, Table } from './tables/table.js';
-import { allRows, openTable, wordsOf } from './tables/table.js';
+import { allRows, openTable, type Row, type Table, wordsOf } from './tables/table.js';
 import { quote, type Warn } from './text.js';
 
 const COLUMNS = {

@@ -1,5 +1,4 @@
-import type { Pointer } from './instance.js';
-import { kernels } from './instance.js';
+import { kernels, type Pointer } from './instance.js';
 import { downloadDoubles, reserve, upload, view, withScratch } from './memory.js';
 
 /** Floats in a row of wasm/drift.ts: one for each drift rate. */

@@ -1,11 +1,8 @@
 import type { ComplexVector } from '../linalg/complex.js';
-import type { Pointer } from './instance.js';
-import { kernels } from './instance.js';
+import { kernels, type Pointer } from './instance.js';
 import { download, downloadPlanes, reserve, upload, view, withScratch } from './memory.js';
-import type { Planes } from './planes.js';
-import { strideOf } from './planes.js';
-import type { FittedSource, KernelDictionary, PursuitResult } from './pursuit.js';
-import { useWaves, useWeights } from './pursuit.js';
+import { type Planes, strideOf } from './planes.js';
+import { type FittedSource, type KernelDictionary, type PursuitResult, useWaves, useWeights } from './pursuit.js';
 
 export interface ProjectionTask {
   readonly dictionary: KernelDictionary;

@@ -1,6 +1,5 @@
 import { copyOf } from '../linalg/allocation.js';
-import type { Pointer } from './instance.js';
-import { kernels } from './instance.js';
+import { kernels, type Pointer } from './instance.js';
 import { strideOf } from './planes.js';
 
 /** Runs `work`, then frees all the kernel memory that it took. */

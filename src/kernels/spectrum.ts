@@ -1,7 +1,6 @@
 import { kernels } from './instance.js';
 import { download, reserve, upload, uploadShorts, view, withScratch } from './memory.js';
-import type { Planes } from './planes.js';
-import { strideOf } from './planes.js';
+import { type Planes, strideOf } from './planes.js';
 
 const LANES = 4;
 

@@ -1,5 +1,4 @@
-import type { ComplexMatrix } from '../linalg/complex.js';
-import { magnitudes } from '../linalg/complex.js';
+import { type ComplexMatrix, magnitudes } from '../linalg/complex.js';
 import { mean } from '../linalg/statistics.js';
 import type { MatrixSpec } from './spec.js';
 import type { ModelTraits } from './traits.js';

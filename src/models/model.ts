@@ -1,6 +1,5 @@
 import { createFarField } from './far-field.js';
-import type { MatrixModel } from './matrix.js';
-import { createMatrixModel } from './matrix.js';
+import { createMatrixModel, type MatrixModel } from './matrix.js';
 import { createNearField } from './near-field.js';
 import type { ModelSpec } from './spec.js';
 import type { SteeringModel } from './steering.js';

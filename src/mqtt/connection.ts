@@ -2,8 +2,17 @@ import { BehaviorSubject, filter, firstValueFrom, Observable, Subject, takeUntil
 import { LIMITS } from '../limits.js';
 import { createLogThrottle, type Logger, silentLogger } from '../logging.js';
 import { HungUpError } from './failures.js';
-import type { Endpoint, Link, LinkState, Message, Payload, PublishOptions, Qos, Will } from './link.js';
-import { toBuffer } from './link.js';
+import {
+  type Endpoint,
+  type Link,
+  type LinkState,
+  type Message,
+  type Payload,
+  type PublishOptions,
+  type Qos,
+  toBuffer,
+  type Will,
+} from './link.js';
 import { Listeners } from './listeners.js';
 import { findMissingFeatures } from './missing-features.js';
 import { Outbox } from './outbox.js';

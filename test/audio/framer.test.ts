@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { createRandom, lineArray, spiralArray } from '../../simulators/index.js';
 import { chooseFrameLength, chooseFrequencies, frameWarning } from '../../src/audio/bands.js';
 import { Framer } from '../../src/audio/framer.js';
-import { delayReach } from '../../src/calibration/array/delay-search.js';
+import { delayReach } from '../../src/recovery/delays/delay-search.js';
 import { interleave, RATE } from '../support/audio.js';
 import { largest } from '../support/band-estimates.js';
 

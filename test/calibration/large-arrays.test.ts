@@ -11,9 +11,9 @@ import {
   withFixedSources,
 } from '../../simulators/index.js';
 import { createBandCalibrator } from '../../src/calibration/calibrator.js';
-import { denseInverse, lowRankInverse } from '../../src/calibration/evidence/sparse/fit/inverse.js';
 import { squaredCoherence } from '../../src/linalg/complex.js';
 import { orthonormalise, projectOff } from '../../src/linalg/real.js';
+import { denseInverse, lowRankInverse } from '../../src/linalg/regularised-inverse.js';
 import { range, sum, tabulate } from '../../src/linalg/statistics.js';
 import { createModel } from '../../src/models/model.js';
 import { waveLattice } from '../../src/recovery/wave-lattice.js';

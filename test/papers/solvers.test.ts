@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { calibrationProblem, relativeError } from '../../experiments/problems.js';
 import { gaussianVector, type Random, randomGains, trueErrorDb } from '../../simulators/index.js';
-import { descendOnBatch } from '../../src/calibration/evidence/sparse/solvers/paper-matrix.js';
 import { magnitudes, onesVector, rowOf, times, zeroMatrix } from '../../src/linalg/complex.js';
 import { apply, timesColumns } from '../../src/linalg/dense.js';
 import { sum } from '../../src/linalg/statistics.js';
 import { multipleOf, plusMultiple } from '../../src/linalg/vectors.js';
+import { descendOnBatch } from '../../src/papers/shen/batch.js';
 import { calibrateByDescent } from '../../src/papers/shen/conjugate-gradient.js';
 import { calibrateConvex } from '../../src/papers/shen/convex.js';
 import { psi } from '../../src/papers/shen/psi.js';

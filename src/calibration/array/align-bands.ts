@@ -1,4 +1,6 @@
 import { mean, median, quantile, sum, tabulate } from '../../linalg/statistics.js';
+import { type DelayFit, MODEL_VARIANCE, polarityOf, refineDelay } from '../../recovery/delays/delay.js';
+import { evidenceBySensor, type FoundDelay, mostAreFree, searchArray } from '../../recovery/delays/delay-search.js';
 import {
   type BandPhases,
   type Delays,
@@ -9,8 +11,6 @@ import {
   searchShift,
   shifted,
 } from './band-phases.js';
-import { type DelayFit, MODEL_VARIANCE, polarityOf, refineDelay } from './delay.js';
-import { evidenceBySensor, type FoundDelay, mostAreFree, searchArray } from './delay-search.js';
 import { chainBands, type Start, shiftToPolarities, slopesFromBeat } from './unwrap-starts.js';
 
 export interface BandSolution {

@@ -1,9 +1,9 @@
 import { DEGREE, wrap } from '../../linalg/angles.js';
 import { fromPolar } from '../../linalg/complex.js';
 import { median } from '../../linalg/statistics.js';
+import { type Delay, MODEL_VARIANCE, type PhaseSample, phaseOfDelay } from '../../recovery/delays/delay.js';
 import type { Gauge } from '../gauge/gauge.js';
 import { bestRamp } from '../gauge/ramp-search.js';
-import { type Delay, MODEL_VARIANCE, type PhaseSample, phaseOfDelay } from './delay.js';
 
 /** One band's phases, relative to the nominal ones. */
 export interface BandPhases {

@@ -2,10 +2,10 @@ import { DEGREE } from '../../linalg/angles.js';
 import { angles, type ComplexVector, fromPolar, magnitudes, over, scaled, times } from '../../linalg/complex.js';
 import { addScaled } from '../../linalg/real.js';
 import { mean } from '../../linalg/statistics.js';
+import { MODEL_VARIANCE } from '../../recovery/delays/delay.js';
 import type { Gauge } from '../gauge/gauge.js';
 import type { BandEstimate } from '../types.js';
 import { type BandPhases, shifted } from './band-phases.js';
-import { MODEL_VARIANCE } from './delay.js';
 import type { BandGauge } from './types.js';
 
 interface BandFacts extends Pick<BandPhases, 'frequencyHz' | 'gauge'> {

@@ -1,10 +1,10 @@
 import { TURN } from '../../linalg/angles.js';
 import { addScaled } from '../../linalg/real.js';
 import { range, sum, tabulate } from '../../linalg/statistics.js';
+import { mostAreFree } from '../../recovery/delays/delay-search.js';
 import type { Gauge } from '../gauge/gauge.js';
 import type { BandSolution } from './align-bands.js';
 import { type BandPhases, searchShift, shifted, shiftToward } from './band-phases.js';
-import { mostAreFree } from './delay-search.js';
 
 // Delaying every sensor by t + p.v, for any t and v, moves the clock and the sky but keeps the bands aligned.
 // The functions here choose t and v, and give each band's shift for that choice.

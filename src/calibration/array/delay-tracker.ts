@@ -1,7 +1,7 @@
+import { refineDelay } from '../../recovery/delays/delay.js';
+import { delayReach, type FoundDelay, mostAreFree, searchDelay } from '../../recovery/delays/delay-search.js';
 import { scattersOf, searchDelays } from './align-bands.js';
 import { type BandPhases, type Delays, samplesOf } from './band-phases.js';
-import { refineDelay } from './delay.js';
-import { delayReach, type FoundDelay, mostAreFree, searchDelay } from './delay-search.js';
 
 /** A fall in a sensor's evidence that suggests its delay has jumped. */
 const SUSPICIOUS_FALL = 2;

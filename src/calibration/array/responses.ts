@@ -1,8 +1,8 @@
 import { sum } from '../../linalg/statistics.js';
+import { type Delay, NO_DELAY, polarityOf } from '../../recovery/delays/delay.js';
+import { type FoundDelay, searchDelay } from '../../recovery/delays/delay-search.js';
 import type { BandEstimate, BandSetup, SensorResponse } from '../types.js';
 import type { Delays } from './band-phases.js';
-import { type Delay, NO_DELAY, polarityOf } from './delay.js';
-import { type FoundDelay, searchDelay } from './delay-search.js';
 
 /** Real sensors' levels vary from band to band by about this much, however small their error bars. */
 const LEVEL_RIPPLE_DB = 0.3;

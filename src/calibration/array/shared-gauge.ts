@@ -1,6 +1,7 @@
 import { DEGREE, wrap } from '../../linalg/angles.js';
 import { dot } from '../../linalg/real.js';
 import { range, sum } from '../../linalg/statistics.js';
+import type { FoundDelay } from '../../recovery/delays/delay-search.js';
 import { type BandSolution, evidenceOf, isConvincing, solveBands } from './align-bands.js';
 import {
   type BandPhases,
@@ -15,7 +16,6 @@ import {
 } from './band-phases.js';
 import type { BandState } from './band-state.js';
 import { nominalShifts, pinnedShifts } from './choose-clock.js';
-import type { FoundDelay } from './delay-search.js';
 import { DelayTracker } from './delay-tracker.js';
 
 /** A published band is not moved for less than this, nor any band for less than its sensors' scatter could explain. */

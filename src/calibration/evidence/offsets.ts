@@ -1,13 +1,11 @@
 import { columnMoments } from '../../kernels/screen.js';
 import { zeros } from '../../linalg/allocation.js';
-import type { ComplexVector } from '../../linalg/complex.js';
-import { copyVector, powers, zeroVector } from '../../linalg/complex.js';
+import { type ComplexVector, copyVector, powers, zeroVector } from '../../linalg/complex.js';
 import { below, divided, multiplied, where } from '../../linalg/entrywise.js';
 import { clamp, largest } from '../../linalg/statistics.js';
 import { plusMultiple } from '../../linalg/vectors.js';
 import { THRESHOLDS } from '../checks/thresholds.js';
-import type { Readings } from './readings.js';
-import { screenReadings } from './readings.js';
+import { type Readings, screenReadings } from './readings.js';
 import { hasCommonSignal } from './structure.js';
 
 /** The running mean remembers about this many readings, so that it follows a slow drift. */

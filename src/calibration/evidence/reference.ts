@@ -3,8 +3,7 @@ import type { ComplexVector } from '../../linalg/complex.js';
 import type { Point } from '../../models/spec.js';
 import type { Reference, SnapshotBatch } from '../types.js';
 import { subtracted } from './offsets.js';
-import type { Readings } from './readings.js';
-import { joinSamples, screenReadings } from './readings.js';
+import { joinSamples, type Readings, screenReadings } from './readings.js';
 
 /** More snapshots than this add nothing that a real array's direction errors leave. */
 const MOST_SNAPSHOTS = 1024;

@@ -1,8 +1,7 @@
 // What snapshots show whatever the gains and the geometry.
 
 import { gramOf } from '../../kernels/products.js';
-import type { ComplexVector } from '../../linalg/complex.js';
-import { magnitudes } from '../../linalg/complex.js';
+import { type ComplexVector, magnitudes } from '../../linalg/complex.js';
 import { dot, positiveIndices } from '../../linalg/real.js';
 import { deviation, mean, median, subsample, sum } from '../../linalg/statistics.js';
 import { equalised, loudest, loudness } from './equalised.js';

@@ -4,8 +4,7 @@ import { positiveIndices } from '../../linalg/real.js';
 import { mean, range, sum } from '../../linalg/statistics.js';
 import type { Gauge } from '../gauge/gauge.js';
 import type { Variances } from './belief.js';
-import type { Expectation } from './health.js';
-import { trustedOf } from './health.js';
+import { type Expectation, trustedOf } from './health.js';
 
 /** The chance, beforehand, that the nominal levels are right; and the same for the phases. */
 const PRIOR_NOMINAL = 0.3;

@@ -1,6 +1,5 @@
 import { detrend, fitWeighted } from '../../linalg/cholesky.js';
-import type { ComplexVector } from '../../linalg/complex.js';
-import { angles, fromPolar, magnitudes, over } from '../../linalg/complex.js';
+import { angles, type ComplexVector, fromPolar, magnitudes, over } from '../../linalg/complex.js';
 import { logarithms, shifted, wrapped } from '../../linalg/entrywise.js';
 import { combine, dot } from '../../linalg/real.js';
 import { sum } from '../../linalg/statistics.js';

@@ -1,6 +1,6 @@
-import type { ComplexMatrix } from '../../linalg/complex.js';
 import {
   angles,
+  type ComplexMatrix,
   type ComplexVector,
   columnOf,
   fromPolar,

@@ -1,7 +1,7 @@
 import { zeros } from '../../linalg/allocation.js';
 import { DECIBELS_PER_NEPER, DEGREE } from '../../linalg/angles.js';
 import { type ComplexVector, over, zeroVector } from '../../linalg/complex.js';
-import { added, atLeast, multiplied, shifted } from '../../linalg/entrywise.js';
+import { added, atLeast, multiple, multiplied, shifted } from '../../linalg/entrywise.js';
 import { deviation, mean, median } from '../../linalg/statistics.js';
 import type { Model } from '../../models/model.js';
 import type { BatchPursuit } from '../../recovery/batch/pursuit.js';
@@ -20,6 +20,7 @@ import { Roughness } from './roughness.js';
 import { scatterOf } from './scatter.js';
 import { type SmoothError, smoothError } from './smooth.js';
 import type { Cell, SceneView } from './view.js';
+import { SMOOTHNESS } from './wavefronts.js';
 
 /** What a belief from before the ledger counts for at most: this many directions. */
 const INHERITED_DIRECTIONS = 16;
@@ -197,7 +198,7 @@ export class SceneErrors {
   private settle(view: SceneView, batch: Heard, belief: Expectation): Revision {
     const { ledger, batches } = this;
     const {
-      model: { sensors },
+      model: { sensors, spherical },
       nearness,
     } = this.setting;
     const least = Math.max(this.misfit.likely, this.echoes.likely);
@@ -225,19 +226,29 @@ export class SceneErrors {
       inflation
         ? multiplied(systematic[part], atLeast(inflation.subarray(offset, offset + sensors), 1))
         : systematic[part];
-    const patterned = (part: keyof Variances): Float64Array =>
-      atLeast(
-        added(range?.variances?.[part] ?? zeros(sensors), smooth?.[part].variance ?? zeros(sensors)),
-        range?.shade ?? 0,
-      );
+    const own = { amplitude: inflated('amplitude', 0), phase: inflated('phase', sensors) };
+    // A region's sources are all on one side, so they share much of their levels' errors, which the fit then takes as
+    // they are. Smooth phases it hides by moving the sources in range, and so inflates.
+    const hidden = {
+      amplitude: multiple(systematic.amplitude, SHARED_OVER_SEEN - 1),
+      phase: multiple(own.phase, SMOOTHNESS - 1),
+    };
+    const patterned = (part: keyof Variances): Float64Array => {
+      const parts = [spherical && hidden[part], range?.variances?.[part], smooth?.[part].variance];
+      const all = parts.reduce<Float64Array>((total, one) => (one ? added(total, one) : total), zeros(sensors));
+      return atLeast(all, range?.shade ?? 0);
+    };
     return {
       factors,
-      systematic: { amplitude: inflated('amplitude', 0), phase: inflated('phase', sensors) },
-      scenery: (smooth || range) && {
-        mean: smooth ? { re: smooth.amplitude.mean, im: smooth.phase.mean } : zeroVector(sensors),
-        amplitude: patterned('amplitude'),
-        phase: patterned('phase'),
-      },
+      systematic: own,
+      scenery:
+        smooth || range || spherical
+          ? {
+              mean: smooth ? { re: smooth.amplitude.mean, im: smooth.phase.mean } : zeroVector(sensors),
+              amplitude: patterned('amplitude'),
+              phase: patterned('phase'),
+            }
+          : undefined,
     };
   }
 

@@ -1,10 +1,10 @@
 import { type ComplexVector, exponentialOf, powers, times, zeroVector } from '../../linalg/complex.js';
 import { median, range, sum } from '../../linalg/statistics.js';
 import { addMultiple, plusMultiple } from '../../linalg/vectors.js';
+import { BEAM, coherences } from '../../models/group.js';
 import { type Expectation, trustedOf } from '../fusion/health.js';
 import type { UncertainGains } from '../fusion/measurement.js';
 import type { Gauge } from '../gauge/gauge.js';
-import { BEAM, coherences } from './group.js';
 import { type Cell, lessOne, plusOne } from './view.js';
 
 /** As shares of v: how much one path's error wanders, and from how much on it is another path. */

@@ -3,7 +3,7 @@ import { gramOf } from '../../kernels/products.js';
 import { scaled } from '../../linalg/complex.js';
 import { dot } from '../../linalg/real.js';
 import { clamp, range, sum } from '../../linalg/statistics.js';
-import { BEAM, coherences } from './group.js';
+import { BEAM, coherences } from '../../models/group.js';
 import type { Cell } from './view.js';
 
 /** Directions that the array's scatter is worth, beside one sensor's own. */

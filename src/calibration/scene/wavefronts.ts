@@ -9,10 +9,10 @@ import { type ComplexVector, scaled } from '../../linalg/complex.js';
 import { added, multiple, multiplied, squares, subtracted } from '../../linalg/entrywise.js';
 import { combine, dot } from '../../linalg/real.js';
 import { mean, sum, tabulate } from '../../linalg/statistics.js';
+import { gatherAliases } from '../../models/aliases.js';
 import type { Model } from '../../models/model.js';
 import type { Variances } from '../fusion/belief.js';
 import { gaugeOf } from '../gauge/gauge.js';
-import { gatherAliases } from './aliases.js';
 import type { Cell } from './view.js';
 
 /** The sky's centre is not known, as the ramp is not. This is the rms of a direction cosine that could be any. */

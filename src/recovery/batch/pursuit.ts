@@ -1,8 +1,12 @@
 import type { Planes } from '../../kernels/planes.js';
-import type { FittedSource, KernelDictionary, PursuitResult, PursuitRule } from '../../kernels/pursuit.js';
-import { pursueSnapshots } from '../../kernels/pursuit.js';
-import type { ComplexVector } from '../../linalg/complex.js';
-import { powers } from '../../linalg/complex.js';
+import {
+  type FittedSource,
+  type KernelDictionary,
+  type PursuitResult,
+  type PursuitRule,
+  pursueSnapshots,
+} from '../../kernels/pursuit.js';
+import { type ComplexVector, powers } from '../../linalg/complex.js';
 import { divided, multiple } from '../../linalg/entrywise.js';
 import { positiveIndices } from '../../linalg/real.js';
 import { medianAmong, smallest } from '../../linalg/statistics.js';

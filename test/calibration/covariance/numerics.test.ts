@@ -12,7 +12,6 @@ import {
   simulateArray,
 } from '../../../simulators/index.js';
 import { coherencesOf, reordered } from '../../../src/calibration/evidence/covariance/data/coherences.js';
-import { pairProducts } from '../../../src/calibration/evidence/covariance/data/pairs.js';
 import { Pool } from '../../../src/calibration/evidence/covariance/data/pool.js';
 import { sumsOfReadings } from '../../../src/calibration/evidence/covariance/data/snapshot-sums.js';
 import { sumsOfCovariance } from '../../../src/calibration/evidence/covariance/data/sums.js';
@@ -24,6 +23,7 @@ import { PointSky } from '../../../src/calibration/evidence/covariance/sky/point
 import { normalMatrix, pairsOfSlope } from '../../../src/calibration/evidence/covariance/sky/slopes.js';
 import { screenReadings } from '../../../src/calibration/evidence/readings.js';
 import { fromPolar, scaled, squaredNorm, times } from '../../../src/linalg/complex.js';
+import { pairProducts } from '../../../src/linalg/pairs.js';
 import { multipleOf, plusMultiple, realInner, squaredDistance } from '../../../src/linalg/vectors.js';
 import { createModel } from '../../../src/models/model.js';
 import { fixedScene, SPIRAL, THREE } from '../../support/covariances.js';

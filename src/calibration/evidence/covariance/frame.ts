@@ -1,8 +1,7 @@
 // A fit keeps the ramp that its search ended in, as its sources' places go with it. A frame is the pattern of phases
 // that takes its gains to the published ramp.
 
-import type { ComplexVector } from '../../../linalg/complex.js';
-import { angles, fromPolar, inner, over } from '../../../linalg/complex.js';
+import { angles, type ComplexVector, fromPolar, inner, over } from '../../../linalg/complex.js';
 import { combine } from '../../../linalg/real.js';
 import { range, sum } from '../../../linalg/statistics.js';
 import { trustedOf } from '../../fusion/health.js';
@@ -10,8 +9,7 @@ import { WeakModes } from '../../fusion/weak-modes.js';
 import type { Gauge } from '../../gauge/gauge.js';
 import { closestRamp } from '../../gauge/nearest.js';
 import type { Assessed } from './fit/assess.js';
-import type { Layout } from './layout.js';
-import { isAnchored } from './layout.js';
+import { isAnchored, type Layout } from './layout.js';
 import { PointSky } from './sky/points.js';
 
 /** The mean height of a direction, over the sky above 30 degrees. */

@@ -1,10 +1,7 @@
 import type { SteeringModel } from '../../../models/steering.js';
-import type { Gauge } from '../../gauge/gauge.js';
-import { gaugeOf } from '../../gauge/gauge.js';
-import type { LengthBins } from './fit/weights.js';
-import { lengthBins } from './fit/weights.js';
-import type { Baselines } from './sky/baselines.js';
-import { baselinesOf } from './sky/baselines.js';
+import { type Gauge, gaugeOf } from '../../gauge/gauge.js';
+import { type LengthBins, lengthBins } from './fit/weights.js';
+import { type Baselines, baselinesOf } from './sky/baselines.js';
 import { Field } from './sky/field.js';
 import { PointSky } from './sky/points.js';
 import type { Sky } from './sky/types.js';

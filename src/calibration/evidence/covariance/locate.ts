@@ -1,5 +1,4 @@
-import type { ComplexVector } from '../../../linalg/complex.js';
-import { powers, scaled, squaredNorm } from '../../../linalg/complex.js';
+import { type ComplexVector, powers, scaled, squaredNorm } from '../../../linalg/complex.js';
 import type { SteeringModel } from '../../../models/steering.js';
 import { locationOf } from '../../../recovery/methods/steering.js';
 import type { LocatedSource } from '../../../recovery/sources.js';

@@ -1,20 +1,16 @@
 // A warm solve, from the last gains and sky; and the quick look at each batch between solves.
 
-import type { ComplexVector } from '../../../linalg/complex.js';
-import { conjugate, powers, scaled, times, zeroVector } from '../../../linalg/complex.js';
+import { type ComplexVector, conjugate, powers, scaled, times, zeroVector } from '../../../linalg/complex.js';
 import { multiplied } from '../../../linalg/entrywise.js';
+import { applyPairs, pairProducts, rowSums } from '../../../linalg/pairs.js';
 import { dot, positiveIndices } from '../../../linalg/real.js';
 import { median, sum } from '../../../linalg/statistics.js';
 import { plusMultiple, realInner } from '../../../linalg/vectors.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
-import type { Coherences } from './data/coherences.js';
-import { applyPairs, MANY_SENSORS, pairProducts, rowSums } from './data/pairs.js';
-import type { Assessed } from './fit/assess.js';
-import { misfitShare } from './fit/assess.js';
-import type { Fit } from './fit/fit.js';
-import { alternate, modelOf, targetOf, withUnitSize } from './fit/fit.js';
-import type { PointFit } from './fit/grow.js';
-import { firstSource, grow, ranked, redundantFit, withKnown } from './fit/grow.js';
+import { type Coherences, MANY_SENSORS } from './data/coherences.js';
+import { type Assessed, misfitShare } from './fit/assess.js';
+import { alternate, type Fit, modelOf, targetOf, withUnitSize } from './fit/fit.js';
+import { firstSource, grow, type PointFit, ranked, redundantFit, withKnown } from './fit/grow.js';
 import { reweighted } from './fit/weights.js';
 import type { Layout } from './layout.js';
 import { PointSky } from './sky/points.js';

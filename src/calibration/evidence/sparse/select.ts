@@ -1,6 +1,6 @@
 import { pickVectors } from '../../../kernels/planes.js';
 import { clamp, mean, subsample, sum, tabulate } from '../../../linalg/statistics.js';
-import { coherences } from '../../scene/group.js';
+import { coherences } from '../../../models/group.js';
 import { equalised, loudest, loudness } from '../equalised.js';
 import type { Readings } from '../readings.js';
 

@@ -3,7 +3,7 @@
 
 import { type Planes, vectorAt } from '../../../kernels/planes.js';
 import { normalised, transposed } from '../../../linalg/complex.js';
-import { coherences } from '../../scene/group.js';
+import { coherences } from '../../../models/group.js';
 import type { Readings } from '../readings.js';
 import type { BatchFit } from './fit/batch-fit.js';
 

@@ -1,10 +1,8 @@
 import FFT from 'fft.js';
 import { TURN } from '../../../linalg/angles.js';
-import type { ComplexVector } from '../../../linalg/complex.js';
-import { zeroVector } from '../../../linalg/complex.js';
+import { type ComplexVector, zeroVector } from '../../../linalg/complex.js';
 import { clamp, median, sum } from '../../../linalg/statistics.js';
-import type { Layout } from './layout.js';
-import { bestOfPairs, solveDifferences } from './layout.js';
+import { bestOfPairs, type Layout, solveDifferences } from './layout.js';
 
 const NEWTON_STEPS = 4;
 /** After a step of this share of the largest, the next would be negligible. */

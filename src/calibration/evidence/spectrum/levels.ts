@@ -1,10 +1,8 @@
 import type { ComplexVector } from '../../../linalg/complex.js';
+import { type BlockValues, type Curves, fitCurves, type Term } from '../../../linalg/curve-regression.js';
 import { dot } from '../../../linalg/real.js';
 import { clamp, mean, quantile, range, sum, tabulate } from '../../../linalg/statistics.js';
-import type { Layout } from './layout.js';
-import { diffuseCoherence } from './layout.js';
-import type { BlockValues, Curves, Term } from './smooth.js';
-import { fitCurves } from './smooth.js';
+import { diffuseCoherence, type Layout } from './layout.js';
 import type { Sums } from './sums.js';
 
 /** The level's change, in nepers, that a baffle or a sphere can give direct sound at high frequencies. */

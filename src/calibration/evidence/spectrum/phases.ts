@@ -1,12 +1,9 @@
 import { TURN } from '../../../linalg/angles.js';
-import type { ComplexVector } from '../../../linalg/complex.js';
-import { conjugate, fromPolar, scaled, times } from '../../../linalg/complex.js';
+import { type ComplexVector, conjugate, fromPolar, scaled, times } from '../../../linalg/complex.js';
+import { type BlockValues, type Curves, fitCurves, type Term } from '../../../linalg/curve-regression.js';
 import { combine, dot } from '../../../linalg/real.js';
 import { mean, quantile, range, sum } from '../../../linalg/statistics.js';
-import type { Block, Layout } from './layout.js';
-import { diffuseCoherence, solveDifferences } from './layout.js';
-import type { BlockValues, Curves, Term } from './smooth.js';
-import { fitCurves } from './smooth.js';
+import { type Block, diffuseCoherence, type Layout, solveDifferences } from './layout.js';
 
 /** The fit takes in blocks up to these frequencies in turn, as multiples of the lowest, so that no phase wraps. */
 const STAGES = [5, 12, 30, Infinity];

@@ -1,7 +1,6 @@
 import type { Planes } from '../../../kernels/planes.js';
 import { crossSpectra } from '../../../kernels/spectrum.js';
-import type { ComplexVector } from '../../../linalg/complex.js';
-import { zeroVector } from '../../../linalg/complex.js';
+import { type ComplexVector, zeroVector } from '../../../linalg/complex.js';
 import { range } from '../../../linalg/statistics.js';
 import type { Layout } from './layout.js';
 

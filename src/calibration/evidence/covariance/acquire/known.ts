@@ -1,15 +1,12 @@
 // A known sky gives the true ramp, if the data leave no doubt which source is which.
 
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { angles, fromPolar, over, powers } from '../../../../linalg/complex.js';
+import { angles, type ComplexVector, fromPolar, over, powers } from '../../../../linalg/complex.js';
 import { dot } from '../../../../linalg/real.js';
 import { sum } from '../../../../linalg/statistics.js';
 import { CheckLog } from '../../../checks/check.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
-import type { Fit } from '../fit/fit.js';
-import { alternate, costOf, withBetterGains, withUnitSize } from '../fit/fit.js';
-import type { PointFit } from '../fit/grow.js';
-import { grow, ranked, withKnown } from '../fit/grow.js';
+import { alternate, costOf, type Fit, withBetterGains, withUnitSize } from '../fit/fit.js';
+import { grow, type PointFit, ranked, withKnown } from '../fit/grow.js';
 import { reweighted } from '../fit/weights.js';
 import type { Layout } from '../layout.js';
 

@@ -1,10 +1,7 @@
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { angles, fromPolar, over, times } from '../../../../linalg/complex.js';
+import { angles, type ComplexVector, fromPolar, over, times } from '../../../../linalg/complex.js';
 import { subsample } from '../../../../linalg/statistics.js';
-import type { Fit } from '../fit/fit.js';
-import { withBetterGains } from '../fit/fit.js';
-import type { PointFit } from '../fit/grow.js';
-import { firstSource, grow, MOST_SOURCES, ranked, redundantFit } from '../fit/grow.js';
+import { type Fit, withBetterGains } from '../fit/fit.js';
+import { firstSource, grow, MOST_SOURCES, type PointFit, ranked, redundantFit } from '../fit/grow.js';
 import { reweighted } from '../fit/weights.js';
 import type { Layout } from '../layout.js';
 import { PointSky } from '../sky/points.js';

@@ -1,8 +1,16 @@
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { angles, fromPolar, inner, powers, scaled, squaredCoherence, zeroVector } from '../../../../linalg/complex.js';
+import {
+  angles,
+  type ComplexVector,
+  fromPolar,
+  inner,
+  powers,
+  scaled,
+  squaredCoherence,
+  zeroVector,
+} from '../../../../linalg/complex.js';
 import { largest, range, sum } from '../../../../linalg/statistics.js';
+import { leadingPairs } from '../../../../linalg/subspace.js';
 import { addMultiple } from '../../../../linalg/vectors.js';
-import { leadingPairs } from '../data/subspace.js';
 import type { Fit } from '../fit/fit.js';
 import type { Group } from '../sky/baselines.js';
 

@@ -1,14 +1,14 @@
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { powers, scaled, zeroVector } from '../../../../linalg/complex.js';
+import { type ComplexVector, powers, scaled, zeroVector } from '../../../../linalg/complex.js';
 import { multiplied } from '../../../../linalg/entrywise.js';
+import { type Pairs, pairIndex, pairProducts, pairsOf, rowSums } from '../../../../linalg/pairs.js';
 import { positiveIndices } from '../../../../linalg/real.js';
 import { median } from '../../../../linalg/statistics.js';
 import type { Delivery } from '../../../fusion/health.js';
-import type { Pairs } from './pairs.js';
-import { pairIndex, pairProducts, pairsOf, rowSums } from './pairs.js';
 import type { Sums } from './sums.js';
 
 const BALANCING_STEPS = 8;
+/** Past this many sensors the pairs are dear, and the gains so well determined, that shortcuts pay. */
+export const MANY_SENSORS = 64;
 
 /** A covariance with each sensor scaled to unit power, so that an entry's noise has variance 1 / its count. */
 export interface Coherences extends Delivery {

@@ -1,14 +1,12 @@
 import { powers } from '../../../../linalg/complex.js';
+import { rowSums } from '../../../../linalg/pairs.js';
 import { positiveIndices } from '../../../../linalg/real.js';
 import { quantile, sum } from '../../../../linalg/statistics.js';
 import { plusMultiple } from '../../../../linalg/vectors.js';
 import { gammaScore } from '../../../checks/check.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
-import type { Coherences } from './coherences.js';
-import { coherencesOf, hasKnownNoise } from './coherences.js';
-import { rowSums } from './pairs.js';
-import type { Sums } from './sums.js';
-import { addSums } from './sums.js';
+import { type Coherences, coherencesOf, hasKnownNoise } from './coherences.js';
+import { addSums, type Sums } from './sums.js';
 
 /** Blocks grow to this many batches, and the pool forgets all but the last two or three such. */
 const LONGEST_BLOCK = 4096;

@@ -3,8 +3,7 @@ import { gramOf } from '../../../../kernels/products.js';
 import { rowOf, zeroMatrix } from '../../../../linalg/complex.js';
 import { range } from '../../../../linalg/statistics.js';
 import type { Readings } from '../../readings.js';
-import type { Sums } from './sums.js';
-import { zeroSums } from './sums.js';
+import { type Sums, zeroSums } from './sums.js';
 
 /** A mean of fewer readings than this is mostly signal, and is left in. */
 const LEAST_FOR_MEAN = 16;

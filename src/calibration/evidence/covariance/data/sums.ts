@@ -1,9 +1,8 @@
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { zeroVector } from '../../../../linalg/complex.js';
+import { type ComplexVector, zeroVector } from '../../../../linalg/complex.js';
+import { pairsOf, rowSums } from '../../../../linalg/pairs.js';
 import { combine } from '../../../../linalg/real.js';
 import { range } from '../../../../linalg/statistics.js';
 import type { CovarianceBatch } from '../../../types.js';
-import { pairsOf, rowSums } from './pairs.js';
 
 /** Products of readings, summed over some snapshots. */
 export interface Sums {

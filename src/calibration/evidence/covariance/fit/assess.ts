@@ -2,15 +2,15 @@
 
 import { magnitudes, powers, scaled, squaredNorm } from '../../../../linalg/complex.js';
 import { multiplied } from '../../../../linalg/entrywise.js';
+import { rowSums } from '../../../../linalg/pairs.js';
 import { dot, positiveIndices } from '../../../../linalg/real.js';
 import { median, sum } from '../../../../linalg/statistics.js';
+import { leadingPairs } from '../../../../linalg/subspace.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
 import { type Expectation, judgeHealth } from '../../../fusion/health.js';
 import type { Measurement } from '../../../fusion/measurement.js';
 import type { SensorHealth } from '../../../types.js';
-import { hasKnownNoise, withoutSensors } from '../data/coherences.js';
-import { MANY_SENSORS, rowSums } from '../data/pairs.js';
-import { leadingPairs } from '../data/subspace.js';
+import { hasKnownNoise, MANY_SENSORS, withoutSensors } from '../data/coherences.js';
 import type { Layout } from '../layout.js';
 import { type Errors, errorsOf } from './errors.js';
 import { alternate, costOf, type Fit, modelOf, residualOf, sizeOf, targetOf } from './fit.js';

@@ -1,10 +1,10 @@
 import { type ComplexVector, powers, scaled, squaredNorm, times } from '../../../../linalg/complex.js';
 import { multiplied } from '../../../../linalg/entrywise.js';
+import { rowSums } from '../../../../linalg/pairs.js';
 import { sum } from '../../../../linalg/statistics.js';
 import { realInner } from '../../../../linalg/vectors.js';
 import { gammaScore } from '../../../checks/check.js';
 import { hasKnownNoise } from '../data/coherences.js';
-import { rowSums } from '../data/pairs.js';
 import { isAnchored, type Layout } from '../layout.js';
 import { type Fit, modelOf, residualOf, sizeOf, targetOf, whitenerOf } from './fit.js';
 import { type Probed, probe } from './probes.js';

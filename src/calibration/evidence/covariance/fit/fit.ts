@@ -1,13 +1,12 @@
 // The cost is the sum over pairs of weight |R_ij - x_i conj(x_j) M_ij|^2. The diagonal holds unknown noise, and is left out.
 
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { conjugate, powers, scaled, times, zeroVector } from '../../../../linalg/complex.js';
+import { type ComplexVector, conjugate, powers, scaled, times, zeroVector } from '../../../../linalg/complex.js';
 import { multiplied } from '../../../../linalg/entrywise.js';
+import { applyPairs, outer, rowSums } from '../../../../linalg/pairs.js';
 import { dot, positiveIndices } from '../../../../linalg/real.js';
 import { median, sum } from '../../../../linalg/statistics.js';
 import { plusMultiple } from '../../../../linalg/vectors.js';
 import type { Coherences } from '../data/coherences.js';
-import { applyPairs, outer, rowSums } from '../data/pairs.js';
 import type { Sky, Target } from '../sky/types.js';
 
 /** Steps on the gains for each one on the sky, which costs more. */

@@ -1,13 +1,11 @@
 // Self-calibration: sources are added one by one, each where the residual is brightest.
 
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { onesVector } from '../../../../linalg/complex.js';
+import { type ComplexVector, onesVector } from '../../../../linalg/complex.js';
 import type { Coherences } from '../data/coherences.js';
 import type { Layout } from '../layout.js';
 import { PointSky } from '../sky/points.js';
 import { RedundantSky } from '../sky/redundant.js';
-import type { Fit } from './fit.js';
-import { alternate, evidenceOf, residualOf, sizeOf, targetOf, withBetterGains, withUnitSize } from './fit.js';
+import { alternate, evidenceOf, type Fit, residualOf, sizeOf, targetOf, withBetterGains, withUnitSize } from './fit.js';
 import { plainWeights, reweighted } from './weights.js';
 
 export const MOST_SOURCES = 16;

@@ -1,15 +1,13 @@
 import { addSquare, cholesky, solveCholesky } from '../../../../linalg/cholesky.js';
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { fromPolar, scaled, times } from '../../../../linalg/complex.js';
+import { type ComplexVector, fromPolar, scaled, times } from '../../../../linalg/complex.js';
 import { multiplied } from '../../../../linalg/entrywise.js';
+import type { Pairs } from '../../../../linalg/pairs.js';
 import { addScaled, orthonormalise } from '../../../../linalg/real.js';
 import { median, tabulate } from '../../../../linalg/statistics.js';
 import { addMultiple, realInner } from '../../../../linalg/vectors.js';
 import type { Gauge } from '../../../gauge/gauge.js';
-import type { Pairs } from '../data/pairs.js';
 import type { Sky, Tangent } from '../sky/types.js';
-import type { Fit } from './fit.js';
-import { costOf, residualOf, targetOf, whitenerOf, withBetterSky } from './fit.js';
+import { costOf, type Fit, residualOf, targetOf, whitenerOf, withBetterSky } from './fit.js';
 
 /** A pattern that the data leave free has about this information: a standard deviation of a few radians. */
 const PRIOR = 0.01;

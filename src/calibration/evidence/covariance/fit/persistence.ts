@@ -1,5 +1,4 @@
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { normalised, scaled, squaredNorm } from '../../../../linalg/complex.js';
+import { type ComplexVector, normalised, scaled, squaredNorm } from '../../../../linalg/complex.js';
 import { clamp } from '../../../../linalg/statistics.js';
 import { plusMultiple } from '../../../../linalg/vectors.js';
 import type { Residual } from './errors.js';

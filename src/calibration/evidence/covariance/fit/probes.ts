@@ -13,10 +13,10 @@ import {
   zeroVector,
 } from '../../../../linalg/complex.js';
 import { apply, setRow } from '../../../../linalg/dense.js';
+import { addOuter, applyPairs, pairIndex } from '../../../../linalg/pairs.js';
 import { indexSequence } from '../../../../linalg/random.js';
 import { dot, positiveIndices } from '../../../../linalg/real.js';
 import { clamp, deviation, mean, median, range, tabulate } from '../../../../linalg/statistics.js';
-import { addOuter, applyPairs, pairIndex } from '../data/pairs.js';
 import type { Layout } from '../layout.js';
 import { type Fit, modelOf } from './fit.js';
 import { Information } from './information.js';

@@ -11,12 +11,13 @@ import {
   zeroVector,
 } from '../../../../linalg/complex.js';
 import { atMost, multiple, shifted } from '../../../../linalg/entrywise.js';
+import { addOuter, applyPairs } from '../../../../linalg/pairs.js';
 import { dot } from '../../../../linalg/real.js';
 import { mean, quantile, sum } from '../../../../linalg/statistics.js';
 import { plusMultiple } from '../../../../linalg/vectors.js';
 import type { Cell, RoughnessSample, SceneView } from '../../../scene/view.js';
 import { bendsAt, offsetsOf, squaredRadii } from '../../../scene/wavefronts.js';
-import { addOuter, applyPairs, MANY_SENSORS } from '../data/pairs.js';
+import { MANY_SENSORS } from '../data/coherences.js';
 import type { Layout } from '../layout.js';
 import { PointSky } from '../sky/points.js';
 import { medianVariance, misfitOf, varietyOf } from './assess.js';

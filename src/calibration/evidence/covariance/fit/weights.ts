@@ -2,14 +2,12 @@
 
 import { powers } from '../../../../linalg/complex.js';
 import { multiplied } from '../../../../linalg/entrywise.js';
+import { pairProducts, rowSums } from '../../../../linalg/pairs.js';
 import { dot, positiveIndices } from '../../../../linalg/real.js';
 import { clamp, median, range, sum } from '../../../../linalg/statistics.js';
-import type { Coherences } from '../data/coherences.js';
-import { hasKnownNoise } from '../data/coherences.js';
-import { pairProducts, rowSums } from '../data/pairs.js';
+import { type Coherences, hasKnownNoise } from '../data/coherences.js';
 import type { Sky } from '../sky/types.js';
-import type { Fit } from './fit.js';
-import { residualOf, sizeOf } from './fit.js';
+import { type Fit, residualOf, sizeOf } from './fit.js';
 
 const MOST_BINS = 16;
 const LEAST_PAIRS_A_BIN = 20;

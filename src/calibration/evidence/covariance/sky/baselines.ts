@@ -1,10 +1,10 @@
 import { addSquare, cholesky } from '../../../../linalg/cholesky.js';
 import { multiplied } from '../../../../linalg/entrywise.js';
+import { pairsOf } from '../../../../linalg/pairs.js';
 import { orthonormalise } from '../../../../linalg/real.js';
 import { range, tabulate } from '../../../../linalg/statistics.js';
 import { thinAxes } from '../../../../models/geometry.js';
 import type { SteeringModel } from '../../../../models/steering.js';
-import { pairsOf } from '../data/pairs.js';
 
 /** Baselines within this many wavelengths of each other are equal. */
 const TOLERANCE = 0.02;

@@ -1,16 +1,14 @@
 import type { WaveLattice } from '../../../../kernels/lattice.js';
 import { planesOf } from '../../../../kernels/planes.js';
-import type { PackedMatrix } from '../../../../kernels/products.js';
-import { correlate, packColumns } from '../../../../kernels/products.js';
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { normalised, powers } from '../../../../linalg/complex.js';
+import { correlate, type PackedMatrix, packColumns } from '../../../../kernels/products.js';
+import { type ComplexVector, normalised, powers } from '../../../../linalg/complex.js';
+import { outer } from '../../../../linalg/pairs.js';
 import { dot } from '../../../../linalg/real.js';
+import { leadingPairs } from '../../../../linalg/subspace.js';
 import { realInner } from '../../../../linalg/vectors.js';
 import type { SearchGrid, SteeringModel } from '../../../../models/steering.js';
 import { waveLattice } from '../../../../recovery/wave-lattice.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
-import { outer } from '../data/pairs.js';
-import { leadingPairs } from '../data/subspace.js';
 import type { Target } from './types.js';
 
 /** The image is made from this many eigenvectors, and its brightest points are then worked out in full. */

@@ -1,14 +1,12 @@
 import { cholesky, solveCholesky } from '../../../../linalg/cholesky.js';
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { powers, scaled, zeroVector } from '../../../../linalg/complex.js';
+import { type ComplexVector, powers, scaled, zeroVector } from '../../../../linalg/complex.js';
+import { addOuter, applyPairs, outer, pairsOf } from '../../../../linalg/pairs.js';
 import { dot } from '../../../../linalg/real.js';
 import { clamp, sum } from '../../../../linalg/statistics.js';
+import { realBasis } from '../../../../linalg/subspace.js';
 import { addMultiple, realInner, scale } from '../../../../linalg/vectors.js';
-import { addOuter, applyPairs, outer, pairsOf } from '../data/pairs.js';
-import { realBasis } from '../data/subspace.js';
 import type { Field } from './field.js';
-import type { Slope } from './slopes.js';
-import { normalMatrix, pairsOfSlope } from './slopes.js';
+import { normalMatrix, pairsOfSlope, type Slope } from './slopes.js';
 import type { Sky, Tangent, Target } from './types.js';
 
 /** Levenberg-Marquardt dampings, tried in turn. */

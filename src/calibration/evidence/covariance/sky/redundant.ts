@@ -1,5 +1,4 @@
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { scaled, zeroVector } from '../../../../linalg/complex.js';
+import { type ComplexVector, scaled, zeroVector } from '../../../../linalg/complex.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
 import type { Group } from './baselines.js';
 import type { Sky, Tangent, Target } from './types.js';

@@ -1,9 +1,9 @@
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { conjugate, inner, scaled, times, zeroVector } from '../../../../linalg/complex.js';
+import { type ComplexVector, conjugate, inner, scaled, times, zeroVector } from '../../../../linalg/complex.js';
+import { addOuter, pairsOf, rowSums } from '../../../../linalg/pairs.js';
 import { dot } from '../../../../linalg/real.js';
 import { sum } from '../../../../linalg/statistics.js';
 import { realInner } from '../../../../linalg/vectors.js';
-import { addOuter, MANY_SENSORS, pairsOf, rowSums } from '../data/pairs.js';
+import { MANY_SENSORS } from '../data/coherences.js';
 
 /** The derivative of M by one of a source's parameters: move atom^H + atom move^H. */
 export interface Slope {

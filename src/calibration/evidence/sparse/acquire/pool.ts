@@ -1,5 +1,4 @@
-import type { Readings } from '../../readings.js';
-import { joinSamples, screenReadings } from '../../readings.js';
+import { joinSamples, type Readings, screenReadings } from '../../readings.js';
 import { testedSnapshots, variedSnapshots } from '../select.js';
 
 /** A snapshot is forgotten when both this many batches and this many snapshots have come after it. */

@@ -1,15 +1,13 @@
 import { angles, type ComplexVector, fromPolar, times } from '../../../../linalg/complex.js';
 import { addScaled, combine } from '../../../../linalg/real.js';
 import type { Model } from '../../../../models/model.js';
-import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
-import { strongestSource } from '../../../../recovery/batch/pursuit.js';
+import { type BatchPursuit, strongestSource } from '../../../../recovery/batch/pursuit.js';
 import type { Readings } from '../../readings.js';
-import type { BatchFit } from '../fit/batch-fit.js';
-import { fitBatch, type GainsAndNoise } from '../fit/batch-fit.js';
+import { type BatchFit, fitBatch, type GainsAndNoise } from '../fit/batch-fit.js';
 import { newtonDescent, startFrom, startFromPhases } from '../fit/descents.js';
 import { descend, type NewtonResult } from '../fit/estimator.js';
 import { louderSample, searchSample } from '../select.js';
-import { messagePassingStart, singleSourceStarts } from './starts/starts.js';
+import { messagePassingStart, singleSourceStarts } from './starts.js';
 
 /** Snapshots to rank starts on, and to descend on. */
 const SCOUT_SNAPSHOTS = 24;

@@ -13,8 +13,8 @@ import { multiplied } from '../../../../linalg/entrywise.js';
 import { addScaled } from '../../../../linalg/real.js';
 import { mean, median, subsample } from '../../../../linalg/statistics.js';
 import { addMultiple, plusMultiple } from '../../../../linalg/vectors.js';
+import { BEAM, groupByDirection } from '../../../../models/group.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
-import { BEAM, groupByDirection } from '../../../scene/group.js';
 import type { Cell } from '../../../scene/view.js';
 import type { BatchFit } from '../fit/batch-fit.js';
 

@@ -3,11 +3,11 @@ import { zeros } from '../../../../linalg/allocation.js';
 import type { ComplexVector } from '../../../../linalg/complex.js';
 import { divided, multiplied, roots as rootsOf, where } from '../../../../linalg/entrywise.js';
 import { dot, orthonormalise } from '../../../../linalg/real.js';
+import { denseInverse, lowRankInverse } from '../../../../linalg/regularised-inverse.js';
 import { clamp, mean, subsample, sum, tabulate } from '../../../../linalg/statistics.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import type { Gauge } from '../../../gauge/gauge.js';
 import type { BatchFit } from './batch-fit.js';
-import { denseInverse, lowRankInverse } from './inverse.js';
 
 /** Multiply-adds to spend on one matrix; it is built from fewer snapshots when the array is large. */
 const BUDGET = 4e9;

@@ -1,8 +1,7 @@
 import { magnitudes } from '../../../../linalg/complex.js';
 import { tabulate } from '../../../../linalg/statistics.js';
 import type { Model } from '../../../../models/model.js';
-import type { Expectation } from '../../../fusion/health.js';
-import { judgeHealth } from '../../../fusion/health.js';
+import { type Expectation, judgeHealth } from '../../../fusion/health.js';
 import type { Measurement } from '../../../fusion/measurement.js';
 import { gaugeOf } from '../../../gauge/gauge.js';
 import { fitRatios } from './batch-fit.js';

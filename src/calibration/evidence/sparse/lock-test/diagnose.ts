@@ -3,10 +3,10 @@ import { normalised, projection, squaredCoherence } from '../../../../linalg/com
 import { positiveIndices } from '../../../../linalg/real.js';
 import { deviation, mean, median, quantile, sum } from '../../../../linalg/statistics.js';
 import { plusMultiple } from '../../../../linalg/vectors.js';
+import { BEAM } from '../../../../models/group.js';
 import type { Model } from '../../../../models/model.js';
 import type { Diagnosis } from '../../../checks/failure.js';
 import { THRESHOLDS } from '../../../checks/thresholds.js';
-import { BEAM } from '../../../scene/group.js';
 import { equalised, loudness, principalVector } from '../../equalised.js';
 import type { Readings } from '../../readings.js';
 import { areAlike, hasCommonSignal, isFaint, meanCoherence } from '../../structure.js';

@@ -1,6 +1,6 @@
 import { type ComplexVector, normalised } from '../../../../linalg/complex.js';
 import { range, sum } from '../../../../linalg/statistics.js';
-import { BEAM, groupByDirection } from '../../../scene/group.js';
+import { BEAM, groupByDirection } from '../../../../models/group.js';
 import { fitBatch } from '../fit/batch-fit.js';
 import { type Fitter, plainDescent } from '../fit/descents.js';
 import { descend, type NewtonResult } from '../fit/estimator.js';

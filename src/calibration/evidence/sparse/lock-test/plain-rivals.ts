@@ -3,8 +3,8 @@
 import { fitEvidence } from '../../../../kernels/fit.js';
 import { planesOf, vectorAt } from '../../../../kernels/planes.js';
 import { TURN } from '../../../../linalg/angles.js';
-import type { ComplexVector } from '../../../../linalg/complex.js';
 import {
+  type ComplexVector,
   fromPolar,
   normalised,
   powers,
@@ -19,8 +19,7 @@ import { mean, range, sum, tabulate } from '../../../../linalg/statistics.js';
 import { plusMultiple } from '../../../../linalg/vectors.js';
 import { equalised, principalVector } from '../../equalised.js';
 import type { Readings } from '../../readings.js';
-import type { BatchFit } from '../fit/batch-fit.js';
-import { fitBatch } from '../fit/batch-fit.js';
+import { type BatchFit, fitBatch } from '../fit/batch-fit.js';
 import type { Fitter } from '../fit/descents.js';
 import { withoutFavourites } from './fair-noise.js';
 

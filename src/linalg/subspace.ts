@@ -1,8 +1,7 @@
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { fromPolar, inner, squaredNorm, zeroVector } from '../../../../linalg/complex.js';
-import { range, tabulate } from '../../../../linalg/statistics.js';
-import { addMultiple, realInner, scale } from '../../../../linalg/vectors.js';
+import { type ComplexVector, fromPolar, inner, squaredNorm, zeroVector } from './complex.js';
 import { applyPairs } from './pairs.js';
+import { range, tabulate } from './statistics.js';
+import { addMultiple, realInner, scale } from './vectors.js';
 
 const STEPS = 12;
 

@@ -1,8 +1,8 @@
-import { TURN, wrap } from '../../linalg/angles.js';
-import { fitWeighted } from '../../linalg/cholesky.js';
-import { dot, orthonormalise } from '../../linalg/real.js';
-import { range, sum, tabulate } from '../../linalg/statistics.js';
-import type { Model } from '../../models/model.js';
+import { TURN, wrap } from '../linalg/angles.js';
+import { fitWeighted } from '../linalg/cholesky.js';
+import { dot, orthonormalise } from '../linalg/real.js';
+import { range, sum, tabulate } from '../linalg/statistics.js';
+import type { Model } from './model.js';
 
 /** Atoms whose phases all agree to within this many radians are one. */
 const ALIAS_PHASE = 0.3;

@@ -1,5 +1,4 @@
-import type { ComplexVector } from '../../../../linalg/complex.js';
-import { zeroVector } from '../../../../linalg/complex.js';
+import { type ComplexVector, zeroVector } from './complex.js';
 
 /** The pairs i < j, row by row. A Hermitian matrix with no diagonal is held as one value for each. */
 export interface Pairs {
@@ -8,9 +7,6 @@ export interface Pairs {
   readonly first: Uint16Array;
   readonly second: Uint16Array;
 }
-
-/** Past this many sensors the pairs are dear, and the gains so well determined, that shortcuts pay. */
-export const MANY_SENSORS = 64;
 
 const built = new Map<number, Pairs>();
 

@@ -1,22 +1,14 @@
-import {
-  angles,
-  magnitudes,
-  normalised,
-  over,
-  scaled,
-  squaredNorm,
-  transposed,
-} from '../../../../../linalg/complex.js';
-import { range, subsample, sum, tabulate } from '../../../../../linalg/statistics.js';
-import type { MatrixModel } from '../../../../../models/matrix.js';
-import type { Model } from '../../../../../models/model.js';
-import type { BatchPursuit } from '../../../../../recovery/batch/pursuit.js';
-import { equalised, principalVector } from '../../../equalised.js';
-import type { Readings } from '../../../readings.js';
-import type { GainsAndNoise } from '../../fit/batch-fit.js';
-import { startFrom, startFromPhases } from '../../fit/descents.js';
-import { MessagePassing } from './message-passing.js';
-import { spectralPhases } from './spectral.js';
+import { angles, magnitudes, normalised, over, scaled, squaredNorm, transposed } from '../../../../linalg/complex.js';
+import { range, subsample, sum, tabulate } from '../../../../linalg/statistics.js';
+import type { MatrixModel } from '../../../../models/matrix.js';
+import type { Model } from '../../../../models/model.js';
+import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
+import { MessagePassing } from '../../../../recovery/blind/message-passing.js';
+import { spectralPhases } from '../../../../recovery/blind/spectral.js';
+import { equalised, principalVector } from '../../equalised.js';
+import type { Readings } from '../../readings.js';
+import type { GainsAndNoise } from '../fit/batch-fit.js';
+import { startFrom, startFromPhases } from '../fit/descents.js';
 
 const FLAT_SNAPSHOTS = 5;
 const TRIED_PLACES = 24;

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { createRandom } from '../../../simulators/index.js';
-import { polarityOf } from '../../../src/calibration/array/delay.js';
-import { delayReach, searchDelay } from '../../../src/calibration/array/delay-search.js';
-import { DEGREE, wrap } from '../../../src/linalg/angles.js';
-import { UNEVEN } from '../../support/band-estimates.js';
+import { createRandom } from '../../simulators/index.js';
+import { DEGREE, wrap } from '../../src/linalg/angles.js';
+import { polarityOf } from '../../src/recovery/delays/delay.js';
+import { delayReach, searchDelay } from '../../src/recovery/delays/delay-search.js';
+import { UNEVEN } from '../support/band-estimates.js';
 
 function samples(seconds: number, intercept = 0, frequencies = UNEVEN, noise = () => 0, sigma = DEGREE) {
   return frequencies.map((frequencyHz) => ({

@@ -1,15 +1,8 @@
-import { leadingVector } from '../../../../../kernels/leading-vector.js';
-import { vectorAt } from '../../../../../kernels/planes.js';
-import { gramOf } from '../../../../../kernels/products.js';
-import {
-  angles,
-  type ComplexVector,
-  conjugate,
-  squaredNorm,
-  times,
-  transposed,
-} from '../../../../../linalg/complex.js';
-import { mean, range } from '../../../../../linalg/statistics.js';
+import { leadingVector } from '../../kernels/leading-vector.js';
+import { vectorAt } from '../../kernels/planes.js';
+import { gramOf } from '../../kernels/products.js';
+import { angles, type ComplexVector, conjugate, squaredNorm, times, transposed } from '../../linalg/complex.js';
+import { mean, range } from '../../linalg/statistics.js';
 
 const POWER_STEPS = 120;
 

@@ -1,7 +1,7 @@
-import { cholesky, solveCholesky } from '../../../linalg/cholesky.js';
-import { multiplied } from '../../../linalg/entrywise.js';
-import { combine, dot } from '../../../linalg/real.js';
-import { mean, range, sum, tabulate } from '../../../linalg/statistics.js';
+import { cholesky, solveCholesky } from './cholesky.js';
+import { multiplied } from './entrywise.js';
+import { combine, dot } from './real.js';
+import { mean, range, sum, tabulate } from './statistics.js';
 
 /** Blocks on either side whose misfits show a block's true variance. */
 const WINDOW = 4;

@@ -1,6 +1,6 @@
-import { planesOf } from '../../kernels/planes.js';
-import { correlate, packColumns } from '../../kernels/products.js';
-import type { ComplexVector } from '../../linalg/complex.js';
+import { planesOf } from '../kernels/planes.js';
+import { correlate, packColumns } from '../kernels/products.js';
+import type { ComplexVector } from '../linalg/complex.js';
 
 /** Squared coherences of two atoms that are a quarter of a beam apart, and half a beam. */
 export const BEAM = { quarter: 0.88, half: 0.6 };

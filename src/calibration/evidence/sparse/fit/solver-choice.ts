@@ -3,12 +3,12 @@ import { type ComplexVector, copyVector, magnitudes, over, scaled, zeroMatrix } 
 import { selectRows, setRow } from '../../../../linalg/dense.js';
 import { range, tabulate } from '../../../../linalg/statistics.js';
 import type { Model } from '../../../../models/model.js';
+import { descendOnBatch } from '../../../../papers/shen/batch.js';
+import { descendOnWaves } from '../../../../papers/shen/waves.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
 import { weigh } from '../../../../recovery/weighting.js';
 import type { SolverName } from '../../../types.js';
 import type { NewtonResult } from '../fit/estimator.js';
-import { descendOnBatch } from './paper-matrix.js';
-import { descendOnWaves } from './paper-waves.js';
 
 /** A sensor takes part if its signal-to-noise ratio, summed over the batch, is at least this. */
 const LEAST_CLARITY = 30;

@@ -1,13 +1,13 @@
-import { checkAmount } from '../../../../linalg/checks.js';
-import { type ComplexVector, onesVector, rowOf, times, zeroMatrix } from '../../../../linalg/complex.js';
-import { columnSquaredNorms, setRow, timesColumns, timesRows } from '../../../../linalg/dense.js';
-import { type Budget, mapEstimate, type SolverResult } from '../../../../linalg/solver.js';
-import { median, tabulate } from '../../../../linalg/statistics.js';
-import { largestPart, multipleOf } from '../../../../linalg/vectors.js';
-import { calibrateByDescent } from '../../../../papers/shen/conjugate-gradient.js';
-import type { PenaltyWeights } from '../../../../papers/shen/cost.js';
-import { type CalibrationProblem, checkGains, checkProblem } from '../../../../papers/shen/problem.js';
-import { createPursuit } from '../../../../recovery/greedy/on-grid.js';
+import { checkAmount } from '../../linalg/checks.js';
+import { type ComplexVector, onesVector, rowOf, times, zeroMatrix } from '../../linalg/complex.js';
+import { columnSquaredNorms, setRow, timesColumns, timesRows } from '../../linalg/dense.js';
+import { type Budget, mapEstimate, type SolverResult } from '../../linalg/solver.js';
+import { median, tabulate } from '../../linalg/statistics.js';
+import { largestPart, multipleOf } from '../../linalg/vectors.js';
+import { createPursuit } from '../../recovery/greedy/on-grid.js';
+import { calibrateByDescent } from './conjugate-gradient.js';
+import type { PenaltyWeights } from './cost.js';
+import { type CalibrationProblem, checkGains, checkProblem } from './problem.js';
 
 const DEFAULT_ITERATIONS = 30;
 const TOLERANCE = 1e-2;

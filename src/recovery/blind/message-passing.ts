@@ -1,7 +1,7 @@
-import { type Planes, planesOf, zeroPlanes } from '../../../../../kernels/planes.js';
-import { correlate, type PackedMatrix, packColumns } from '../../../../../kernels/products.js';
-import { type ComplexVector, conjugate, fromPolar, transposed } from '../../../../../linalg/complex.js';
-import { clamp, mean, median, tabulate } from '../../../../../linalg/statistics.js';
+import { type Planes, planesOf, zeroPlanes } from '../../kernels/planes.js';
+import { correlate, type PackedMatrix, packColumns } from '../../kernels/products.js';
+import { type ComplexVector, conjugate, fromPolar, transposed } from '../../linalg/complex.js';
+import { clamp, mean, median, tabulate } from '../../linalg/statistics.js';
 
 const DAMPING = 0.7;
 /** Gains learnt from the first, vague signals fit their noise, and with few snapshots never recover. */

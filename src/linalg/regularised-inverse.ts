@@ -1,8 +1,8 @@
 // The inverse of K = 1 + ridge - absorbed, with the gauge held still, in two ways.
 
-import { cholesky, inverseDiagonal, solveCholesky, solveLower } from '../../../../linalg/cholesky.js';
-import { combine, dot, projectOff } from '../../../../linalg/real.js';
-import { sum, tabulate } from '../../../../linalg/statistics.js';
+import { cholesky, inverseDiagonal, solveCholesky, solveLower } from './cholesky.js';
+import { combine, dot, projectOff } from './real.js';
+import { sum, tabulate } from './statistics.js';
 
 export interface Inverse {
   /** With the gauge's part still in it, which is the squares of the gauge's unit vectors. */

@@ -8,12 +8,12 @@ import {
   times,
   zeroMatrix,
   zeroVector,
-} from '../../../../linalg/complex.js';
-import { adjointOf, selectRows, setRow } from '../../../../linalg/dense.js';
-import type { SolverResult } from '../../../../linalg/solver.js';
-import { range } from '../../../../linalg/statistics.js';
-import { addMultiple } from '../../../../linalg/vectors.js';
-import { type BatchDescent, descendOnBatch } from './paper-matrix.js';
+} from '../../linalg/complex.js';
+import { adjointOf, selectRows, setRow } from '../../linalg/dense.js';
+import type { SolverResult } from '../../linalg/solver.js';
+import { range } from '../../linalg/statistics.js';
+import { addMultiple } from '../../linalg/vectors.js';
+import { type BatchDescent, descendOnBatch } from './batch.js';
 
 /** A part's dictionary grows with its snapshots, so its work grows as their square. */
 const PART_SNAPSHOTS = 128;
