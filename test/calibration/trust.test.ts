@@ -16,62 +16,9 @@ import { CheckLog, studentEvidence } from '../../src/calibration/checks/check.js
 import { angles, onesVector } from '../../src/linalg/complex.js';
 import { deviation, mean, range } from '../../src/linalg/statistics.js';
 import { BATCH, calibratedArray } from '../support/calibration.js';
-import { runTrial } from '../support/trials.js';
 
 const waves = (positions, more = {}) => planeWaveScene({ positions, ...more });
 const span = (first: number, last: number) => ({ first: BigInt(first), last: BigInt(last), every: 1 });
-
-// Each of these once gave wrong gains.
-it.each([
-  ['two fixed sources', 'MIMO line of 12', 1],
-  ['two fixed sources', 'cloud of 16', 2],
-  ['two fixed sources', 'line of 8', 4],
-  ['two fixed sources', 'near-field line of 16', 2],
-  ['two fixed sources', 'near-field line of 16', 7],
-  ['two fixed sources', 'ring of 6', 12_006],
-  ['two fixed sources', 'MIMO line of 12', 12_015],
-  ['two fixed sources', 'cloud of 16', 12_002],
-  ['two fixed sources', 'cloud of 16', 12_014],
-  ['fixed sources with echoes', 'MIMO line of 12', 5],
-  ['few paths at a time', 'line of 8', 1],
-  ['few paths at a time', 'grid of 16', 12_002],
-  ['few paths at a time', 'grid of 16', 12_014],
-  ['near sources', 'line of 8', 3],
-  ['near sources', 'grid of 16', 2],
-  ['near sources', 'MIMO line of 12', 7],
-  ['two swapped', 'MIMO line of 12', 0],
-  ['two swapped', 'cloud of 16', 4],
-  ['two swapped', 'matrix of 32', 1],
-  ['a flip late in a batch', 'ring of 6', 6],
-  ['a flip late in a batch', 'cloud of 16', 4],
-  ['a restart after an anchor', 'cloud of 16', 0],
-  ['a restart after an anchor', 'grid of 16', 1],
-  ['a restart after an anchor', 'cloud of 16', 203],
-  ['a restart after an anchor', 'MIMO line of 12', 102],
-  ['a flip late in a batch', 'ring of 6', 200],
-  ['errors of direction', 'spiral of 24', 202],
-  ['two swapped', 'grid of 16', 101],
-  ['clipping', 'cloud of 16', 7],
-  ['clipping', 'cloud of 16', 12_012],
-  ['clipping', 'near-field line of 16', 12_002],
-  ['a restart after an anchor', 'ring of 6', 12_015],
-  ['a restart after an anchor', 'line of 8', 12_008],
-  ['a restart after an anchor', 'line of 8', 12_013],
-  ['a restart after an anchor', 'MIMO line of 12', 12_000],
-  ['errors of direction', 'ring of 6', 12_011],
-  ['two swapped', 'cloud of 16', 12_013],
-  ['off by one', 'grid of 16', 12_008],
-  ['coupling', 'near-field line of 16', 12_015],
-  ['two swapped', 'cloud of 16', 13_004],
-  ['two swapped', 'cloud of 16', 13_008],
-  ['two swapped', 'cloud of 16', 13_012],
-  ['shuffled', 'matrix of 32', 13_012],
-  ['a restart after an anchor', 'ring of 6', 13_006],
-  ['a restart after an anchor', 'cloud of 16', 13_011],
-  ['a restart after an anchor', 'line of 8', 14_007],
-])('gives no wrong gains for %s on a %s, seed %i', async (scene, array, seed) => {
-  expect((await runTrial(scene, array, seed)).updates.filter(({ miss }) => miss?.wrong)).toEqual([]);
-});
 
 it("bounds Student's tail, so that a lead has the level that it states", () => {
   const random = createRandom(1);

@@ -105,6 +105,22 @@ test('the daemon locks on a replayed file, takes a sky, lists the sources, and d
     ).toBeLessThan(0.02);
 });
 
+test('a requested sky outlasts a restart', async () => {
+  const { at } = station();
+  const first = await runDaemon(at('c.yaml'));
+  await (await joinArray(first.brokerUrl)).online();
+  const reach = ({ brokerUrl }) => ['--url', brokerUrl, '--array', 'roof'];
+  expect(await gainlock(['sky', '--file', at('sky.csv'), ...reach(first)])).toMatchObject({ status: 0 });
+  await first.stop();
+
+  const second = await runDaemon(at('c.yaml'));
+  const peer = await joinArray(second.brokerUrl);
+  await peer.online();
+  await gainlock(['replay', at('r.npy'), ...reach(second), '--rate', '50']);
+  const { bands } = await peer.update(({ bands }) => bands[0].lastSequence === 1n);
+  expect(bands[0]).toMatchObject({ state: 'locked', anchored: true });
+});
+
 test("the simulator's correlator writes covariances that lock", async () => {
   const at = folderWith({
     's.yaml':

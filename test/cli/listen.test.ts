@@ -34,6 +34,18 @@ test('listen passes a stream unchanged until it has gains, then corrected, and l
   expect([readdirSync(cwd), readdirSync(temporary)]).toEqual([['config.yaml', 'mics.csv'], []]);
 });
 
+test('stored gains correct a stream from its first sample', async () => {
+  const flags = ['-', ...RAW, '--config', boardConfig(), '--out', '-'];
+  const first = startListen(flags);
+  first.write(pcmOf(talk(4)));
+  await until(() => first.log().includes('correcting the output'), 100_000);
+  expect(await first.end()).toBe(0);
+
+  const second = startListen(flags);
+  expect(await second.end(pcmOf(probe()))).toBe(0);
+  expect(oddOneDb(audioOf(second.output()).subarray(0, (SENSORS * RATE) / 10))).toBeLessThan(-20);
+});
+
 test("a KrakenSDR's tuners come out lined up and matched", async () => {
   const scene = radioScene({ tuners: 7, length: 2 ** 15, power: 30, delays: [0, 0, 0, 0, 0, 0, 40] });
   const frame = firstVersionFrame(scene.samples, 7, { 56: 2 ** 14 });
