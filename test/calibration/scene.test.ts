@@ -1,9 +1,14 @@
 import { expect, it } from 'vitest';
-import { createRandom } from '../../simulators/index.js';
+import { createRandom, lineArray, planeWaveScene } from '../../simulators/index.js';
 import { pressureOnSphere } from '../../simulators/sphere.js';
+import { CheckLog } from '../../src/calibration/checks/check.js';
+import { SceneErrors } from '../../src/calibration/scene/errors.js';
 import { Roughness } from '../../src/calibration/scene/roughness.js';
 import { smoothError } from '../../src/calibration/scene/smooth.js';
+import { fromPolar, onesVector } from '../../src/linalg/complex.js';
 import { deviation, mean, range, tabulate } from '../../src/linalg/statistics.js';
+import { createModel } from '../../src/models/model.js';
+import { pursuitOf } from '../../src/recovery/batch/create.js';
 
 const SENSORS = 24;
 const along = tabulate(SENSORS, (i) => (2 * i) / (SENSORS - 1) - 1);
@@ -41,6 +46,19 @@ it('allows in the bars for errors of direction until the data rule them out, and
   expect(after(0, 1).expected).toBeGreaterThan(0.01);
   expect(after(0, 1e-4).expected).toBeLessThan(1e-5);
   expect(after(0.02, 0.002).likely / 0.02).toBeCloseTo(1.2, 0);
+});
+
+it.each([true, false])('tells other evidence of near sources only from a fit that is not faint: %s', (isFaint) => {
+  const model = createModel(planeWaveScene({ positions: lineArray(SENSORS) }).models[0]);
+  const nearness = {};
+  const pursuit = () => pursuitOf(model, new Float64Array(model.dimensions));
+  const scene = new SceneErrors({ model, nominal: onesVector(SENSORS), pursuit, averages: true, nearness });
+  const gains = fromPolar(along.map((x) => -4 * x * x));
+  const view = { gains, isFaint, noise: 1, concentration: () => 1, cells: () => [], roughness: () => ({}) };
+  scene.observe(view);
+  scene.examine(view, { gains, health: Array(SENSORS).fill('ok') });
+  expect(scene.objection(new CheckLog()).cause).toBe('near');
+  expect(nearness.suspected).toBe(isFaint ? undefined : true);
 });
 
 it('simulates a rigid sphere: half as much again in phase when it is small, and twice the pressure when large', () => {

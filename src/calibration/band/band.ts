@@ -187,7 +187,7 @@ export class Band {
       track.reset();
       route.reset?.();
     }
-    this.resumed = this.nearness.tested = undefined;
+    this.resumed = this.nearness.tested = this.nearness.faint = undefined;
     this.frozen = this.nearness.suspected = false;
     this.arbiter.decide();
   }

@@ -52,6 +52,8 @@ export interface Nearness {
   tested?: RangeFinding;
   /** Near sources have been found, and no lock has since shown otherwise. */
   suspected?: boolean;
+  /** What faint fits have found, which they keep to themselves. */
+  faint?: Nearness;
 }
 
 export interface SceneSetting {
@@ -80,6 +82,7 @@ export class SceneErrors {
   isAveraging: boolean;
   private range: RangeFinding | undefined;
   private smooth: { amplitude: SmoothError; phase: SmoothError } | undefined;
+  private nearness: Nearness;
   private concentration = 1;
   private inflation: Float64Array | undefined;
   private batches = 0;
@@ -91,7 +94,7 @@ export class SceneErrors {
   ) {
     const { directionVariance: estimate, directionSigma: sigma = 0, ledger } = memory ?? {};
     this.misfit = new Roughness(CHANCE.misfit, estimate === undefined ? undefined : { estimate, sigma });
-    this.isAveraging = ledger !== undefined;
+    [this.isAveraging, this.nearness] = [ledger !== undefined, setting.nearness];
   }
 
   get level(): ErrorLevel {
@@ -106,6 +109,7 @@ export class SceneErrors {
 
   /** Learns v from a fit. Where it could not matter beside the noise, that is done less and less often. */
   observe(view: SceneView): void {
+    this.nearness = view.isFaint ? (this.setting.nearness.faint ??= {}) : this.setting.nearness;
     const matters = this.allowance * this.concentration > view.noise / 4;
     if (this.batches++ < this.due && !matters) return;
     this.due = this.batches + Math.min(LONGEST_WAIT.settled, this.batches - 1);
@@ -127,7 +131,7 @@ export class SceneErrors {
   objection(log: CheckLog, sureness: number = THRESHOLDS.nearSources): Diagnosis | undefined {
     const { range, smooth } = this;
     if (range && !log.below('near sources', range.spoiling, sureness)) {
-      this.setting.nearness.suspected = true;
+      this.nearness.suspected = true;
       return nearFinding(range);
     }
     // So deep a shadow has finer patterns too, which cannot be told from gains.
@@ -196,11 +200,8 @@ export class SceneErrors {
   }
 
   private settle(view: SceneView, batch: Heard, belief: Expectation): Revision {
-    const { ledger, batches } = this;
-    const {
-      model: { sensors, spherical },
-      nearness,
-    } = this.setting;
+    const { ledger, batches, nearness } = this;
+    const { sensors, spherical } = this.setting.model;
     const least = Math.max(this.misfit.likely, this.echoes.likely);
     ledger?.record(batch, belief, least);
     const isListed = ledger && ledger.cells.length > 0 && belief.health.includes('ok');
@@ -253,7 +254,7 @@ export class SceneErrors {
   }
 
   private judgeRange(cells: readonly Cell[], { gains, health }: Expectation): void {
-    const { model, nominal, pursuit, nearness } = this.setting;
+    const { model, nominal, pursuit } = this.setting;
     if (model.unsearchable) return;
     const [trusted, least] = [trustedOf(health), this.level.variance];
     const v =
@@ -272,7 +273,7 @@ export class SceneErrors {
       concentration: this.concentration,
       deviations: over(gains, nominal),
       trusted,
-      nearBefore: nearness.suspected === true,
+      nearBefore: (this.nearness.suspected || this.setting.nearness.suspected) === true,
     });
   }
 

@@ -100,7 +100,6 @@ export function findRange(
   const total = sum(odds) + (1 - prior) * Math.exp(-top);
   const chanceFrom = (least: number): number => sum(odds.filter((_, k) => curvatures[k] >= least)) / total;
   // The bars hold the median range, and three of them the nearest that a test has not ruled out.
-
   const nearestWith = (chance: number): number => curvatures.findLast((k) => chanceFrom(k) > chance) ?? 0;
   const allowed = Math.max(nearestWith(0.5), nearestWith(RULED_OUT) / 3) ** 2;
   return {

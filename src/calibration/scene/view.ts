@@ -29,6 +29,8 @@ export interface RoughnessSample {
 export interface SceneView {
   /** Those that it was made with. */
   readonly gains: ComplexVector;
+  /** Whether it explains little of the power. Many weak sources look near to such a fit. */
+  readonly isFaint?: boolean;
   /** The variance that noise alone gives a typical log gain. */
   readonly noise: number;
   /** How much the fit magnifies an error in each log amplitude's variance, then in each phase's. */

@@ -24,7 +24,6 @@ class CovarianceRoute implements Route {
   private readonly pool = new Pool();
   private readonly solves = new Backoff(1.3, 256);
   private readonly searches = new Backoff(1.3, 256);
-
   /** When the oldest data in the pool were taken. */
   private since: Moment | undefined;
   private sky: readonly KnownSource[] = [];
@@ -91,7 +90,6 @@ class CovarianceRoute implements Route {
     const failure = screen(data) ?? this.solve(stretch);
     if (!failure) {
       this.needed = (pool.snapshots * (evidence.variance ?? 0)) / THRESHOLDS.stretchVariance;
-
       pool.clear();
       return undefined;
     }
@@ -106,7 +104,6 @@ class CovarianceRoute implements Route {
   reset(): void {
     this.pause();
     this.evidence.forget();
-
     this.solves.reset();
     this.searches.reset();
   }
@@ -148,7 +145,6 @@ class CovarianceRoute implements Route {
       return this.failure;
     }
     track.adopt(found);
-
     this.failure = NO_DATA;
     this.solves.reset();
     if (this.missesSky) searches.fail();

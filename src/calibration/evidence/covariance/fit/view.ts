@@ -49,7 +49,6 @@ export function viewOf(
       // The gains take on the strongest source's own errors. The others' leave about 3 v of their energy as misfit.
       const scale = 3 * dot(fit.weights, powers(modelOf(fit)));
       const { energy, sigma } = errors.surplus ?? { energy: misfitOf(fit), sigma: Math.sqrt(sizeOf(fit).numbers) };
-
       return {
         misfit: { total: energy / scale, variance: (sigma / scale) ** 2, exposure: variety, novelty: variety },
         bending: bendingOf(layout, fit),

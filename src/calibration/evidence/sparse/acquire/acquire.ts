@@ -88,7 +88,6 @@ export function acquire(attempt: Attempt, readings: Readings): Acquired | Failed
     : (scene.isAveraging && fromBetterGuess(search, readings, tested, predicted, errors)) || finish();
   const measured = measure(model, descent);
   if (!sensorsAgree(readings, measured, log)) return fail(mistake ?? { cause: 'misfit' });
-
   if (!log.atLeast('determined', Number(finish().information?.determined), 1)) return fail({ cause: 'undetermined' });
   return { model, pursuit, readings: kept, descent, scene, mistake };
 }

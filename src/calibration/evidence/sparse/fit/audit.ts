@@ -38,7 +38,6 @@ const LEAST_FIRMNESS = 0.25;
 const LONGEST_WAIT = 64;
 /** The part of a bias that outlasts its batch, as the fused gains still hold that batch. */
 const KEPT = 0.98;
-
 /** The chance, beforehand, that the levels are biased. */
 const BIASED_LEVELS = 0.5;
 /** A larger step than this is a jump, which a fit takes whole. */

@@ -3,6 +3,7 @@ import { normalised, powers } from '../../../../linalg/complex.js';
 import { divided, multiplied } from '../../../../linalg/entrywise.js';
 import { median, subsample } from '../../../../linalg/statistics.js';
 import type { BatchPursuit } from '../../../../recovery/batch/pursuit.js';
+import { THRESHOLDS } from '../../../checks/thresholds.js';
 import type { SceneView } from '../../../scene/view.js';
 import { meanCoherence } from '../../structure.js';
 import { roughnessOf } from './agreement.js';
@@ -18,6 +19,7 @@ export function viewOf(pursuit: BatchPursuit, { evaluation, information }: Newto
     gains: evaluation.solution.gains,
     noise:
       1 / median(divided(multiplied(evaluation.predictedPower, powers(evaluation.solution.gains)), evaluation.noise)),
+    isFaint: evaluation.explained <= THRESHOLDS.loudShare,
     inflation: information?.inflation,
     concentration: () => concentrationOf(evaluation),
     cells: (most) => cellsOf(pursuit, evaluation, most),

@@ -11,7 +11,7 @@ import { type GainSearch, SMALL_ARRAY, searchGains } from '../acquire/search.js'
 import type { BatchFit } from '../fit/batch-fit.js';
 import { plainDescent, startFromPhases } from '../fit/descents.js';
 import { descend, type NewtonResult } from '../fit/estimator.js';
-import { pickSnapshots, reorderSensors } from '../select.js';
+import { pickSnapshots, reorderSensors, variedSnapshots } from '../select.js';
 import { atItsBest } from './fair-noise.js';
 import { type HeldOut, holdOut } from './held-out.js';
 import { independence, leadOf } from './lead.js';
@@ -24,6 +24,9 @@ const HOPELESS = 0.25;
 const PROMISING_SWAP = 0.9;
 /** A slip is far less likely beforehand than none, so its nats count this many times less. */
 const SLIP_DISCOUNT = 3;
+
+/** From so many sensors x grid points, the test is given only as many snapshots as hold ample evidence. */
+const SAMPLE = { from: 2 ** 20, nats: 2500, snapshots: 48 };
 
 export interface Trial {
   readonly search: GainSearch;
@@ -40,13 +43,13 @@ export interface Outcome {
   readonly passed: boolean;
   /** The evidence of the held-out snapshots, if it passed. */
   readonly predicted?: number;
-
   /** A slip in the wiring under which the data fit clearly better. */
   readonly mistake?: Mistake;
 }
 
 /** `tolerates` says whether the gains would be right in spite of a mistake. */
-export function runLockTest(trial: Trial, tolerates: (mistake: Mistake) => boolean): Outcome {
+export function runLockTest(whole: Trial, tolerates: (mistake: Mistake) => boolean): Outcome {
+  const trial = { ...whole, found: affordable(whole) };
   const { search, found, log } = trial;
   const ours = holdOut(search, found);
   const weights = independence(found.evaluation, ours);
@@ -57,37 +60,29 @@ export function runLockTest(trial: Trial, tolerates: (mistake: Mistake) => boole
   return {
     passed: passed && testScrambles(search.model, scrambleTrial(trial, ours, weights), log),
     mistake,
-    predicted: sum(ours.evidence),
+    predicted: sum(ours.evidence) * (whole.found.evaluation.evidence / found.evaluation.evidence),
   };
+}
+
+function affordable({ search: { model, pursuit }, found, v }: Trial): NewtonResult {
+  const { readings, evidence } = found.evaluation;
+  const count = Math.max(SAMPLE.snapshots, Math.ceil((readings.snapshots.count * SAMPLE.nats) / evidence));
+  // Errors of direction average out only over all the directions.
+  if (v > 0 || model.sensors * pursuit.candidates < SAMPLE.from || 2 * count > readings.snapshots.count) return found;
+  const sample = pickSnapshots(readings, variedSnapshots(readings, count));
+  return descend(pursuit, sample, found.solution, plainDescent(model, 2));
 }
 
 function leadsPlainRivals({ search, found, attempts, log }: Trial, ours: HeldOut, weights: Float64Array): boolean {
   // Noise gets a new chance at every attempt, so the nth has 1 / n^2 of the level.
   const needed = THRESHOLDS.lead + 2 * Math.log(attempts);
   const noise = noiseEvidence(search, found.evaluation);
-  if (
-    !log.atLeast(
-      'noise',
-      leadOf(
-        ours.evidence,
-        noise,
-        weights.map(() => 1),
-      ),
-      needed,
-    )
-  )
-    return false;
+  const alike = weights.map(() => 1);
+  if (!log.atLeast('noise', leadOf(ours.evidence, noise, alike), needed)) return false;
 
   const [main] = ours.directions;
-  if (
-    search.model.spherical &&
-    !log.atLeast(
-      'a third place',
-      beyondTwoPlaces(found.evaluation),
-      THRESHOLDS.thirdPlace + (1 - found.evaluation.explained) / 2,
-    )
-  )
-    return false;
+  const third = THRESHOLDS.thirdPlace + (1 - found.evaluation.explained) / 2;
+  if (search.model.spherical && !log.atLeast('a third place', beyondTwoPlaces(found.evaluation), third)) return false;
   const fixed = fixedVectorEvidence(search, found.evaluation.readings, main);
   const elsewhere = weights.slice();
   for (const t of main) elsewhere[t] = 0;
