@@ -11,8 +11,8 @@ import { FIRST_SCENES, SCENES } from '../test/support/trials.js';
 
 /** Fixed before the first run. `SEED` starts another set, whose runs get a file of their own. */
 const FIRST_SEED = Number(process.env.SEED ?? 15_000);
-/** Each scene gets these on each of its arrays: four at each noise level. */
-const SEEDS = Array.from({ length: 16 }, (_, k) => FIRST_SEED + k);
+/** Each scene gets these on each of its arrays: four at each noise level, unless `COUNT` gives another number. */
+const SEEDS = Array.from({ length: Number(process.env.COUNT ?? 16) }, (_, k) => FIRST_SEED + k);
 const FILE = process.env.SEED ? `honesty-${FIRST_SEED}.csv` : 'honesty.csv';
 /** Shares of the runs that published gains, in all scenes and in the first 18; and of the sound arrays. */
 const LIMITS = { wrong: 0.002, wrongAtFirst: 0.0056, locked: 0.95, barDegrees: 15 };
