@@ -14,6 +14,7 @@ const CALIBRATION = [
   'checks/',
   'gauge/',
   'fusion/',
+  'pointing/',
   'scene/',
   'evidence/',
   'verdict/',
@@ -38,7 +39,7 @@ export default {
     forbid('only-kernels-see-pointers', { pathNot: under('kernels/') }, { path: under('kernels/(instance|memory)') }),
     forbid(
       'fusion-and-states-know-no-snapshots',
-      { path: under('calibration/(checks|gauge|fusion|verdict|band|array)/') },
+      { path: under('calibration/(checks|gauge|fusion|pointing|verdict|band|array)/') },
       {
         path: under(
           'recovery/(?!delays)',

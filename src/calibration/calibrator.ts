@@ -1,4 +1,6 @@
 import { Band } from './band/band.js';
+import { aimed } from './pointing/publish.js';
+import { ShiftSpace } from './pointing/space.js';
 import type { BandCalibrator, BandEstimate, BandMemory, BandSetup } from './types.js';
 import { type BandReport, Verdict } from './verdict/verdict.js';
 
@@ -9,7 +11,12 @@ import { type BandReport, Verdict } from './verdict/verdict.js';
 export function createBandCalibrator(setup: BandSetup, memory?: BandMemory): BandCalibrator {
   const band = new Band(setup, memory);
   const verdict = new Verdict([setup], [memory !== undefined]);
-  const judged = (report: BandReport): BandEstimate => verdict.judge([report])[0];
+  const space = ShiftSpace.of(setup.model);
+  const judged = (report: BandReport): BandEstimate => {
+    const [[estimate], { pointing }] = [verdict.judge([report]), report];
+    if (!space || !pointing) return estimate;
+    return aimed(estimate, space, { shift: space.fromWorld(pointing.shift), sigma: pointing.sigma }, pointing.moves);
+  };
   return {
     estimate: () => judged(band.report()),
     process: (batch) => judged(band.process(batch)),

@@ -59,6 +59,8 @@ export interface BandSetup {
   readonly reference?: Reference;
   /** Far field only. Once they are recognised, they anchor the ramp. */
   readonly sky?: readonly KnownSource[];
+  /** Far field only. The sources lie within about ten degrees of the array's plane. */
+  readonly horizon?: boolean;
   /** `newton` if absent. */
   readonly solver?: SolverName;
 }
@@ -67,6 +69,8 @@ export interface BandSetup {
 export interface BandFindings {
   /** The evidence that gave the gains, or that failed to. */
   readonly evidence?: EvidenceKind;
+  /** The rms length of the shift that the ramp's error gives every source, in direction cosines x 180 / pi. Absent for a matrix model. */
+  readonly pointingSigmaDeg?: number;
   /** The check that the latest data failed. */
   readonly failedCheck?: Omit<Check, 'passed'>;
   /** The data do not show that the gains differ from the nominal ones, so no correction is needed. */
@@ -82,10 +86,10 @@ export interface BandEstimate extends BandFindings {
   readonly reason: string;
   readonly lastSequence: bigint;
   readonly explained: number;
-  /** Whether the phase ramp is the true one: fixed by a reference or, in the near field, by the data. */
+  /** Whether the phase ramp is the true one: `pointingSigmaDeg` is under 2 degrees, and a small part of a beam. */
   readonly anchored: boolean;
   readonly frozen: boolean;
-  /** Rises whenever the scale and ramp are chosen afresh: at an acquisition or an anchor. 0 before any lock. */
+  /** Rises whenever the scale and ramp are chosen afresh: at an acquisition, an anchor, or news of the bearings. 0 before any lock. */
   readonly epoch: number;
   readonly gains: ComplexVector;
   readonly amplitudeSigmaDb: Float64Array;
@@ -119,9 +123,31 @@ export interface StoredVector {
   readonly im: readonly number[];
 }
 
+/** A measurement of the ramp's shift. Variances are of a sensor's phase. */
+export interface StoredFix {
+  readonly centre: readonly number[];
+  readonly variance: readonly number[];
+  readonly drift: number;
+}
+
+/** The posterior of the ramp. Shifts are in direction cosines along the array's own axes, from the stored phases. */
+export interface PointingMemory {
+  readonly shift: readonly number[];
+  readonly variance: number;
+  readonly moves: number;
+  /** Each is a place, the variance of its phases, and how often it was heard. */
+  readonly places: readonly (readonly number[])[];
+  readonly roughness: number;
+  /** Each peak is a centre, its variances, and the log of its height. */
+  readonly prior?: { readonly peaks: readonly (readonly number[])[]; readonly scatter: number; readonly drift: number };
+  readonly reference?: StoredFix;
+  readonly measured?: StoredFix;
+}
+
 /** What a calibrator needs to resume warm. It survives JSON, and is part of the stored state format. */
 export interface BandMemory extends Pick<BandFindings, 'matchesNominal' | 'notices'> {
   readonly epoch: number;
+  /** Whether the stored phases have the ramp of a reference or a sky. */
   readonly anchored: boolean;
   readonly frozen: boolean;
   /** Decimal. */
@@ -139,6 +165,7 @@ export interface BandMemory extends Pick<BandFindings, 'matchesNominal' | 'notic
   /** Multiplies the gains when they are published, to keep the scale and ramp that other evidence chose. */
   readonly bridge?: StoredVector;
   readonly ledger?: LedgerMemory;
+  readonly pointing?: PointingMemory;
   /** What such errors add to the variances below. */
   readonly systematicVariance?: { readonly amplitude: readonly number[]; readonly phase: readonly number[] };
   /** Added to the log amplitudes and phases below when they are published. */

@@ -93,7 +93,7 @@ export function filesOf({ model, nominal, sky }: ArraySettings): string[] {
 
 /** Reads an array's files, and makes what each band's calibrator is told. */
 export async function resolveArray(settings: ArraySettings, options: LoadOptions, warn: Warn): Promise<ArrayConfig> {
-  const { id, model, frameMs, solver, corrected, sources } = settings;
+  const { id, model, frameMs, solver, corrected, sources, horizon } = settings;
   const batch = { ...settings.batch, size: options.batchSize ?? settings.batch.size };
   const { sensorIds, models, ...audio } =
     model.type === 'matrix' ? await matrixModel(model.file, warn) : await waveModels(model, options, warn);
@@ -106,12 +106,17 @@ export async function resolveArray(settings: ArraySettings, options: LoadOptions
     (await (await import('./nominal.js')).nominalGains(settings.nominal, sensorIds, models.map(frequencyOf), warn));
   if (settings.sky && (model.type !== 'far-field' || sensorIds.length > LIMITS.covarianceSensors))
     throw new InputError(`sky needs a far-field model of up to ${LIMITS.covarianceSensors} sensors. Remove it.`);
+  if (horizon && model.type !== 'far-field')
+    throw new InputError(
+      `horizon says where distant sources lie, so it needs a far-field model. Remove it${model.type === 'matrix' ? ': a matrix model has no directions' : ', and give the region a small range of z'}.`,
+    );
   const sky = settings.sky && (await (await import('../files/sky.js')).readSky(settings.sky, warn));
   const bands = models.map((spec, band) => ({
     model: spec,
     solver,
     reference,
     ...(sky && { sky }),
+    ...(horizon && { horizon }),
     nominal: nominal ? nominal[band] : undefined,
   }));
   return { id, sensorIds, bands, batch, corrected, sources, frameMs, ...audio };

@@ -84,7 +84,8 @@ const array = z.strictObject({
   nominal: z
     .union([filePath, z.array(inlineGain)], 'must be the path of a gain file, or a list with one gain a sensor')
     .optional(),
-  reference: referenceSchema.required({ first: true, last: true }).optional(),
+  reference: referenceSchema.optional(),
+  horizon: z.boolean().default(false),
   sky: filePath.optional(),
   corrected: z.boolean().default(false),
   sources: sources.optional(),

@@ -56,8 +56,10 @@ export const SENSOR_HEALTHS: readonly SensorHealth[] = ['ok', 'dead', 'noisy', '
 const EVIDENCE_KINDS: readonly EvidenceKind[] = ['sparse', 'spectrum', 'covariance'];
 
 /** Those that have something to say, and no other keys. */
-export function findingsOf({ evidence, failedCheck, matchesNominal, notices }: BandFindings): BandFindings {
+export function findingsOf(findings: BandFindings): BandFindings {
+  const { pointingSigmaDeg, evidence, failedCheck, matchesNominal, notices } = findings;
   return {
+    ...(pointingSigmaDeg && { pointingSigmaDeg }),
     ...(evidence && { evidence }),
     ...(failedCheck && { failedCheck }),
     ...(matchesNominal && { matchesNominal }),
@@ -136,6 +138,7 @@ function bandFrom(band: gainlock.v1.BandGains.$Properties): BandGains {
     anchored: band.anchored ?? false,
     frozen: band.frozen ?? false,
     ...findingsOf({
+      pointingSigmaDeg: band.pointingSigmaDeg ?? 0,
       evidence: EVIDENCE_KINDS.find((kind) => kind === band.evidence),
       failedCheck: check
         ? { name: check.name ?? '', statistic: check.statistic ?? 0, threshold: check.threshold ?? 0 }

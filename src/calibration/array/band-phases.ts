@@ -25,7 +25,7 @@ export const MISFIT_LIMIT = 30 * DEGREE;
 /** Two bands' own ramps, each a shift of up to 2 in direction cosine, differ by at most this. */
 export const RAMP_RADIUS = 4;
 /** Lattice points times sensors in one search for a ramp, which runs on the main thread. */
-const SEARCH_BUDGET = 2 ** 20;
+export const SEARCH_BUDGET = 2 ** 20;
 /** The median of |x| for a unit normal x. */
 const MEDIAN_OF_NORMAL = 0.6745;
 

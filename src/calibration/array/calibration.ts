@@ -7,7 +7,8 @@ import { createBandAligner } from './aligner.js';
 import { inGauge } from './band-state.js';
 import { withBandsBars } from './bend-curves.js';
 import { followCurves } from './follow-curves.js';
-import { responseGains } from './response-curve.js';
+import { hasCurves, responseGains } from './response-curve.js';
+import { SharedPointing } from './shared-pointing.js';
 import type { AlignerMemory, Alignment, BandAligner, BandGauge } from './types.js';
 
 /** What an array's samples say beside their snapshots. */
@@ -23,6 +24,8 @@ export interface SampleFindings {
 export interface ArrayMemory extends AlignerMemory {
   readonly responses?: readonly SensorResponse[];
   readonly delays?: readonly ReceiverDelay[];
+  /** Moves the responses, and the bands that follow them, to the true ramp: direction cosines along x, y and z. */
+  readonly shift?: readonly number[];
 }
 
 const NOTHING: ArrayMemory = { gauges: [] };
@@ -32,6 +35,7 @@ export class ArrayCalibration {
   private readonly verdict: Verdict;
   private readonly frequencies: readonly number[];
   private readonly aligner: BandAligner;
+  private readonly pointing: SharedPointing;
   private gauges: Gauge[] | undefined;
   private sequences: readonly bigint[] = [];
 
@@ -44,6 +48,7 @@ export class ArrayCalibration {
     this.verdict = new Verdict(setups, resumed);
     this.frequencies = setups.map(({ model }) => frequencyOf(model));
     this.aligner = createBandAligner(setups, value);
+    this.pointing = new SharedPointing(setups);
   }
 
   /** Takes every band's latest report. `heard` is absent until there have been data. */
@@ -54,10 +59,18 @@ export class ArrayCalibration {
     const estimates = this.verdict.judge(
       delays ? reports.map((report, band) => widened(report, band, delays)) : reports,
     );
-    const value = this.isNews(estimates) ? this.revised(estimates, findings) : this.value;
-    this.value = { ...value, delays };
+    const isNews = this.isNews(estimates);
+    const value = isNews ? this.revised(estimates, findings) : this.value;
+    const { shift, ...alignment } = this.pointing.point(
+      this.view(estimates, value),
+      value.gauges,
+      reports.map(({ pointing }) => pointing),
+      this.value.shift,
+      isNews && estimates.some(({ state }) => state === 'locked'),
+    );
+    this.value = { ...value, delays, shift };
     this.sequences = estimates.map(({ lastSequence }) => lastSequence);
-    return this.view(estimates);
+    return alignment;
   }
 
   /** Only new data, or a band that comes or goes, may change what is published. */
@@ -89,9 +102,8 @@ export class ArrayCalibration {
     return value;
   }
 
-  private view(estimates: readonly BandEstimate[]): Alignment {
+  private view(estimates: readonly BandEstimate[], { gauges, responses = [] }: ArrayMemory): Alignment {
     const { frequencies } = this;
-    const { gauges, responses = [] } = this.value;
     const curved = hasCurves(responses);
     const bands = estimates.map((estimate, band) => {
       const gauge = gauges[band];
@@ -103,10 +115,6 @@ export class ArrayCalibration {
     });
     return { bands, responses: curved ? withBandsBars(responses, bands, frequencies) : responses };
   }
-}
-
-function hasCurves(responses: readonly SensorResponse[] = []): boolean {
-  return responses[0]?.curve !== undefined;
 }
 
 function widened(report: BandReport, band: number, delays: readonly ReceiverDelay[]): BandReport {

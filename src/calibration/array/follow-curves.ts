@@ -6,7 +6,7 @@ import { frequencyOf } from '../../models/spec.js';
 import { hasSignal, trustedOf } from '../fusion/health.js';
 import type { Gauge } from '../gauge/gauge.js';
 import { levelOver } from '../gauge/nearest.js';
-import { bestRamp, type Ramp } from '../gauge/ramp-search.js';
+import { bestRamp, nearestRamp, type Ramp } from '../gauge/ramp-search.js';
 import type { BandEstimate, BandSetup, SensorResponse } from '../types.js';
 import { RAMP_RADIUS } from './band-phases.js';
 import { inGauge } from './band-state.js';
@@ -60,7 +60,7 @@ export function followCurves(
     const target = curvesAt(responses, band);
     const open = absolute ? gauges[band].withoutRamps() : gauges[band];
     const phasors = fromPolar(angles(over(target, gains)), weights[band]);
-    const near = bestRamp(open, phasors, 0);
+    const near = nearestRamp(open, phasors);
     const { phases } = near.coherence > IN_PLACE ? near : bestRamp(open, phasors, RAMP_RADIUS);
     return { epoch, joined: true, logScale: levelOver(target, gains, weights[band]), phase: [...phases] };
   });

@@ -16,6 +16,10 @@ export function responseGains(responses: readonly SensorResponse[], hertz: numbe
   return gains;
 }
 
+export function hasCurves(responses: readonly SensorResponse[] = []): boolean {
+  return responses[0]?.curve !== undefined;
+}
+
 /** Linear between the rising frequencies, and flat outside them. */
 export function interpolate(frequencies: readonly number[], values: readonly number[], hertz: number): number {
   const above = frequencies.findIndex((frequency) => frequency > hertz);

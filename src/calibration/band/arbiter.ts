@@ -1,5 +1,6 @@
+import { DEGREE } from '../../linalg/angles.js';
 import { angles, type ComplexVector, fromPolar, over, scaled, times } from '../../linalg/complex.js';
-import { multiplied } from '../../linalg/entrywise.js';
+import { multiple, multiplied, squares } from '../../linalg/entrywise.js';
 import { median } from '../../linalg/statistics.js';
 import { tellingOf, UNTRIED } from '../checks/failure.js';
 import { trustedOf } from '../fusion/health.js';
@@ -8,6 +9,7 @@ import type { Track, TrackReport } from '../fusion/track.js';
 import type { Gauge } from '../gauge/gauge.js';
 import { levelOver } from '../gauge/nearest.js';
 import { bestRamp } from '../gauge/ramp-search.js';
+import type { HeldGains } from '../pointing/pointing.js';
 import type { BandMemory, EvidenceKind } from '../types.js';
 
 /** Other evidence takes over when its variance is below this share, so that near equals do not take turns. */
@@ -23,6 +25,8 @@ export class Arbiter {
   /** The current track's own epoch, when it was last looked at. */
   private followed: number;
   private bridge: ComplexVector | undefined;
+  /** How often the current track, whichever it was, has doubted its ramp. */
+  private readonly doubted: { count: number; kind?: EvidenceKind; doubts: number } = { count: 0, doubts: 0 };
 
   constructor(
     private readonly tracks: readonly Track[],
@@ -38,6 +42,23 @@ export class Arbiter {
   report(): TrackReport {
     const report = this.current.report();
     return { ...report, epoch: this.epoch, gains: this.bridge ? times(report.gains, this.bridge) : report.gains };
+  }
+
+  /** Undefined while there are no gains. */
+  held(): HeldGains | undefined {
+    const { belief, doubts, kind } = this.current;
+    if (!belief) return undefined;
+    const { gains, health, phaseSigmaDeg } = this.report();
+    if (kind === this.doubted.kind && doubts > this.doubted.doubts) this.doubted.count++;
+    Object.assign(this.doubted, { kind, doubts });
+    return {
+      gains,
+      trusted: trustedOf(health),
+      phaseVariance: squares(multiple(phaseSigmaDeg, DEGREE)),
+      era: this.epoch + this.doubted.count,
+      // A listed sky leaves no variance: its evidence measures the ramp afresh each time.
+      reference: belief.anchorVariance?.some(Boolean) ? belief.anchorVariance : undefined,
+    };
   }
 
   memory(): ReturnType<Track['memory']> {

@@ -1,9 +1,9 @@
 import { InputError } from '../../errors.js';
 import { withSharedBuffers } from '../../linalg/allocation.js';
 import { onesVector } from '../../linalg/complex.js';
-import { clamp } from '../../linalg/statistics.js';
+import { clamp, median } from '../../linalg/statistics.js';
 import { createModel, type Model } from '../../models/model.js';
-import { type Failure, spoilsOthers, UNTRIED } from '../checks/failure.js';
+import { type Failure, type Notice, spoilsOthers, UNTRIED } from '../checks/failure.js';
 import { FIRST_KIND, KINDS } from '../evidence/kinds.js';
 import {
   checkCovariance,
@@ -14,10 +14,13 @@ import {
   offerOfSnapshots,
 } from '../evidence/offers.js';
 import { Offsets } from '../evidence/offsets.js';
-import type { EvidenceRequest, Offer } from '../evidence/route.js';
+import type { EvidenceRequest, Offer, Route } from '../evidence/route.js';
 import { storeVector, vectorFrom } from '../fusion/memory.js';
 import { idleFor, RESTORED, Track, WAITING } from '../fusion/track.js';
 import { gaugeOf } from '../gauge/gauge.js';
+import type { Sighted } from '../pointing/clues.js';
+import { Pointing } from '../pointing/pointing.js';
+import { ShiftSpace } from '../pointing/space.js';
 import type { Nearness } from '../scene/errors.js';
 import type { BandMemory, BandSetup, ControlRequest, CovarianceBatch } from '../types.js';
 import { reasonFor } from '../verdict/reasons.js';
@@ -34,6 +37,7 @@ export class Band {
   private readonly lanes: readonly Lane[];
   private readonly arbiter: Arbiter;
   private readonly offsets: Offsets;
+  private readonly pointing: Pointing | undefined;
   private readonly nearness: Nearness = {};
   private frozen: boolean;
   private lastSequence: bigint;
@@ -58,6 +62,9 @@ export class Band {
     });
     [this.model, this.offsets] = [model, offsets];
     this.arbiter = new Arbiter(this.tracks, current, gaugeOf(model), resumed);
+    const space = ShiftSpace.of(setup.model);
+    const setting = { nominal, horizon: setup.horizon === true, isNear: model.spherical };
+    this.pointing = space && new Pointing(space, setting, resumed && this.arbiter.held(), resumed?.pointing);
     this.frozen = resumed?.frozen ?? false;
     this.lastSequence = BigInt(resumed?.lastSequence ?? 0);
     if (setup.sky) this.follow({ name: 'sky', sources: setup.sky });
@@ -70,6 +77,7 @@ export class Band {
       ...this.arbiter.report(),
       lastSequence,
       frozen,
+      pointing: this.pointing?.report(),
       aside: this.tracks.map(({ setback }) => setback).find((setback) => setback && spoilsOthers(setback)),
       ...(notices?.length && { notices }),
       ...(offsets && { offsets: vectorFrom(offsets) }),
@@ -79,8 +87,10 @@ export class Band {
   memory(): BandMemory | undefined {
     const kept = this.arbiter.memory();
     if (!kept) return undefined;
-    const own = this.lanes.find(({ track }) => track === this.arbiter.current)?.route.memory?.();
-    return { ...kept, ...own, ...this.remarks(), frozen: this.frozen, lastSequence: String(this.lastSequence) };
+    const own = this.route?.memory?.();
+    const pointing = this.pointing && { pointing: this.pointing.memory() };
+    const { frozen, lastSequence } = this;
+    return { ...kept, ...own, ...pointing, ...this.remarks(), frozen, lastSequence: String(lastSequence) };
   }
 
   process(batch: HeardBatch): BandReport {
@@ -104,6 +114,7 @@ export class Band {
 
   idle(reason: string, batches = 1): BandReport {
     this.timeCounted = true;
+    this.age(batches);
     for (const track of this.tracks) track.idle(reason ? idleFor(reason) : WAITING, batches);
     return this.report();
   }
@@ -123,6 +134,14 @@ export class Band {
     return this.lanes.map(({ track }) => track);
   }
 
+  private get route(): Route | undefined {
+    return this.lanes.find(({ track }) => track === this.arbiter.current)?.route;
+  }
+
+  private age(batches: number): void {
+    this.pointing?.age(batches * (this.arbiter.current.belief?.driftVariance ?? 0));
+  }
+
   /** Returns how many batches' worth of time this one ends after the last. */
   private advanceTo(first: bigint, last: bigint, count: number): number {
     const skipped = this.timeCounted ? 0 : Number(first - this.lastSequence - 1n) / count;
@@ -133,6 +152,7 @@ export class Band {
 
   private take(offer: Offer, batches: number): void {
     if (!this.frozen) this.resumed = undefined;
+    this.age(batches);
     let spoiler: Failure | undefined;
     for (const lane of this.lanes) {
       const { track, route } = lane;
@@ -146,7 +166,9 @@ export class Band {
       if (spoilsOthers(failure) || failure.cause === 'changed') spoiler = failure;
     }
     this.arbiter.decide();
-    if (this.arbiter.current.isConfirmed) this.anchor();
+    if (!this.arbiter.current.isConfirmed) return;
+    this.point(this.route?.sighted());
+    this.anchor();
   }
 
   private leaderBeside(track: Track): Track | undefined {
@@ -159,13 +181,33 @@ export class Band {
     const isAnchor = request.name === 'anchor';
     if (isAnchor && this.frozen) throw new InputError('the gains are frozen; send a resume request first');
     for (const { route } of this.lanes) route.follow?.(request, this.arbiter.current);
-    if (isAnchor) this.anchor();
+    const absence = isAnchor && this.anchor();
+    if (!absence) return;
+    for (const { route } of this.lanes) route.withdraw?.();
+    throw new InputError(reasonFor(absence, this.setup.model));
   }
 
-  private anchor(): void {
+  /** Returns why a reference that was heard will not do, if it will not. */
+  private anchor(): Notice | undefined {
     const { current } = this.arbiter;
     const tracks = this.tracks.filter((track) => track === current || track.isConfirmed);
-    if (current.belief && this.lanes.some(({ route }) => route.anchor?.(tracks))) this.arbiter.decide();
+    const outcome = current.belief && this.lanes.map(({ route }) => route.anchor?.(tracks)).find(Boolean);
+    if (outcome !== true) return outcome || undefined;
+    this.arbiter.decide();
+    this.point();
+    return undefined;
+  }
+
+  private point(sighted?: Sighted): void {
+    const held = this.pointing && this.arbiter.held();
+    if (!held) return;
+    const weakModes = this.arbiter.current.belief?.weakModes;
+    // Near wavefronts show the ramp themselves.
+    const isShown =
+      sighted && this.model.spherical && weakModes && (weakModes.complete || weakModes.indices.length > 0);
+    const noise = median(held.phaseVariance);
+    const fixed = (ramp: Float64Array): number => noise + (weakModes?.varianceAlong(ramp) ?? 0);
+    this.pointing?.hear(held, isShown ? { gains: held.gains, roughness: sighted.roughness, fixed } : sighted);
   }
 
   private remarks(): Pick<BandMemory, 'notices' | 'offsets'> {
@@ -175,6 +217,7 @@ export class Band {
     const notices = current.belief
       ? this.lanes.flatMap(({ route, track }) => route.notices?.(track === current) ?? [])
       : [];
+    if (current.belief) notices.push(...(this.pointing?.notices() ?? []));
     if (offsets.current) notices.push({ cause: 'offsets', strongest: offsets.strongest });
     return {
       notices: notices.map((notice) => reasonFor(notice, setup.model)),
@@ -187,6 +230,7 @@ export class Band {
       track.reset();
       route.reset?.();
     }
+    this.pointing?.forget();
     this.resumed = this.nearness.tested = this.nearness.faint = undefined;
     this.frozen = this.nearness.suspected = false;
     this.arbiter.decide();

@@ -74,4 +74,10 @@ export function tellingOf({ cause }: Diagnosis): number {
 
 /** What an operator should know, though it does not stop a lock. */
 export type Notice =
-  Diagnosis | { readonly cause: 'sky-not-found' } | { readonly cause: 'offsets'; readonly strongest: number };
+  | Diagnosis
+  | { readonly cause: 'sky-not-found' | 'reference-unheard' | 'reference-lost' }
+  /** Only this share of the reference's snapshots agree on a place. */
+  | { readonly cause: 'reference-absent'; readonly share: number }
+  /** The other sources put the reference this far from where it is said to be. */
+  | { readonly cause: 'reference-denied'; readonly cosines: number }
+  | { readonly cause: 'offsets'; readonly strongest: number };

@@ -103,6 +103,14 @@ const TABLE = {
   /** A channel's mean is an offset at this many times its variance: noise on 64 sensors gets there once in 20,000. */
   offsetScore: derived(14),
 
+  // The ramp.
+
+  /** Gains are anchored while the bar of their ramp's shift is under so many degrees, and turns their phases by under so many radians. */
+  anchoredDegrees: derived(2),
+  anchoredRadians: tuned(0.2),
+  /** A reference is there if this share of its snapshots agree on one place. */
+  referenceShare: derived(0.5),
+
   // Health.
 
   /** Noise alone gives a sensor's summed signal-to-noise ratio a mean of 1, and passes this once in 160,000 times. */

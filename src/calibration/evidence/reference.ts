@@ -42,6 +42,11 @@ export class ReferenceWatch {
 
   constructor(readonly reference: Reference) {}
 
+  /** Whether its span has passed, or it has none, and nothing was heard. */
+  get isMissed(): boolean {
+    return this.complete && this.rows.length === 0;
+  }
+
   /** For a request: the span may lie in the recent past. */
   static lookingBack(reference: Reference, recent: readonly SnapshotBatch[]): ReferenceWatch {
     const watch = new ReferenceWatch(reference);

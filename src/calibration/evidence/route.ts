@@ -4,6 +4,7 @@ import type { Model } from '../../models/model.js';
 import type { Failure, Notice } from '../checks/failure.js';
 import type { Delivery } from '../fusion/health.js';
 import type { Track } from '../fusion/track.js';
+import type { Sighted } from '../pointing/clues.js';
 import type { Nearness } from '../scene/errors.js';
 import type { BandMemory, BandSetup, ControlRequest, SnapshotBatch } from '../types.js';
 import type { Sums } from './covariance/data/sums.js';
@@ -49,8 +50,12 @@ export interface Route {
   reset?(): void;
   /** Throws an InputError for a request that is for it, and that it cannot follow. */
   follow?(request: EvidenceRequest, published: Track): void;
-  /** Fixes these tracks' ramps, if it has heard how. Returns whether it has. */
-  anchor?(tracks: readonly Track[]): boolean;
+  /** Fixes these tracks' ramps, if it has heard how. Returns whether it has, or why what it heard will not do. */
+  anchor?(tracks: readonly Track[]): boolean | Notice;
+  /** The reference that was last requested is refused, so the one before it stands. */
+  withdraw?(): void;
+  /** What the data that it last took show of the ramp, if they were new. */
+  sighted(): Sighted | undefined;
   notices?(isPublished: boolean): Notice[];
   /** Its own keys of the stored memory. */
   memory?(): Partial<BandMemory>;

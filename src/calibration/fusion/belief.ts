@@ -1,6 +1,5 @@
 import { type ComplexVector, fromPolar, times } from '../../linalg/complex.js';
 import { added, multiplied, shifted } from '../../linalg/entrywise.js';
-import { addScaled } from '../../linalg/real.js';
 import { mean, median } from '../../linalg/statistics.js';
 import { THRESHOLDS } from '../checks/thresholds.js';
 import type { SensorHealth } from '../types.js';
@@ -145,14 +144,13 @@ export class GainBelief implements Expectation, UncertainGains {
       : systematic;
   }
 
-  /** Of each log amplitude and phase, as published. */
+  /** Of each log amplitude and phase, as published. A ramp that is hidden has a bar of its own. */
   variances(lasting = this.lasting): Variances {
     const { amplitude, phase } = this.randomVariances();
     const total = {
       amplitude: capped(added(amplitude, lasting.amplitude)),
       phase: capped(added(phase, lasting.phase)),
     };
-    if (this.anchorVariance) addScaled(total.phase, 1, this.anchorVariance);
     this.weakModes.addVarianceTo(total.phase);
     return total;
   }

@@ -7,7 +7,10 @@ import type { Measurement } from './measurement.js';
  * bring a few sensors back to their old phases. This is how unlikely it is that as many would come as close as the
  * best k do, for the most telling k, over every k, every choice of them and every ramp.
  */
-export function rampSurvival({ gauge, phaseVariance }: Measurement, { phase }: Comparison): number {
+export function rampSurvival(
+  { gauge, phaseVariance }: Pick<Measurement, 'gauge' | 'phaseVariance'>,
+  { phase }: Pick<Comparison, 'phase'>,
+): number {
   const measured = range(phase.length).filter((i) => Number.isFinite(phaseVariance[i]));
   const misses = measured.map((i) => Math.sqrt(phase[i] ** 2 + phaseVariance[i])).sort((a, b) => a - b);
   // Ramps that wrap differently, for a shift of up to 2.

@@ -39,6 +39,8 @@ export class Track {
   belief: GainBelief | undefined;
   /** Rises whenever the scale and ramp are chosen afresh. */
   epoch = 0;
+  /** Rises whenever the array has changed so much that its ramp may have. */
+  doubts = 0;
   /** The share of the latest data that the model explains. */
   explained = 0;
   setback: Failure | undefined = WAITING;
@@ -171,6 +173,7 @@ export class Track {
     this.belief = belief;
     this.explained = explained;
     this.setback = undefined;
+    if (rampInDoubt) this.doubts++;
     if (rampInDoubt && belief.anchorVariance) {
       belief.anchorVariance = undefined;
       this.epoch++;

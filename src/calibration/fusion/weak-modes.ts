@@ -2,7 +2,9 @@ import { fitWeighted } from '../../linalg/cholesky.js';
 import { angles, type ComplexVector, over } from '../../linalg/complex.js';
 import { multiplied } from '../../linalg/entrywise.js';
 import { addScaled, combine, dot } from '../../linalg/real.js';
+import { sum } from '../../linalg/statistics.js';
 import { Gauge } from '../gauge/gauge.js';
+import { UNKNOWN_VARIANCE } from './gain-filter.js';
 
 /** An innovation past this many variances multiplies the pattern's own by this much, so a real jump is soon followed. */
 const SURPRISE = { variances: 9, growth: 8 };
@@ -72,6 +74,15 @@ export class WeakModes {
       this.units.map((unit, k) => (this.indices.includes(k) ? dot(unit, step) : 0)),
       step.length,
     );
+  }
+
+  /** Of the phases along a pattern, at unit length. It is huge if the data leave much of that open. */
+  varianceAlong(pattern: Float64Array): number {
+    const parts = this.units.map((unit, index) => {
+      const variance = this.variances[this.indices.indexOf(index)] ?? UNKNOWN_VARIANCE * unit.length;
+      return variance * dot(unit, pattern) ** 2;
+    });
+    return (ONE_PATTERN * sum(parts)) / dot(pattern, pattern);
   }
 
   addVarianceTo(phaseVariance: Float64Array): void {

@@ -9,6 +9,7 @@ import type { Gauge } from './gauge.js';
 const BUDGET = 3 * LIMITS.latticeEntries;
 const CANDIDATES = 8;
 const NEWTON_STEPS = 8;
+const SETTLED = 1e-7;
 /** Aliases fit equally well; this cost per squared coefficient prefers the smallest. */
 const TIE_BREAK = 1e-4;
 
@@ -26,13 +27,23 @@ export interface Ramp {
  * Phases wrap, so coefficients out to `radius` are searched, as far as the budget goes, before the best few are refined.
  */
 export function bestRamp(gauge: Gauge, phasors: ComplexVector, radius: number, budget = BUDGET): Ramp {
+  return goodRamps(gauge, phasors, radius, budget)[0];
+}
+
+/** The same, from a start at no ramp and with no search. */
+export function nearestRamp(gauge: Gauge, phasors: ComplexVector): Ramp {
+  return refine(gauge, phasors, new Float64Array(gauge.ramps.length));
+}
+
+/** What that search ends at from each of its starts, best first. */
+export function goodRamps(gauge: Gauge, phasors: ComplexVector, radius: number, budget = BUDGET): Ramp[] {
   const patterns = gauge.ramps;
   const cell = latticeSteps(patterns).reduce((volume, step) => volume * step, 1);
   const affordable = ((cell * budget) / gauge.sensors) ** (1 / Math.max(1, patterns.length)) / 1.7;
   const merit = (ramp: Ramp): number => ramp.coherence - TIE_BREAK * dot(ramp.coefficients, ramp.coefficients);
   return [new Float64Array(patterns.length), ...strongestPoints(patterns, phasors, Math.min(radius, affordable))]
     .map((start) => refine(gauge, phasors, start))
-    .reduce((best, ramp) => (merit(ramp) > merit(best) ? ramp : best));
+    .sort((a, b) => merit(b) - merit(a));
 }
 
 /**
@@ -89,7 +100,9 @@ function refine(gauge: Gauge, phasors: ComplexVector, start: Float64Array): Ramp
   const coefficients = Float64Array.of(...start, Math.atan2(im, re));
   for (let step = 0; step < NEWTON_STEPS; step++) {
     const errors = angles(over(phasors, fromPolar(gauge.pattern(coefficients))));
-    addScaled(coefficients, 1, gauge.fit(errors.map(Math.sin), weights));
+    const move = gauge.fit(errors.map(Math.sin), weights);
+    addScaled(coefficients, 1, move);
+    if (dot(move, move) < SETTLED ** 2) break;
   }
   const phases = gauge.pattern(coefficients);
   const coherence = Math.hypot(...inner(fromPolar(phases), phasors)) / (sum(weights) || 1);

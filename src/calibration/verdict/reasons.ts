@@ -1,3 +1,4 @@
+import { DEGREE } from '../../linalg/angles.js';
 import type { ModelSpec } from '../../models/spec.js';
 import type { Notice } from '../checks/failure.js';
 import { nearAdvice } from './region.js';
@@ -14,6 +15,14 @@ export function reasonFor(found: Notice, model: ModelSpec): string {
       return offsetNotice(found.strongest);
     case 'sky-not-found':
       return 'the sources in the sky file have not been recognised, so they do not anchor the gains; check their directions and times';
+    case 'reference-unheard':
+      return 'the reference has not been heard, so it does not fix the bearings; check its time and its frequency';
+    case 'reference-absent':
+      return `the reference is not there: only ${Math.floor(100 * found.share)}% of its snapshots have their strongest source in one place; make it the loudest, keep it still, or check its time and its frequency`;
+    case 'reference-lost':
+      return 'the array has changed since the reference was heard, so that no longer fixes the bearings; anchor it again';
+    case 'reference-denied':
+      return `the reference is set aside: the other sources put it ${Math.round(found.cosines / DEGREE)} degrees from where it is said to be; check its bearing, which runs anticlockwise from +x`;
     case 'untried':
     case 'no-data':
       return 'too few usable readings: they are missing, zero or constant; check the sensors, or raise batch.size';

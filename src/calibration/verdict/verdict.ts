@@ -12,6 +12,7 @@ import { SUSPECT_VARIANCE } from '../fusion/belief.js';
 import { UNKNOWN_VARIANCE } from '../fusion/gain-filter.js';
 import { trustedOf } from '../fusion/health.js';
 import type { TrackReport } from '../fusion/track.js';
+import type { PointingReport } from '../pointing/pointing.js';
 import type { BandEstimate, BandSetup } from '../types.js';
 import { FROZEN, reasonFor } from './reasons.js';
 
@@ -19,6 +20,8 @@ import { FROZEN, reasonFor } from './reasons.js';
 export interface BandReport extends TrackReport, Pick<BandEstimate, 'lastSequence' | 'frozen'> {
   /** What its other evidence has found that would spoil gains, unless their bars allow for it. */
   readonly aside?: Failure;
+  /** Absent for a matrix model. */
+  readonly pointing?: PointingReport;
 }
 
 const SILENCE = tellingOf({ cause: 'no-signal' });
@@ -119,7 +122,7 @@ export class Verdict {
   }
 
   private estimateOf(
-    { hasGains, setback, aside: _, ...report }: BandReport,
+    { hasGains, setback, aside: _, pointing: __, ...report }: BandReport,
     band: number,
     objection?: Objection,
   ): BandEstimate {

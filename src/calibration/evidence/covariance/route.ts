@@ -3,6 +3,7 @@ import type { SteeringModel } from '../../../models/steering.js';
 import { type Failure, isFailure, NO_DATA, type Notice, UNTRIED } from '../../checks/failure.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
 import type { Track } from '../../fusion/track.js';
+import type { Sighted } from '../../pointing/clues.js';
 import type { Nearness } from '../../scene/errors.js';
 import type { KnownSource } from '../../types.js';
 import { Backoff } from '../backoff.js';
@@ -67,6 +68,10 @@ class CovarianceRoute implements Route {
     this.sky = request.sources;
     this.evidence.onKnownSky = false;
     this.searches.reset();
+  }
+
+  sighted(): Sighted | undefined {
+    return this.evidence.sighted();
   }
 
   notices(isPublished: boolean): Notice[] {

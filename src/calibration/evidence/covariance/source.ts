@@ -12,6 +12,7 @@ import { THRESHOLDS } from '../../checks/thresholds.js';
 import type { GainBelief } from '../../fusion/belief.js';
 import { type Measurement, withheld } from '../../fusion/measurement.js';
 import type { Candidate, EvidenceSource, Observation, Prior } from '../../fusion/observation.js';
+import type { Sighted } from '../../pointing/clues.js';
 import { type Nearness, SceneErrors, type SceneSetting, type Settlement } from '../../scene/errors.js';
 import { neededBeside, sensorsAgree } from '../usable.js';
 import { acquire } from './acquire/acquire.js';
@@ -20,6 +21,7 @@ import { assess, medianVariance, misfitShare } from './fit/assess.js';
 import { evidenceOf } from './fit/fit.js';
 import { emptyFit } from './fit/grow.js';
 import { Persistence } from './fit/persistence.js';
+import { sightedIn } from './fit/sighted.js';
 import { type Solution, withPoints } from './fit/solution.js';
 import { viewOf } from './fit/view.js';
 import { firstFrame, frameNear } from './frame.js';
@@ -48,6 +50,7 @@ interface Solved {
 export class CovarianceEvidence implements EvidenceSource<Stretch> {
   private built: Layout | undefined;
   private last: Solved | undefined;
+  private shown: Solved | undefined;
   private unsteady: readonly boolean[] = [];
   private wide: BatchPursuit | undefined;
   private readonly setting: SceneSetting;
@@ -152,6 +155,14 @@ export class CovarianceEvidence implements EvidenceSource<Stretch> {
         systematic: variances.map((variance) => variance * persistence.share),
       }),
     };
+  }
+
+  /** Of the last solve, once. */
+  sighted(): Sighted | undefined {
+    const { last, model } = this;
+    if (!last || last === this.shown) return undefined;
+    this.shown = last;
+    return sightedIn(model, last.found, last.frame, last.scene.allowance);
   }
 
   notices(): Notice[] {

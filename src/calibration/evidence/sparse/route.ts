@@ -1,6 +1,7 @@
 import { InputError } from '../../../errors.js';
 import { type Failure, isFailure, type Notice, UNTRIED } from '../../checks/failure.js';
 import type { Track } from '../../fusion/track.js';
+import type { Sighted } from '../../pointing/clues.js';
 import type { BandMemory, SnapshotBatch } from '../../types.js';
 import { RecentBatches, ReferenceWatch, type SnapshotData } from '../reference.js';
 import type { EvidenceRequest, Offer, Route, RouteSetting } from '../route.js';
@@ -14,6 +15,9 @@ export class SparseRoute implements Route {
   private readonly evidence: SparseEvidence;
   private readonly history = new RecentBatches();
   private watch: ReferenceWatch | undefined;
+  private former: ReferenceWatch | undefined;
+  /** Why the reference's snapshots did not fix the ramp. */
+  private absence: Notice | undefined;
   private hadOffsets = false;
 
   constructor(private readonly setting: RouteSetting) {
@@ -47,26 +51,40 @@ export class SparseRoute implements Route {
     if (request.name !== 'anchor') return;
     if (this.history.batches.length === 0 && published.kind === 'covariance')
       throw new InputError('an anchor needs snapshots; list the source in a sky request instead');
-    this.watch = ReferenceWatch.lookingBack(request.reference, this.history.batches);
+    const watch = ReferenceWatch.lookingBack(request.reference, this.history.batches);
+    [this.former, this.watch, this.absence] = [this.watch, watch, undefined];
   }
 
-  anchor(tracks: readonly Track[]): boolean {
+  anchor(tracks: readonly Track[]): boolean | Notice {
     const { watch } = this;
     if (!watch?.pending) return false;
     const { model, offsets, track: own } = this.setting;
     watch.pending = false;
     const sighting = watch.sighting(model.sensors, offsets.current);
+    const refusals: Notice[] = [];
     for (const track of tracks) {
       // Other evidence has no tracker whose sky must move, so it gets a fit of its own.
       const fitter = track === own ? this.evidence : new SparseEvidence(model, track.nominal, {}, undefined);
       const anchor = track.belief && fitter.anchorOn(sighting, track.belief);
-      if (anchor) track.anchor(anchor);
+      if (anchor && !('cause' in anchor)) track.anchor(anchor);
+      else if (anchor) refusals.push(anchor);
     }
-    return true;
+    this.absence = refusals.length === tracks.length ? refusals[0] : undefined;
+    return this.absence ?? true;
+  }
+
+  withdraw(): void {
+    [this.watch, this.absence] = [this.former, undefined];
+  }
+
+  sighted(): Sighted | undefined {
+    return this.evidence.sighted();
   }
 
   notices(isPublished: boolean): Notice[] {
-    return isPublished ? this.evidence.notices() : [];
+    const { watch } = this;
+    const unheard: Notice[] = watch?.isMissed ? [{ cause: 'reference-unheard' }] : [];
+    return [...(isPublished ? this.evidence.notices() : []), ...(this.absence ? [this.absence] : unheard)];
   }
 
   memory(): Partial<BandMemory> {
@@ -76,6 +94,7 @@ export class SparseRoute implements Route {
   reset(): void {
     this.evidence.forget();
     this.watch = this.configuredWatch();
+    this.absence = undefined;
   }
 
   private fit(batch: SnapshotBatch, data: SnapshotData): Failure | undefined {

@@ -11,6 +11,7 @@ import { UNKNOWN_VARIANCE } from '../../fusion/gain-filter.js';
 import { type Measurement, withheld } from '../../fusion/measurement.js';
 import type { Candidate, EvidenceSource, Observation, Prior } from '../../fusion/observation.js';
 import { gaugeOf } from '../../gauge/gauge.js';
+import type { Sighted } from '../../pointing/clues.js';
 import { type ErrorLevel, type Nearness, SceneErrors, type Settlement } from '../../scene/errors.js';
 import type { BandMemory, SolverName } from '../../types.js';
 import type { Readings } from '../readings.js';
@@ -22,6 +23,7 @@ import { type BatchFit, fitBatch } from './fit/batch-fit.js';
 import { startFrom } from './fit/descents.js';
 import type { NewtonResult } from './fit/estimator.js';
 import { measure } from './fit/measure.js';
+import { placesOf } from './fit/places.js';
 import { withSolver } from './fit/solver-choice.js';
 import { viewOf } from './fit/view.js';
 import { viewWeakModes } from './fit/weak-modes.js';
@@ -42,6 +44,8 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
   private tracker: Tracker;
   private scene: SceneErrors;
   private audit: FitAudit;
+  /** The last fit that was accepted, until it has been shown. */
+  private latest: BatchFit | undefined;
   /** The share of the latest readings that were clipped, under a lock. */
   private clipped = 0;
   /** A slip in the wiring that the lock is right in spite of. */
@@ -92,6 +96,7 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
         this.tracker = tracker;
         this.mistake = acquired.mistake;
         tracker.remember(readings, settled.descent);
+        this.latest = settled.descent.evaluation;
         [this.clipped, this.audit] = [share, audit];
         return audit.withBias(settle(belief));
       },
@@ -146,6 +151,7 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
       unsteady: () => tracker.fitsWorse(readings, descent, belief),
       accept: (fused) => {
         tracker.remember(readings, descent);
+        this.latest = descent.evaluation;
         if (swapped && isMended(data.readings, descent.evaluation, swapped)) this.mistake = undefined;
         this.clipped = readings.clippedShare;
         return this.audit.withBias(settle(fused));
@@ -154,8 +160,16 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
     };
   }
 
-  /** Undefined if the snapshots hold no source. Otherwise sources are sought, from now on, where sources can lie. */
-  anchorOn({ location, readings, raw }: Sighting, belief: GainBelief): Anchor | undefined {
+  sighted(): Sighted | undefined {
+    const { latest, model, scene } = this;
+    this.latest = undefined;
+    if (!latest) return undefined;
+    const places = model.type === 'far-field' ? placesOf(latest, scene.allowance) : [];
+    return { gains: latest.solution.gains, places, roughness: scene.allowance / 2 };
+  }
+
+  /** If the snapshots hold the reference, sources are sought from now on where sources can lie. */
+  anchorOn({ location, readings, raw }: Sighting, belief: GainBelief): Anchor | Notice | undefined {
     const { model, tracker } = this;
     if (model.matrix) return undefined;
     const pursuit = pursuitOf(model, tracker.skyCentre ?? new Float64Array(model.dimensions));
@@ -171,7 +185,7 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
     const evaluation = whole && whole.explained > centred.explained - AS_WELL_EXPLAINED ? whole : centred;
     const open = gaugeOf(model).without(belief.weakModes.indices);
     const anchor = locateReference(model, open, location, evaluation, this.scene.level.variance);
-    if (!anchor) return undefined;
+    if ('cause' in anchor) return anchor;
     this.tracker = tracker.anchored();
     this.scene.relocate(this.tracker.pursuit, fromPolar(anchor.pattern));
     return anchor;

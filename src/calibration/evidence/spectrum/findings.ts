@@ -12,7 +12,7 @@ import type { ResponseFit, ResponsePoint } from './response.js';
 export const CURVE_POINTS = 16;
 
 /** What the whole spectrum says of one band. Plain data, so that it can be sent to a worker. */
-export type BandSpectrum = (PooledGains | Failure) & {
+export type BandSpectrum = ((PooledGains & Pick<ResponsePoint, 'tiltVariance'>) | Failure) & {
   /** Whether the last sound that fitted was mostly reverberation. */
   readonly echoic?: boolean;
 };
@@ -20,7 +20,7 @@ export type BandSpectrum = (PooledGains | Failure) & {
 export function bandSpectrum(fit: ResponseFit | Failure, hertz: number): BandSpectrum {
   if (isFailure(fit)) return fit;
   const { polarities, delays, health, explained } = fit;
-  const { levels, excess, ...variances } = fit.at(hertz);
+  const { levels, excess, tiltVariance, ...variances } = fit.at(hertz);
   const phases = excess.map((phase, i) => phase - TURN * hertz * delays[i]);
   const known = (values: Float64Array): Float64Array =>
     values.map((value, i) => (health[i] === 'dead' || health[i] === 'missing' ? Infinity : value));
@@ -28,6 +28,7 @@ export function bandSpectrum(fit: ResponseFit | Failure, hertz: number): BandSpe
     gains: scaled(fromPolar(phases, levels.map(Math.exp)), polarities),
     amplitudeVariance: known(variances.amplitudeVariance),
     phaseVariance: known(variances.phaseVariance),
+    tiltVariance,
     health,
     explained,
   };

@@ -1,6 +1,6 @@
 // Groups of channels that share a recorder.
 
-import { fitWeighted } from '../../../linalg/cholesky.js';
+import { detrend, fitWeighted } from '../../../linalg/cholesky.js';
 import { multiplied } from '../../../linalg/entrywise.js';
 import { combine, dot } from '../../../linalg/real.js';
 import { median, range, sum, tabulate } from '../../../linalg/statistics.js';
@@ -21,6 +21,36 @@ export function groupMedians(values: Float64Array, gap: number): Float64Array {
   return values.map((_, i) => medians[groups.findIndex((group) => group.includes(i))] - medians[0]);
 }
 
+/**
+ * The variance of a tilt that is like the values' scatter within their groups. Two readings of the `usual` size are
+ * counted in, and the result is Student's, so few sensors give a wide one.
+ */
+export function scatterWithin(
+  { ramps }: Gauge,
+  values: Float64Array,
+  groups: ArrayLike<number>,
+  trusted: Float64Array,
+  usual: number,
+): number {
+  const columns = [...ramps, ...membersOf(groups)];
+  const rests = detrend(columns, values, trusted);
+  const freedom = Math.max(0, sum(trusted) - columns.length);
+  // Each group's offset hides some of the tilt.
+  const hidden = Math.max(
+    1,
+    ...ramps.map((ramp) => dot(ramp, ramp) / energyOf(detrend(membersOf(groups), ramp, trusted))),
+  );
+  return (Math.min(hidden, values.length) * (dot(multiplied(rests, rests), trusted) + 2 * usual ** 2)) / (freedom + 1);
+}
+
+function energyOf(values: Float64Array): number {
+  return dot(values, values) || Number.MIN_VALUE;
+}
+
+function membersOf(groups: ArrayLike<number>): Float64Array[] {
+  return [...new Set(Array.from(groups))].map((group) => tabulate(groups.length, (i) => Number(groups[i] === group)));
+}
+
 /** The ramp that a diffuse field shows in some delays, and how much the direct sound in it changes that. */
 export interface SeenTilt {
   readonly tilt: Float64Array;
@@ -39,7 +69,7 @@ export function withoutTilt(
   seen?: SeenTilt,
 ): Float64Array {
   const { length } = values;
-  const members = [...new Set(Array.from(groups))].map((group) => tabulate(length, (i) => Number(groups[i] === group)));
+  const members = membersOf(groups);
   const columns = [...ramps, ...members];
   const less = (fit: Float64Array, some: readonly Float64Array[]): Float64Array => {
     const part = combine(some, fit, length);

@@ -12,7 +12,7 @@ import { bestOfPairs, type Layout } from './layout.js';
 import { fitLevels } from './levels.js';
 import { apparentSeconds, distanceMisfit, testOrder } from './order-test.js';
 import { derotated, fitPhases, flowOf, lowAgreement, polaritiesOf } from './phases.js';
-import { withoutTilt } from './recorders.js';
+import { scatterWithin, withoutTilt } from './recorders.js';
 import type { Sums } from './sums.js';
 import type { Timeline } from './timeline.js';
 
@@ -20,6 +20,9 @@ import type { Timeline } from './timeline.js';
 const DIRECT = 0.7;
 /** What no fit of a real capsule is better than: nepers, and radians. */
 const LEAST_ERROR = { level: 0.004, phase: 0.003 };
+
+/** Capsules' delays and other phases differ by about this much, which a small board cannot show for itself. */
+const USUAL_SCATTER = { seconds: 3e-6, radians: 0.03 };
 
 /** An agreement is worth about so many independent readings, and cannot show a smaller share of a sensor's own noise. */
 const [AGREEMENT_READINGS, USUAL_OWN_SHARE] = [128, 0.03];
@@ -44,6 +47,8 @@ export interface ResponsePoint {
   readonly excess: Float64Array;
   readonly amplitudeVariance: Float64Array;
   readonly phaseVariance: Float64Array;
+  /** The phases have no tilt across the array. This is the variance of the hardware's own, as of one sensor's phase. */
+  readonly tiltVariance: number;
 }
 
 export interface Pooled {
@@ -102,6 +107,9 @@ export function fitResponses(layout: Layout, pooled: Pooled): ResponseFit | Fail
     trusted,
   );
   const lowest = layout.hertz[0];
+  const scatterOf = (values: Float64Array, usual: number): number =>
+    scatterWithin(layout.gauge, values, held, trusted, usual);
+  const delayScatter = scatterOf(delays, USUAL_SCATTER.seconds);
   return {
     health,
     polarities: phases.polarities,
@@ -120,6 +128,7 @@ export function fitResponses(layout: Layout, pooled: Pooled): ResponseFit | Fail
         excess: phases.excessAt(hertz),
         amplitudeVariance: levels.varianceAt(hertz).map((value) => value + LEAST_ERROR.level ** 2),
         phaseVariance: bias.map((value) => own + turn * value + LEAST_ERROR.phase ** 2),
+        tiltVariance: turn * delayScatter + scatterOf(phases.excessAt(hertz), USUAL_SCATTER.radians),
       };
     },
   };
