@@ -168,6 +168,8 @@ export class Band {
     this.arbiter.decide();
     if (!this.arbiter.current.isConfirmed) return;
     this.point(this.route?.sighted());
+    const zenith = this.pointing?.zenith();
+    if (zenith) this.route?.centreOn?.(zenith);
     this.anchor();
   }
 

@@ -56,6 +56,8 @@ export interface Route {
   withdraw?(): void;
   /** What the data that it last took show of the ramp, if they were new. */
   sighted(): Sighted | undefined;
+  /** Under its own gains, the true sky lies about this place. */
+  centreOn?(zenith: Float64Array): void;
   notices?(isPublished: boolean): Notice[];
   /** Its own keys of the stored memory. */
   memory?(): Partial<BandMemory>;

@@ -1,3 +1,4 @@
+import { DEGREE } from '../../linalg/angles.js';
 import { angles, type ComplexVector, fromPolar, inner, over } from '../../linalg/complex.js';
 import { added, multiple, subtracted } from '../../linalg/entrywise.js';
 import { dot } from '../../linalg/real.js';
@@ -11,6 +12,8 @@ import { REACH, type ShiftSpace } from './space.js';
 
 /** The chance that a reference or a listed sky is not where it is said to be, which only the horizon can show. */
 const MISPLACED = 1e-6;
+/** What a path's errors are taken to add to each phase's variance, until other paths show them. */
+const UNMEASURED_ROUGHNESS = (5 * DEGREE) ** 2;
 /** The nominal gains are consulted again once the gains are this many times closer to them, in variance. */
 const CLOSER = 2;
 
@@ -197,7 +200,8 @@ export class Clues {
 
   /** A reference is one path, with a path's errors, which may be measured only later. */
   private referencePeak(noise: number): Peak[] | undefined {
-    const { reference: fix, roughness } = this;
+    const { reference: fix, places } = this;
+    const roughness = Math.max(this.roughness, places < 3 ? UNMEASURED_ROUGHNESS : 0);
     return fix && [this.peakOf(fix.centre, (k) => Math.max(fix.variance[k], roughness) + noise + fix.drift, MISPLACED)];
   }
 

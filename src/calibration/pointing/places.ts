@@ -14,7 +14,7 @@ export interface Place {
 
 export const MOST_PLACES = 48;
 /** In cosines: sightings this close are of one place, and places this close share their errors of direction. */
-const [SAME, ALIKE] = [0.1, 0.2];
+const [SAME, ALIKE] = [0.1, 0.125];
 /** A sighting whose error is longer than this says nothing of the horizon. */
 const VAGUEST = 0.25;
 /** Sightings are sorted into places by their errors, so their mean is never better than that of so many. */
@@ -53,7 +53,7 @@ export class Places {
     const { space } = this;
     if (this.all.length <= MOST_PLACES) return;
     const ranked = this.all.toSorted((a, b) => b.count - a.count);
-    const room = ranked.map(({ at }, k) => smallest(ranked.slice(0, k).map((other) => space.distance(at, other.at))));
+    const room = ranked.map(({ at, count }, k) => (count / (count + 1)) * smallest(ranked.slice(0, k).map((other) => space.distance(at, other.at))));
     const kept = [...ranked.keys()].sort((a, b) => room[b] - room[a]).slice(0, MOST_PLACES);
     this.all = kept.map((k) => ranked[k]);
   }

@@ -77,6 +77,12 @@ export class Pointing {
     return { shift: [...space.inWorld(shift)], sigma: Math.min(UNKNOWN_SHIFT, Math.sqrt(variance)), moves };
   }
 
+  /** Where the zenith seems to be under the gains that were last sighted with, if that is known. */
+  zenith(): Float64Array | undefined {
+    const isKnown = !this.setting.isNear && this.variance < (THRESHOLDS.usableDegrees * DEGREE) ** 2;
+    return isKnown ? subtracted(this.shift, this.frame) : undefined;
+  }
+
   notices(): Notice[] {
     return this.remark ? [this.remark] : [];
   }

@@ -21,19 +21,27 @@ interface Sky {
   readonly fill: number;
 }
 
-const onShell = (chance: number, radius: number, width: number, share = 0.95): Sky => ({
+/** A wrong speed or size, near sources, or coupling between the sensors may put places out to here. */
+const STRETCH = 1.3;
+const STRETCHED: Sky = { chance: 0.02, share: 0, fill: STRETCH };
+const ANYWHERE: Sky = { chance: 0.55, share: 0, fill: 1 };
+
+const onShell = (chance: number, radius: number, width: number, share = 0.95, fill = 1): Sky => ({
   chance,
   shell: { radius, width },
   share,
-  fill: 1,
+  fill,
 });
-/** The speed or the geometry is wrong, or sources are near. */
-const STRETCHED: Sky = { chance: 0.02, share: 0, fill: 1.3 };
-const ANYWHERE: Sky = { chance: 0.55, share: 0, fill: 1 };
+/** The horizon of an array that seems larger than it is. */
+const ENLARGED = [
+  onShell(0.02, 1.03, 0.02, 0.9, STRETCH),
+  onShell(0.01, 1.08, 0.03, 0.9, STRETCH),
+  onShell(0.003, 1.16, 0.045, 0.9, STRETCH),
+];
 
 const SKIES = {
   line: [ANYWHERE, STRETCHED],
-  // Elevations of 0 to 10 degrees; a common one of up to 37; and a speed or a size that is a little out.
+  // Elevations of 0 to 10 degrees, then a common one of up to 37.
   flat: [
     ANYWHERE,
     STRETCHED,
@@ -42,10 +50,10 @@ const SKIES = {
     onShell(0.03, 0.97, 0.015),
     onShell(0.01, 0.93, 0.025),
     onShell(0.005, 0.84, 0.04),
-    onShell(0.02, 1.03, 0.02),
+    ...ENLARGED,
   ],
-  horizon: [onShell(0.95, 0.995, 0.005, 1), onShell(0.04, 0.995, 0.025, 1), { ...STRETCHED, chance: 0.0001 }],
-  solid: [onShell(0.8, 1, 0.003, 1), onShell(0.18, 1, 0.03, 1), STRETCHED],
+  horizon: [onShell(0.95, 0.995, 0.005, 1), onShell(0.02, 0.97, 0.015, 1), ...ENLARGED],
+  solid: [onShell(0.8, 1, 0.003, 1), onShell(0.15, 0.99, 0.02, 1), STRETCHED, ...ENLARGED],
 };
 
 /** The volume of a unit ball in 1, 2 and 3 dimensions. */
@@ -91,12 +99,13 @@ export function skyEvidence(
     const radius = Math.sqrt(squared);
     const variance = (error * along) / (squared || 1) + LEAST_ERROR ** 2 + blur;
     const sigma = Math.sqrt(variance);
-    if (radius > STRETCHED.fill + 4 * sigma) return;
+    if (radius > STRETCH + 4 * sigma) return;
     const ground = up ? 2 * gaussian(dot(up, step), GROUND_VARIANCE + variance) : 1;
     const inside = stepDown((radius - 1) / sigma) / ball;
+    const stretched = stepDown((radius - STRETCH) / sigma) / (ball * STRETCH ** dimensions);
     for (let h = 0; h < skies.length; h++) {
       const { shell, share, fill } = skies[h];
-      densities[h] += fill > 1 ? stepDown((radius - fill) / sigma) / (ball * fill ** dimensions) : (1 - share) * inside;
+      densities[h] += (1 - share) * (fill > 1 ? stretched : inside);
       if (!shell) continue;
       const area = dimensions * ball * shell.radius ** (dimensions - 1);
       densities[h] += (share * ground * gaussian(radius - shell.radius, variance + shell.width ** 2)) / area;

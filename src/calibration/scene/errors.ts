@@ -2,7 +2,7 @@ import { zeros } from '../../linalg/allocation.js';
 import { DECIBELS_PER_NEPER, DEGREE } from '../../linalg/angles.js';
 import { type ComplexVector, over, zeroVector } from '../../linalg/complex.js';
 import { added, atLeast, multiple, multiplied, shifted } from '../../linalg/entrywise.js';
-import { deviation, mean, median } from '../../linalg/statistics.js';
+import { clamp, deviation, mean, median } from '../../linalg/statistics.js';
 import type { Model } from '../../models/model.js';
 import type { BatchPursuit } from '../../recovery/batch/pursuit.js';
 import type { CheckLog } from '../checks/check.js';
@@ -84,6 +84,8 @@ export class SceneErrors {
   private smooth: { amplitude: SmoothError; phase: SmoothError } | undefined;
   private nearness: Nearness;
   private concentration = 1;
+  /** About how many directions the belief had rested on, before the latest batch. */
+  private directions: number;
   private inflation: Float64Array | undefined;
   private batches = 0;
   private due = 0;
@@ -94,6 +96,7 @@ export class SceneErrors {
   ) {
     const { directionVariance: estimate, directionSigma: sigma = 0, ledger } = memory ?? {};
     this.misfit = new Roughness(CHANCE.misfit, estimate === undefined ? undefined : { estimate, sigma });
+    this.directions = memory ? INHERITED_DIRECTIONS : 1;
     [this.isAveraging, this.nearness] = [ledger !== undefined, setting.nearness];
   }
 
@@ -117,6 +120,7 @@ export class SceneErrors {
     if (misfit) this.misfit.add(misfit);
     if (echoes) this.echoes.add(echoes);
     if (bending) this.bending.add(bending);
+    this.directions = clamp(1 / this.concentration, this.directions, INHERITED_DIRECTIONS);
     this.concentration = view.concentration();
     this.isAveraging ||= this.setting.averages && this.level.variance * this.concentration > view.noise;
   }
@@ -178,6 +182,13 @@ export class SceneErrors {
     this.open()?.relocate(pursuit, factors);
   }
 
+  /** Forgets the directions that lie well beyond the horizon of this zenith, as they were false aliases. */
+  confine(zenith: Float64Array): void {
+    const ledger = this.open();
+    const isReal = ({ parameters }: Cell): boolean => Math.hypot(...zenith.map((value, k) => value - parameters[k])) < 1.5;
+    if (ledger) ledger.cells = ledger.cells.filter(isReal);
+  }
+
   stored(): Partial<BandMemory> {
     const ledger = this.isAveraging ? (this.ledger?.memory() ?? this.memory?.ledger) : undefined;
     const { estimate, sigma } = (this.echoes.likely > this.misfit.likely ? this.echoes : this.misfit).stored ?? {};
@@ -191,10 +202,8 @@ export class SceneErrors {
     if (!this.isAveraging && !this.range?.isOpen) this.ledger = undefined;
     else if (memory?.ledger) this.ledger ??= Ledger.restore(gauge, setting.pursuit().atom, memory.ledger);
     else {
-      const known = belief
-        ? 1 / Math.max(2 * median(belief.phaseVariance), this.level.variance / INHERITED_DIRECTIONS)
-        : 0;
-      this.ledger ??= new Ledger(gauge, known);
+      const known = belief ? 1 / (2 * median(belief.phaseVariance)) : 0;
+      this.ledger ??= new Ledger(gauge, Math.min(known, this.directions / this.level.variance), this.directions);
     }
     return this.ledger;
   }

@@ -32,10 +32,11 @@ export class Ledger {
   /** v, as the directions' scatter shows it. */
   variance = 0;
 
-  /** `weight` is the precision of what was known before the first cell. */
+  /** `weight` is the precision of what was known before the first cell, which came from so many `directions`. */
   constructor(
     private readonly gauge: Gauge,
     weight = 0,
+    private directions = Infinity,
   ) {
     this.capacity = Math.floor(clamp(CAPACITY.readings / gauge.sensors, CAPACITY.least, CAPACITY.most));
     this.retired = { error: zeroVector(gauge.sensors), weight };
@@ -73,6 +74,8 @@ export class Ledger {
   recentre(health: readonly SensorHealth[], least: number): Revision {
     const trusted = trustedOf(health);
     const { variance, weights, amplitude, phase } = scatterOf(this.cells, least, trusted);
+    // They were weighed when v may have seemed far smaller.
+    this.retired.weight = Math.min(this.retired.weight, this.directions / variance);
     const total = sum(weights) + this.retired.weight;
     const centre = scaled(this.retired.error, this.retired.weight / total);
     for (const [k, { error }] of this.cells.entries()) addMultiple(centre, error, weights[k] / total);
@@ -162,6 +165,7 @@ export class Ledger {
         weightOf(cell) / weight,
       );
       this.retired = { error, weight };
+      this.directions++;
     }
   }
 }

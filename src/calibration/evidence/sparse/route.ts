@@ -81,6 +81,10 @@ export class SparseRoute implements Route {
     return this.evidence.sighted();
   }
 
+  centreOn(zenith: Float64Array): void {
+    this.evidence.centreOn(zenith);
+  }
+
   notices(isPublished: boolean): Notice[] {
     const { watch } = this;
     const unheard: Notice[] = watch?.isMissed ? [{ cause: 'reference-unheard' }] : [];

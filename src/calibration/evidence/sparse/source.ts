@@ -35,6 +35,9 @@ import { Tracker } from './track/tracker.js';
 /** Drift spoils no more than this share of a snapshot before the fit should spend atoms on it. */
 const MOST_DRIFT_SHARE = 0.003;
 
+/** In cosines: the sky that is searched moves once it is this far from the true one. */
+const OFF_CENTRE = 0.3;
+
 /** A constant is a source, and no offset, if it lowers the explained share by less than this. */
 const AS_WELL_EXPLAINED = 0.02;
 
@@ -168,6 +171,15 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
     return { gains: latest.solution.gains, places, roughness: scene.allowance / 2 };
   }
 
+  /** Sources beyond the sky that is searched are fitted by grating lobes, and the gains would follow those. */
+  centreOn(zenith: Float64Array): void {
+    const centre = this.tracker.skyCentre?.slice() ?? new Float64Array(this.model.dimensions);
+    if (Math.hypot(...zenith.map((value, k) => value - centre[k])) < OFF_CENTRE) return;
+    centre.set(zenith);
+    this.tracker = this.tracker.about(centre);
+    this.scene.confine(zenith);
+  }
+
   /** If the snapshots hold the reference, sources are sought from now on where sources can lie. */
   anchorOn({ location, readings, raw }: Sighting, belief: GainBelief): Anchor | Notice | undefined {
     const { model, tracker } = this;
@@ -186,7 +198,7 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
     const open = gaugeOf(model).without(belief.weakModes.indices);
     const anchor = locateReference(model, open, location, evaluation, this.scene.level.variance);
     if ('cause' in anchor) return anchor;
-    this.tracker = tracker.anchored();
+    this.tracker = tracker.about(undefined);
     this.scene.relocate(this.tracker.pursuit, fromPolar(anchor.pattern));
     return anchor;
   }

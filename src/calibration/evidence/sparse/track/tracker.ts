@@ -59,9 +59,9 @@ export class Tracker {
     return this.built;
   }
 
-  /** One for the same scene, once the ramp is the true one. */
-  anchored(): Tracker {
-    return new Tracker(this.model, undefined, this.usual);
+  /** One for the same scene, with the sky about another centre, or none once the ramp is the true one. */
+  about(skyCentre: Float64Array | undefined): Tracker {
+    return new Tracker(this.model, skyCentre, this.usual);
   }
 
   /**
