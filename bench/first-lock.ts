@@ -26,7 +26,7 @@ async function overAperture({ folder, progress }, wavelengths) {
   const [band] = last.bands;
   const health = band.sensors.map((sensor) => sensor.health);
   const bars = new Float64Array(ANTENNAS);
-  const published = { gains: gainsOf(band), health, phaseSigmaDeg: bars, amplitudeSigmaDb: bars, anchored: false };
+  const published = { gains: gainsOf(band), health, phaseSigmaDeg: bars, amplitudeSigmaDb: bars };
   const { degrees } = missOf(scene.models[0], block.truth, published);
   return {
     seconds,

@@ -19,7 +19,7 @@ export { withCoupling, withDirectionErrors, withEchoes } from './imperfections.j
 export { missOf } from './miss.js';
 export { createRandom, type Random } from './random.js';
 export { matrixScene, nearFieldScene, planeWaveScene, type Scene } from './scenes.js';
-export { withDiffuseSky, withFixedSources } from './skies.js';
+export { withDiffuseSky, withFixedSources, withTransmitters } from './skies.js';
 export { capsuleGains, PLAIN_CAPSULE, randomCapsules } from './sound/capsules.js';
 export { hiss, SOUND_RATE } from './sound/sounds.js';
 export { recordRoom } from './sound/take.js';

@@ -11,9 +11,9 @@ import { TOPICS, topicOf } from '../src/wire/topics.js';
 import { unixNanoOf } from '../src/wire/uint64.js';
 import type { SimulatedBlock } from './array.js';
 import { Correlator } from './correlator.js';
-import { createJudge, type Truth, uncorrectedErrorDb } from './judge.js';
+import { createJudge, type Truth, uncorrectedScore } from './judge.js';
 import { createLiveFaults } from './live-faults.js';
-import { type ErrorPoint, simulatorTopic, type TruthMessage } from './messages.js';
+import { type ErrorPoint, type Score, simulatorTopic, type TruthMessage } from './messages.js';
 import type { SentMessage } from './network.js';
 import { type Scenario, startScenario } from './scenario.js';
 
@@ -30,7 +30,7 @@ export interface LiveOptions {
   /** So many snapshots go out at once, as if the nodes had been recording already. */
   readonly headStart?: number;
   /** Hears the true error in each band: first of the uncorrected array, then of each update from the daemon. */
-  readonly onScore?: (errorDb: ErrorPoint['db'], update?: GainUpdate) => void;
+  readonly onScore?: (score: Score, update?: GainUpdate) => void;
 }
 
 export interface LiveTotals {
@@ -67,9 +67,9 @@ async function play(scenario: Scenario, [observer, ...nodes]: Link[], options: L
   let unsent = 0;
   let truthDueAt = 0;
 
-  function record(db: ErrorPoint['db'], update?: GainUpdate): void {
-    if (errors.push({ timeUnixNano: String(unixNanoOf(Date.now())), db }) > ERROR_POINTS) errors.shift();
-    options.onScore?.(db, update);
+  function record(score: Score, update?: GainUpdate): void {
+    if (errors.push({ timeUnixNano: String(unixNanoOf(Date.now())), ...score }) > ERROR_POINTS) errors.shift();
+    options.onScore?.(score, update);
   }
 
   function listen(topic: string, handle: (payload: Buffer) => void): void {
@@ -125,7 +125,7 @@ async function play(scenario: Scenario, [observer, ...nodes]: Link[], options: L
     const first = network.sequenceOf(blocks[0].sequences[0]);
     const truth = { first, last: first + BigInt(count - 1), gains: blocks.map((block) => block.truth) };
     judge.remember(truth);
-    if (errors.length === 0) record(uncorrectedErrorDb(models, truth.gains));
+    if (errors.length === 0) record(uncorrectedScore(models, truth.gains));
     await (scenario.correlator ? correlate(blocks) : send(messages));
     if (performance.now() >= truthDueAt || array.position() === snapshots) publishTruth(truth);
     if (array.position() < headStart) continue;

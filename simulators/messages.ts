@@ -14,10 +14,29 @@ export interface FaultMessage {
   readonly on: boolean;
 }
 
-export interface ErrorPoint {
-  readonly timeUnixNano: string;
-  /** The true error of each band; null where it could not be judged. */
+/** How far the published ramp shifts every source, against its bar, in direction cosines x 180 / pi. */
+export interface RampScore {
+  readonly shiftDeg: number;
+  readonly barDeg: number;
+  readonly wrong: boolean;
+}
+
+/** For each band; null where it could not be judged. */
+export interface Score {
+  /** The true error, with the ramp taken out. */
   readonly db: readonly (number | null)[];
+  readonly ramps?: readonly (RampScore | null)[];
+}
+
+export interface ErrorPoint extends Score {
+  readonly timeUnixNano: string;
+}
+
+/** In words, or empty if no band has a score. Of several bands, the one that is furthest out for its bar. */
+export function describeRamps(ramps: Score['ramps'] = []): string {
+  const [worst] = ramps.flatMap((ramp) => ramp ?? []).sort((a, b) => b.shiftDeg / b.barDeg - a.shiftDeg / a.barDeg);
+  if (!worst) return '';
+  return `bearings ${worst.shiftDeg.toFixed(1)}° out, bar ${worst.barDeg.toFixed(1)}°${worst.wrong ? ', WRONG' : ''}`;
 }
 
 export interface TruthMessage {

@@ -43,17 +43,17 @@ function searchRamp(
 }
 
 /** On a very wide array only the smaller ramps are tried, which can overstate the error but never understate it. */
-function reachOf(axes: Float64Array[]): number {
+function reachOf(axes: Float64Array[], wanted: number): number {
   const work = (reach: number): number =>
     axes.reduce((total, axis) => total * (2 * Math.ceil(reach * STEPS_PER_BEAM * extentOf(axis)) + 1), axes[0].length);
-  let reach = LARGEST_SHIFT;
+  let reach = wanted;
   while (work(reach) > SEARCH_WORK) reach *= 0.8;
   return reach;
 }
 
 /** The phases that turn the phasors most nearly one way. Axes are in wavelengths. */
-export function bestRampOf(phasors: ComplexVector, axes: Float64Array[]): Float64Array {
-  return searchRamp(phasors, axes, axes.length > 0 ? reachOf(axes) : 0).phase;
+export function bestRampOf(phasors: ComplexVector, axes: Float64Array[], reach = LARGEST_SHIFT): Float64Array {
+  return searchRamp(phasors, axes, axes.length > 0 ? reachOf(axes, reach) : 0).phase;
 }
 
 /** The sensors' coordinates in wavelengths, along each axis on which they differ. */

@@ -7,7 +7,7 @@ import { withCoupling, withDirectionErrors, withEchoes } from './imperfections.j
 import type { Random } from './random.js';
 import type { ScenarioSettings } from './scenario-schema.js';
 import { nearFieldScene, planeWaveScene, type Scene, sparseScene } from './scenes.js';
-import { withDiffuseSky, withFixedSources } from './skies.js';
+import { withDiffuseSky, withFixedSources, withTransmitters } from './skies.js';
 
 type ModelSettings = ScenarioSettings['model'];
 
@@ -52,6 +52,9 @@ export function sceneOf(models: readonly ModelSpec[], settings: ScenarioSettings
   if (sources.range && model.type !== 'far-field')
     throw new InputError('sources.range is for a far-field model. Leave it out.');
   let scene = idealScene(models, sources);
+  if (sources.ground && (model.type !== 'far-field' || sources.fixed || sources.locations))
+    throw new InputError('sources.ground is for a far-field model, and draws the locations. Give no others.');
+  if (sources.ground) scene = withTransmitters(scene, random.fork('ground'), sources.ground);
   if (directionErrors) scene = withDirectionErrors(scene, random.fork('direction errors'), directionErrors);
   if (sources.echoes) scene = withEchoes(scene, random.fork('echoes'), sources.echoes);
   if (sources.fixed && sources.locations)

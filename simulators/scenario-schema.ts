@@ -80,6 +80,7 @@ export const scenarioSchema = z.strictObject({
       most: sourceCount.optional(),
       locations: z.array(location).min(1).max(MOST_SOURCES).optional(),
       fixed: sourceCount.optional(),
+      ground: sourceCount.optional(),
       diffuse: positive.optional(),
       range: positive.optional(),
       echoes: z.array(share).max(MOST_ECHOES).optional(),

@@ -1,5 +1,6 @@
 import type { ComplexVector } from '../src/linalg/complex.js';
-import type { Point } from '../src/models/spec.js';
+import { directionOfBearing } from '../src/models/bearings.js';
+import type { Point, Point } from '../src/models/spec.js';
 import { filledVector } from './complex.js';
 import { direction } from './geometry.js';
 import type { Random } from './random.js';
@@ -50,4 +51,17 @@ export function withDiffuseSky(scene: Scene, random: Random, power: number): Sce
     };
   };
   return withSources(scene, Array.from({ length: DIFFUSE.sources }, draw), true);
+}
+
+/**
+ * What a direction finder hears: transmitters on the ground, one in each snapshot. They are spread over an `arc` of
+ * degrees, with elevations of up to 8.
+ */
+export function withTransmitters(scene: Scene, random: Random, count: number, arc = 360): Scene {
+  const start = random.uniform(0, 360);
+  const locations = Array.from({ length: count }, (_, k) =>
+    directionOfBearing(start + ((k + random.uniform(0.2, 0.8)) * arc) / count, random.uniform(0, 8)),
+  );
+  const place = (draws: Random): Point => locations[draws.integer(count)];
+  return { ...scene, place, draw: (draws) => [{ location: place(draws), level: 1 }] };
 }

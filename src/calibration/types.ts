@@ -43,12 +43,19 @@ export interface KnownSource {
   readonly clock?: 'sequence' | 'unix';
 }
 
-/** The strongest source in snapshots first, first + every, ... up to last lies at a known place. */
+/** The strongest source in some snapshots lies at a known place. Unless it says which, the latest batch is meant. */
 export interface Reference {
   /** Far field: the unit vector toward the source. Near field: its position in metres. */
   readonly location: Point;
-  /** Without a span, the latest batch is meant. */
+  /** Snapshots first, first + every, ... up to last. */
   readonly span?: { readonly first: bigint; readonly last: bigint; readonly every: number };
+  /** Or, where the snapshots are made from samples: a span of seconds from sample 0, or so many of the latest. */
+  readonly seconds?: readonly [from: number, to: number];
+  readonly latestSeconds?: number;
+  /** Or all of them. */
+  readonly throughout?: boolean;
+  /** Of those, where they are made from radio samples, only the ones of the transmitter on this frequency. */
+  readonly frequencyHz?: number;
 }
 
 /** Everything that a band's calibrator is told. Plain data, so that it can be sent to a worker. */

@@ -1,5 +1,6 @@
 import Table from 'cli-table3';
 import { toPolar } from '../files/gains/format.js';
+import { bearingsOf, pointingBar } from '../wire/bearings.js';
 import type { BandGains, GainUpdate } from '../wire/gain-update.js';
 import { describeCheck, remarksOf } from '../wire/remarks.js';
 import { printable } from './printable.js';
@@ -37,6 +38,7 @@ function bandTable(bands: readonly BandGains[]): string {
   const rows = bands.map((band) => [
     bandName(band),
     [band.state, band.anchored && 'anchored', band.frozen && 'frozen'].filter(Boolean).join(', '),
+    isTrusted(band) ? pointingBar(band) : '',
     `${(100 * band.explained).toFixed(1)}%`,
     band.evidence ?? '',
     band.failedCheck ? describeCheck(band.failedCheck) : '',
@@ -51,6 +53,7 @@ function bandTable(bands: readonly BandGains[]): string {
       [
         ['band', 'right'],
         ['state', 'left'],
+        [bands.some((band) => isTrusted(band) && pointingBar(band)) ? 'bearings' : '', 'right'],
         ['explained', 'right'],
         ['evidence', 'left'],
         [bands.some((band) => band.failedCheck) ? 'failed check' : '', 'left'],
@@ -136,8 +139,11 @@ export function renderVerdict({ bands }: GainUpdate, everLocked: boolean): strin
   const locked = trusted.length - held;
   const share = (count: number): string => (bands.length > 1 ? ` in ${count} of ${bands.length} bands` : '');
   const states = [locked > 0 && `locked${share(locked)}`, held > 0 && `holding${share(held)}`];
+  const bearings = bearingsOf(bands);
+  const isUntrusted = bearings?.grade === 'untrusted';
   return [
-    `Verdict: ${states.filter(Boolean).join(', and ')}.`,
+    `Verdict: ${states.filter(Boolean).join(', and ')}${isUntrusted ? ', but not for bearings' : ''}.`,
+    bearings?.text,
     held > 0 && 'Where it is holding, the gains are the last good ones, and the latest data did not confirm them.',
     faulty.length > 0 && `Look at ${faulty.length > 1 ? 'sensors' : 'sensor'} ${faulty.join(', ')}.`,
     trusted.every(({ matchesNominal }) => matchesNominal)

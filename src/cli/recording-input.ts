@@ -5,10 +5,11 @@ import { openRecordingFiles } from '../files/recordings/open.js';
 import { layoutOf } from '../files/recordings/recording.js';
 import type { CovarianceFile, Readings, RecordingFile, RecordingOptions } from '../files/recordings/types.js';
 import type { Warn } from '../files/text.js';
+import { type BearingFlags, withBearingFlags } from './bearing-flags.js';
 import { findConfig, requireConfig } from './default-config.js';
 import { configFromFlags, type ModelFlags } from './model-flags.js';
 
-export interface RecordingFlags extends ModelFlags, RecordingOptions {
+export interface RecordingFlags extends ModelFlags, BearingFlags, RecordingOptions {
   readonly config?: string;
   readonly geometry?: string;
   readonly array?: string;
@@ -56,7 +57,7 @@ export async function openRecordingInput(
 ): Promise<RecordingInput> {
   const recording = await openRecordingFiles(paths, flags, warn);
   const { config, path } = await configOf(flags, recording, forDaemon);
-  const array = pickArray(config, flags.array);
+  const array = withBearingFlags(pickArray(config, flags.array), flags);
   for (const warning of config.warnings) warn(warning);
   return {
     config,

@@ -1,4 +1,4 @@
-import type { ErrorPoint } from '../../simulators/messages.js';
+import { describeRamps, type Score } from '../../simulators/messages.js';
 import { type GainUpdate, LOCK_STATES, SENSOR_HEALTHS } from '../wire/gain-update.js';
 
 const LONGEST_PAUSE_SECONDS = 30;
@@ -22,7 +22,7 @@ function conditionOf({ bands }: GainUpdate): string {
 }
 
 /** The mean over the bands, in dB and as an rms percentage. */
-function errorText(db: ErrorPoint['db']): string {
+function errorText(db: Score['db']): string {
   const powers = db.flatMap((each) => (each === null ? [] : 10 ** (each / 10)));
   if (powers.length === 0) return 'not known'.padEnd(17);
   const power = powers.reduce((sum, each) => sum + each) / powers.length;
@@ -30,12 +30,12 @@ function errorText(db: ErrorPoint['db']): string {
 }
 
 /** Prints the true error: at every change of state or health, and otherwise less and less often. */
-export function createSimulationReport(): (errorDb: ErrorPoint['db'], update?: GainUpdate) => void {
+export function createSimulationReport(): (score: Score, update?: GainUpdate) => void {
   let startedAt: number | undefined;
   let lastCondition = '';
   let changedAt = 0;
   let dueAt = 0;
-  return (errorDb, update) => {
+  return ({ db, ramps }, update) => {
     startedAt ??= performance.now();
     const seconds = (performance.now() - startedAt) / 1000;
     const condition = update ? conditionOf(update) : 'uncorrected';
@@ -43,6 +43,7 @@ export function createSimulationReport(): (errorDb: ErrorPoint['db'], update?: G
     else if (seconds < dueAt) return;
     lastCondition = condition;
     dueAt = seconds + Math.min(LONGEST_PAUSE_SECONDS, Math.max(0.4, (seconds - changedAt) / 2));
-    process.stdout.write(`${seconds.toFixed(1).padStart(6)} s  true error ${errorText(errorDb)}  ${condition}\n`);
+    const words = [condition, describeRamps(ramps)].filter(Boolean).join('; ');
+    process.stdout.write(`${seconds.toFixed(1).padStart(6)} s  true error ${errorText(db)}  ${words}\n`);
   };
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { LockState } from '../calibration/types.js';
+import { bearingsOf, pointingBar } from '../wire/bearings.js';
 import { type GainUpdate, LOCK_STATES } from '../wire/gain-update.js';
 import { remarksOf } from '../wire/remarks.js';
 import { asHeld } from '../wire/staleness.js';
@@ -23,7 +24,7 @@ export interface ArraySummary extends Omit<z.output<typeof statusSchema>, 'daemo
   readonly served: boolean;
   readonly daemon: string | null;
   readonly ageSeconds: number | null;
-  readonly bands: readonly { state: LockState; anchored: boolean; frozen: boolean }[];
+  readonly bands: readonly { state: LockState; anchored: boolean; frozen: boolean; pointingSigmaDeg?: number }[];
   /** Those that are not ok in some band. */
   readonly faultySensors: readonly string[];
   readonly remarks: readonly string[];
@@ -41,16 +42,23 @@ export function summarise(
   const bands = (retained && absence ? asHeld(retained, absence) : retained)?.bands ?? [];
   const { snapshotsPerSecond = [], nodes = [], problems = [] } = (!absence && status) || {};
   const faulty = bands.flatMap(({ sensors }) => sensors.flatMap(({ id, health }) => (health === 'ok' ? [] : id)));
+  const bearings = bearingsOf(bands);
+  const warning = bearings?.grade === 'untrusted' ? [bearings.text] : [];
   return {
     array,
     served: !absence,
     daemon: daemon ?? null,
     ageSeconds: retained ? (now - millisecondsOf(retained.timeUnixNano)) / 1000 : null,
-    bands: bands.map(({ state, anchored, frozen }) => ({ state, anchored, frozen })),
+    bands: bands.map(({ state, anchored, frozen, pointingSigmaDeg }) => ({
+      state,
+      anchored,
+      frozen,
+      pointingSigmaDeg,
+    })),
     snapshotsPerSecond,
     nodes,
     faultySensors: [...new Set(faulty)],
-    remarks: absence ? [absence] : remarksOf(bands).map(({ text }) => text),
+    remarks: absence ? [absence] : [...warning, ...remarksOf(bands).map(({ text }) => text)],
     problems,
   };
 }
@@ -88,9 +96,13 @@ export function renderStatus(summaries: readonly ArraySummary[]): string {
       `${nodes.filter(({ silent }) => !silent).length} of ${nodes.length}`,
     ];
     const updated = ageSeconds === null ? 'never' : `${age(1000 * ageSeconds)} ago`;
-    return [array, stateOf(summary), updated, ...(served ? live : ['', '']), daemon ?? ''];
+    const bars = summary.bands.flatMap(({ state, pointingSigmaDeg }) =>
+      state === 'acquiring' ? [] : (pointingSigmaDeg ?? []),
+    );
+    const bearings = served && bars.length > 0 ? pointingBar({ pointingSigmaDeg: Math.min(...bars) }) : '';
+    return [array, stateOf(summary), updated, ...(served ? live : ['', '']), daemon ?? '', bearings];
   });
-  const titles = ['array', 'state', 'updated', 'snapshots/s', 'nodes heard', 'daemon'];
+  const titles = ['array', 'state', 'updated', 'snapshots/s', 'nodes heard', 'daemon', 'bearings'];
   const table = renderTable(
     titles.map((title) => [title, 'left']),
     rows,

@@ -1,3 +1,4 @@
+import { bearingsOf } from '../wire/bearings.js';
 import type { GainUpdate } from '../wire/gain-update.js';
 import { asHeld } from '../wire/staleness.js';
 import { millisecondsOf } from '../wire/uint64.js';
@@ -23,7 +24,8 @@ export function renderUpdate(update: GainUpdate, nowMs: number, offline?: Readon
   const [last] = update.bands.map(({ lastSequence }) => lastSequence).sort((a, b) => Number(b - a));
   const when = age(nowMs - millisecondsOf(update.timeUnixNano));
   const title = `${update.array}: revision ${update.revision}, ${when} ago, up to snapshot ${last}${stale ? `. STALE: ${stale}` : ''}`;
-  return `${printable(title)}\n\n${renderGains(stale ? asHeld(update, stale) : update)}`;
+  const bearings = stale ? undefined : bearingsOf(update.bands);
+  return `${printable(title)}\n${bearings ? `${bearings.text}\n` : ''}\n${renderGains(stale ? asHeld(update, stale) : update)}`;
 }
 
 /** As much as fits, since a table that scrolled would lose its top, where the state is. */

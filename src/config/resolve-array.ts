@@ -8,7 +8,7 @@ import type { Warn } from '../files/text.js';
 import { LIMITS } from '../limits.js';
 import { rowOf } from '../linalg/complex.js';
 import { frequencyOf, type ModelSpec, type Point } from '../models/spec.js';
-import { toReference } from './reference-schema.js';
+import { withBearings } from './bearings.js';
 import type { ArraySettings } from './schema.js';
 import type { ArrayConfig, LoadOptions } from './types.js';
 
@@ -93,31 +93,24 @@ export function filesOf({ model, nominal, sky }: ArraySettings): string[] {
 
 /** Reads an array's files, and makes what each band's calibrator is told. */
 export async function resolveArray(settings: ArraySettings, options: LoadOptions, warn: Warn): Promise<ArrayConfig> {
-  const { id, model, frameMs, solver, corrected, sources, horizon } = settings;
+  const { id, model, frameMs, solver, corrected, sources } = settings;
   const batch = { ...settings.batch, size: options.batchSize ?? settings.batch.size };
   const { sensorIds, models, ...audio } =
     model.type === 'matrix' ? await matrixModel(model.file, warn) : await waveModels(model, options, warn);
   const longestBatch = Math.floor(LIMITS.batchReadings / (sensorIds.length * models.length));
   if (batch.size > longestBatch)
     throw new InputError(`batch.size must be at most ${longestBatch} for this many sensors and bands.`);
-  const reference = settings.reference && toReference(settings.reference, model.type);
   const nominal =
     settings.nominal &&
     (await (await import('./nominal.js')).nominalGains(settings.nominal, sensorIds, models.map(frequencyOf), warn));
   if (settings.sky && (model.type !== 'far-field' || sensorIds.length > LIMITS.covarianceSensors))
     throw new InputError(`sky needs a far-field model of up to ${LIMITS.covarianceSensors} sensors. Remove it.`);
-  if (horizon && model.type !== 'far-field')
-    throw new InputError(
-      `horizon says where distant sources lie, so it needs a far-field model. Remove it${model.type === 'matrix' ? ': a matrix model has no directions' : ', and give the region a small range of z'}.`,
-    );
   const sky = settings.sky && (await (await import('../files/sky.js')).readSky(settings.sky, warn));
   const bands = models.map((spec, band) => ({
     model: spec,
     solver,
-    reference,
     ...(sky && { sky }),
-    ...(horizon && { horizon }),
     nominal: nominal ? nominal[band] : undefined,
   }));
-  return { id, sensorIds, bands, batch, corrected, sources, frameMs, ...audio };
+  return { id, sensorIds, bands: withBearings(bands, settings), batch, corrected, sources, frameMs, ...audio };
 }

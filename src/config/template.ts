@@ -37,7 +37,7 @@ function line(indent: number, key: string, value: unknown, comment: string, exam
 
 /** A commented config. `suggested` are frequencies that suit the geometry. */
 export function configText({ id, model, batch }: BasicArray, suggested: readonly number[]): string {
-  const source = model.region ? { position: [0.5, 0, 0] } : { direction: [0, 0] };
+  const source = model.region ? { position: [0.5, 0, 0] } : { bearing: 30, elevation: 0 };
   const lines = [
     '# Paths are relative to this file. Test it with: gainlock check --config FILE',
     'arrays:',
@@ -53,7 +53,8 @@ export function configText({ id, model, batch }: BasicArray, suggested: readonly
     line(6, 'sampleRate', model.sampleRate, 'Hz, of the audio', 48_000),
     line(4, 'batch', { size: batch?.size ?? 256 }, 'snapshots for each update'),
     line(4, 'nominal', undefined, 'gains from an earlier calibration', 'gains.json'),
-    line(4, 'reference', undefined, 'a source at a known place fixes the bearings', { ...source, first: 0, last: 255 }),
+    line(4, 'reference', undefined, 'a source at a known place fixes the bearings', { ...source, seconds: 5 }),
+    ...(model.region ? [] : [line(4, 'horizon', undefined, 'the sources are on the ground', true)]),
     line(4, 'corrected', undefined, 'publish corrected snapshots', true),
     line(4, 'sources', undefined, 'publish where the sources are', true),
     '',

@@ -206,6 +206,8 @@ export class ArrayService {
     const first = outcomes.find((outcome) => outcome.status === 'rejected');
     if (!first) return;
     if (refused.length === bands.length) throw first.reason;
+    // A source need not be heard in every band: they share their ramp.
+    if (request.name === 'anchor' && !this.gains.latest?.bands.some(({ frozen }) => frozen)) return;
     throw new InputError(`Every band followed the request but ${refused.join(', ')}: ${first.reason.message}`);
   }
 }

@@ -1,5 +1,7 @@
 import { CURVE_POINTS } from '../calibration/evidence/spectrum/findings.js';
-import type { BandMemory, SensorResponse } from '../calibration/types.js';
+import { MOST_PEAKS } from '../calibration/pointing/nominal.js';
+import { MOST_PLACES } from '../calibration/pointing/places.js';
+import type { BandMemory, PointingMemory, SensorResponse } from '../calibration/types.js';
 import type { ArrayConfig } from '../config/types.js';
 import { LIMITS } from '../limits.js';
 import { type BandGains, encodeGainUpdate, type GainUpdate } from '../wire/gain-update.js';
@@ -60,6 +62,7 @@ function sampleUpdate(array: ArrayConfig, isFull: boolean): GainUpdate {
     explained: NUMBER,
     anchored: false,
     frozen: false,
+    ...(bands[0].model.type !== 'matrix' && { pointingSigmaDeg: -NUMBER }),
     evidence: 'sparse',
     sensors: sensorIds.map((sensor) => ({
       id: sensor,
@@ -86,6 +89,22 @@ function sampleUpdate(array: ArrayConfig, isFull: boolean): GainUpdate {
   };
 }
 
+function samplePointing(isFull: boolean): PointingMemory {
+  const axes = isFull ? 3 : 2;
+  const [vector, brief] = [Array<number>(axes).fill(NUMBER), Array<number>(axes).fill(-0.12345)];
+  const fix = { centre: vector, variance: vector, drift: NUMBER };
+  const peaks = Array(isFull ? MOST_PEAKS : MOST_PEAKS / 4).fill([...brief, ...brief.fill(0.00012345), 12.345]);
+  return {
+    shift: vector,
+    variance: NUMBER,
+    moves: 1,
+    places: Array(MOST_PLACES).fill([...Array(axes).fill(-0.12345), 0.0012345, 123]),
+    roughness: NUMBER,
+    prior: { peaks, scatter: NUMBER, drift: NUMBER },
+    ...(isFull && { reference: fix, measured: fix }),
+  };
+}
+
 function sampleState(array: ArrayConfig, isFull: boolean): string {
   const { sensorIds, bands } = array;
   const [values, variances] = [NUMBER, -NUMBER / 1000].map((value) => sensorIds.map(() => value));
@@ -107,6 +126,7 @@ function sampleState(array: ArrayConfig, isFull: boolean): string {
     logAmplitudeVariance: variances,
     phaseVariance: variances,
     health: sensorIds.map(() => (isFull ? 'missing' : 'ok')),
+    ...(bands[0].model.type !== 'matrix' && { pointing: samplePointing(isFull) }),
     ...(isFull && {
       ledger: { variance: NUMBER, retired: { weight: NUMBER, error }, cells: Array(cells).fill(cell) },
       systematicVariance: { amplitude: variances, phase: variances },

@@ -66,6 +66,14 @@ export function registerMetrics(registry: Registry, services: () => Iterable<Arr
   gauge('explained_ratio', "Share of the last batch's power that the model explains", ['band'], ({ gains }) =>
     (gains.latest?.bands ?? []).map(({ explained }, band) => [{ band }, explained]),
   );
+  gauge('pointing_sigma_degrees', "The shift that the phase ramp's error gives every source", ['band'], ({ gains }) =>
+    (gains.latest?.bands ?? []).flatMap(({ pointingSigmaDeg: sigma }, band): Sample[] =>
+      sigma ? [[{ band }, sigma]] : [],
+    ),
+  );
+  gauge('anchored', "1 while the band's bearings are true", ['band'], ({ gains }) =>
+    (gains.latest?.bands ?? []).map(({ anchored }, band) => [{ band }, +anchored]),
+  );
   gauge('sensors', 'Sensors of each health', ['band', 'health'], ({ gains }) =>
     (gains.latest?.bands ?? []).flatMap(({ sensors }, band) =>
       SENSOR_HEALTHS.map((health): Sample => [{ band, health }, sensors.filter((s) => s.health === health).length]),

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { ControlRequest } from '../calibration/types.js';
+import { bandsHearing } from '../config/bearings.js';
 import { referenceKeys, toReference } from '../config/reference-schema.js';
 import { skyKeys, toSky } from '../config/sky-schema.js';
 import type { ArrayConfig } from '../config/types.js';
@@ -74,13 +75,16 @@ function parseCommand(name: string, body: unknown, array: ArrayConfig): Operator
   const known = REQUEST_NAMES.find((each) => each === name);
   if (!known) throw new InputError(`There is no request ${JSON.stringify(name)}. ${suggest(name, REQUEST_NAMES)}`);
   const sky = known === 'sky' ? validate(skySchema, body, known) : undefined;
-  const { band, ...keys } = sky ?? validate(known === 'anchor' ? anchorSchema : plainSchema, body, known);
+  const { band } = sky ?? validate(known === 'anchor' ? anchorSchema : plainSchema, body, known);
   if (band !== undefined && band >= array.bands.length) {
     throw new InputError(`There is no band ${band}: bands run from 0 to ${array.bands.length - 1}.`);
   }
   const bands = band === undefined ? [...array.bands.keys()] : [band];
   if (known === 'sky') return { request: { name: known, sources: toSky(sky?.sources ?? []) }, bands };
   if (known !== 'anchor') return { request: { name: known }, bands };
-  const { transaction: _, ...reference } = keys;
-  return { request: { name: known, reference: toReference(reference, array.bands[0].model.type) }, bands };
+  const { transaction: _, band: __, ...reference } = validate(anchorSchema, body, known);
+  return {
+    request: { name: known, reference: toReference(reference, array.bands[0].model.type) },
+    bands: band === undefined ? bandsHearing(array.bands, reference.frequency) : bands,
+  };
 }

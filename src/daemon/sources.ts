@@ -2,6 +2,7 @@ import type { Piscina } from 'piscina';
 import { messageOf } from '../errors.js';
 import type { ComplexVector } from '../linalg/complex.js';
 import type { Batch } from '../pipeline/types.js';
+import { bearingsFor } from '../recovery/bearings.js';
 import type { RecoveryMethod } from '../recovery/methods/names.js';
 import { type BandGains, type GainUpdate, gainsOf } from '../wire/gain-update.js';
 import type { RecoveredSnapshot, SourcesMessage } from '../wire/messages.js';
@@ -69,14 +70,19 @@ export class SourcesPublisher {
     const known = this.opened.has(band) ? await thread.run(task) : undefined;
     const snapshots = known ?? (await thread.run({ ...task, open })) ?? [];
     this.opened.add(band);
-    const { frequencyHz } = update.bands[band];
+    const { frequencyHz, pointingSigmaDeg } = update.bands[band];
+    const bearingOf = open.model.type === 'far-field' ? bearingsFor(open.model) : undefined;
     const message: SourcesMessage = {
       array: id,
       band,
       frequencyHz,
       method: pooled ? 'covariance' : method,
       revision: `${update.revision}`,
-      snapshots,
+      snapshots: snapshots.map((found) =>
+        bearingOf && 'sources' in found
+          ? { ...found, sources: found.sources.map((one) => ({ ...one, ...bearingOf(one, pointingSigmaDeg) })) }
+          : found,
+      ),
     };
     context.send('sources', JSON.stringify(message));
   }

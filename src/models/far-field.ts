@@ -73,7 +73,7 @@ function skyGrid(
 }
 
 /** Completes the components that the array sees with one that it does not, up to unit length. */
-function unitDirection(axes: readonly Float64Array[], components: Float64Array): Point {
+export function unitDirection(axes: readonly Float64Array[], components: Float64Array): Point {
   const seen = combine(axes, components, 3);
   const candidates = [2, 1, 0].map((axis) => tabulate(3, (k) => Number(k === axis)));
   const unseen = orthonormalise([...axes.map((axis) => axis.slice()), ...candidates], 0.1).at(axes.length);

@@ -27,7 +27,13 @@ export function calibrationPipeline(
 ): OperatorFunction<SnapshotBlock, Calibration> {
   return pipe(
     windowBatches(array, scheduler),
-    map((job) => (spectrum ? { ...job, batch: { ...job.batch, spectrum: spectrum.bandSpectrum(job.band) } } : job)),
+    map(({ band, batch, kind }) => {
+      const heard = spectrum && {
+        spectrum: spectrum.bandSpectrum(band),
+        labels: spectrum.labels(band, batch.sequences),
+      };
+      return { kind, band, batch: { ...batch, ...heard } };
+    }),
     calibrate,
     gatherRounds(initial, scheduler),
     composeUpdates(array, stamp, resumed, spectrum),

@@ -2,6 +2,7 @@ import { Framer } from '../audio/framer.js';
 import type { SampleFindings } from '../calibration/array/calibration.js';
 import { type Diagnosis, type Failure, isFailure } from '../calibration/checks/failure.js';
 import { THRESHOLDS } from '../calibration/checks/thresholds.js';
+import type { Labels } from '../calibration/evidence/reference.js';
 import { SpectrumEstimator } from '../calibration/evidence/spectrum/estimator.js';
 import { type BandSpectrum, bandSpectrum, responsesFrom } from '../calibration/evidence/spectrum/findings.js';
 import type { SpectrumSetup } from '../calibration/evidence/spectrum/layout.js';
@@ -14,6 +15,8 @@ const PASSING: readonly Diagnosis['cause'][] = ['no-data', 'no-signal', 'one-sou
 /** What the pipeline may ask of the samples that its snapshots were made from. */
 export interface SampleEvidence {
   bandSpectrum(band: number): BandSpectrum | undefined;
+  /** Of the snapshots that were last made. */
+  labels(band: number, sequences: BigUint64Array): Labels | undefined;
   /** Undefined until there have been data. */
   findings(): SampleFindings | undefined;
 }
@@ -60,6 +63,11 @@ export class SoundFront implements SampleEvidence {
     if (!estimator) return undefined;
     this.fit ??= this.refit(estimator);
     return { ...bandSpectrum(this.fit, this.setup.frequencies[band]), echoic: this.echoic };
+  }
+
+  labels(_band: number, sequences: BigUint64Array): Labels {
+    const { frameLength, sampleRate } = this.setup;
+    return { seconds: Float64Array.from(sequences, (n) => ((Number(n) + 1) * frameLength) / 2 / sampleRate) };
   }
 
   findings(): SampleFindings {

@@ -13,6 +13,8 @@ const CLEAR_BATCHES = 16;
 /** One snapshot that could be used. */
 export interface Cell {
   readonly time: number;
+  /** The edges of its transmitter, in hertz. */
+  readonly edges: readonly [low: number, high: number];
   readonly readings: Float32Array;
 }
 
@@ -48,8 +50,9 @@ export function offerFor(setup: RadioSetup, window: Float32Array, aligned: Align
   const places = frequencies.map((hertz) => (hertz - centreHz) / sampleRate);
   const own = new Set(channelsOf(setup, spectra, places, band));
   const wanted = (coherence: number): number => size * clamp(Math.round(CLEAR_BATCHES / coherence), 1, batches);
-  const cellOf = (samples: Float32Array, row: number, time: number): Cell => ({
+  const cellOf = (samples: Float32Array, row: number, time: number, edges: Cell['edges']): Cell => ({
     time,
+    edges,
     readings: samples.subarray(2 * sensors * row, 2 * sensors * (row + 1)),
   });
 
@@ -57,7 +60,7 @@ export function offerFor(setup: RadioSetup, window: Float32Array, aligned: Align
   if (survey.isFlat && needsNoTurn && own.size === spectra.channels) {
     const samples = plainSamples(window, spectra, clipLevel);
     const rows = spread(busyRows(samples, sensors), wanted(survey.flatCoherence));
-    return { groups: [rows.map((row) => cellOf(samples, row, row))], worth: rows.length, offsets: [0] };
+    return { groups: [rows.map((row) => cellOf(samples, row, row, [0, Infinity]))], worth: rows.length, offsets: [0] };
   }
 
   const heard = survey.transmitters.map((run) => run.filter((k) => own.has(k))).filter((run) => run.length > 0);
@@ -67,12 +70,16 @@ export function offerFor(setup: RadioSetup, window: Float32Array, aligned: Align
   );
   const offsetOf = (channel: number): number => channelCentre(spectra, channel) - places[band];
   const spoilt = spoiltCells(window, spectra, clipLevel);
-  const groups = runs.map((run) =>
+  // A frequency that a user gives may be a channel or so from where the signal is clear.
+  const edgeOf = (channel: number, side: number): number =>
+    centreHz + sampleRate * (channelCentre(spectra, channel) + (1.5 * side) / spectra.channels);
+  const edges = heard.map((run): Cell['edges'] => [edgeOf(run[0], -1), edgeOf(run[run.length - 1], 1)]);
+  const groups = runs.map((run, transmitter) =>
     run.flatMap((k) => {
       // Moving a receiver took out its lag about the centre. Its whole delay is to be taken out about the band.
       const turns = timings.map(({ lag, fraction }) => fraction * offsetOf(k) - lag * places[band]);
       const { samples, times } = channelSeries(spectra, k, turns, spoilt);
-      return busyRows(samples, sensors).map((row) => cellOf(samples, row, times[row]));
+      return busyRows(samples, sensors).map((row) => cellOf(samples, row, times[row], edges[transmitter] ?? [0, 0]));
     }),
   );
   const coherence = heard.length > 0 ? mean(runs.flat().map((k) => survey.coherence[k])) : 1;

@@ -1,5 +1,5 @@
 import type { ReceiverDelay } from '../calibration/types.js';
-import { mean } from '../linalg/statistics.js';
+import { mean, tabulate } from '../linalg/statistics.js';
 import { type BandOffer, type Cell, offerFor, spread } from './band-offer.js';
 import { plainSamples } from './cells.js';
 import { type Aligned, ReceiverClock } from './receiver-clock.js';
@@ -67,8 +67,8 @@ export class Channeliser {
     this.clock = new ReceiverClock(setup.sensors, setup.transit * setup.sampleRate);
   }
 
-  /** A window of any length, receivers interleaved. Every band gets as many snapshots: whole batches, or part of one. */
-  analyse(window: Float32Array): RadioFindings {
+  /** A window of any length, receivers interleaved, from the stream's sample `start`. Every band gets as many snapshots: whole batches, or part of one. */
+  analyse(window: Float32Array, start = 0): RadioFindings {
     const { setup, clock } = this;
     const { sensors, frequencies, size, clipLevel = Infinity } = setup;
     const rows = window.length / (2 * sensors);
@@ -77,7 +77,12 @@ export class Channeliser {
     if (overlap.length < Math.max(SHORTEST_WINDOW, rows / 2)) {
       const isPlain = frequencies.length === 1 && !this.delays;
       const samples = isPlain ? plainSamples(window, overlap, clipLevel) : new Float32Array(0);
-      return { bands: frequencies.map(() => samples), delays: this.delays };
+      const seconds = tabulate(samples.length / (2 * sensors), (row) => (start + row) / setup.sampleRate);
+      return {
+        bands: frequencies.map(() => samples),
+        labels: frequencies.map(() => ({ seconds })),
+        delays: this.delays,
+      };
     }
     const aligned = clock.align(window);
     const offers = frequencies.map((_, band) => offerFor(setup, window, aligned, band));
@@ -85,7 +90,14 @@ export class Channeliser {
     const count = Math.max(size * Math.floor(Math.min(...worths) / size), Math.min(size, Math.max(...worths)));
     const isInStep = clock.timings.every((timing) => timing === IN_STEP);
     this.delays = isInStep ? undefined : delaysOf(aligned, offers, setup.sampleRate);
-    const bands = offers.map(({ groups }) => snapshotsOf(shareOut(groups, count), count, aligned));
-    return { bands, delays: this.delays };
+    const chosen = offers.map(({ groups }) => shareOut(groups, count));
+    return {
+      bands: chosen.map((cells) => snapshotsOf(cells, count, aligned)),
+      labels: chosen.map((cells) => ({
+        seconds: tabulate(count, (row) => (start + (cells[row]?.time ?? rows)) / setup.sampleRate),
+        hertz: tabulate(2 * count, (at) => cells[at >> 1]?.edges[at & 1] ?? 0),
+      })),
+      delays: this.delays,
+    };
   }
 }

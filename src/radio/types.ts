@@ -1,3 +1,4 @@
+import type { Labels } from '../calibration/evidence/reference.js';
 import type { ReceiverDelay } from '../calibration/types.js';
 
 /** How complex samples become snapshots. Plain data, so that it can be sent to a worker. */
@@ -19,6 +20,7 @@ export interface RadioSetup {
 export interface RadioFindings {
   /** Each band's snapshots, laid out as a SnapshotBlock's samples. */
   readonly bands: readonly Float32Array[];
+  readonly labels: readonly Labels[];
   /** Those that were taken out of the samples first, if any were. */
   readonly delays?: readonly ReceiverDelay[];
 }

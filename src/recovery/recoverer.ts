@@ -54,7 +54,7 @@ function steeringRecipe(model: SteeringModel, method: RecoveryMethod, budget: Bu
       return (readings, unit) =>
         mapEstimate(locate(readings, budget), (found) => ({
           type,
-          sources: found.map(({ location, power }) => ({ location, power: power * unit ** 2 })),
+          sources: found.map((source) => ({ ...source, power: source.power * unit ** 2 })),
         }));
     },
   };

@@ -10,6 +10,8 @@ export interface LocatedSource {
   readonly location: Point;
   /** The mean power that this source gives a sensor, in the readings' units squared. */
   readonly power: number;
+  /** That power over the noise and misfit that its place was found in. */
+  readonly snr?: number;
 }
 
 /** One snapshot's sources: a coefficient for each column of a matrix, or a list with the strongest first. */

@@ -1,4 +1,5 @@
 import type { ModelSpec, Point, Region } from '../models/spec.js';
+import type { Bearing } from '../recovery/bearings.js';
 import type { LocatedSource } from '../recovery/sources.js';
 
 // The JSON payloads. As in the gains, 64-bit values are decimal strings.
@@ -107,10 +108,10 @@ export interface Coefficient {
   readonly im: number;
 }
 
-/** One snapshot's non-zero coefficients for a matrix model; otherwise its sources, strongest first. */
+/** One snapshot's non-zero coefficients for a matrix model; otherwise its sources, strongest first. Far ones have bearings. */
 export type RecoveredSnapshot = { readonly sequence: string } & (
   | { readonly coefficients: readonly Coefficient[] }
-  | { readonly sources: readonly LocatedSource[] }
+  | { readonly sources: readonly (LocatedSource & Partial<Bearing>)[] }
 );
 
 export interface SourcesMessage {

@@ -66,7 +66,7 @@ export function bandMiss({ model, truth }, band) {
   const [health, phaseSigmaDeg, amplitudeSigmaDb] = ['health', 'phaseSigmaDeg', 'amplitudeSigmaDb'].map((key) =>
     band.sensors.map((sensor) => sensor[key]),
   );
-  return missOf(model, truth, { gains: gainsOf(band), health, phaseSigmaDeg, amplitudeSigmaDb, anchored: false });
+  return missOf(model, truth, { ...band, gains: gainsOf(band), health, phaseSigmaDeg, amplitudeSigmaDb });
 }
 
 export const cu8Of = (samples) => Buffer.from(Uint8ClampedArray.from(samples, (value) => 127.5 + 20 * value).buffer);

@@ -57,14 +57,14 @@ export async function updatesFor({ positions, audio }, { frequencies = CHECKED_H
 export function missesOf({ bands }, { positions, capsules }) {
   return bands
     .filter(({ state }) => state !== 'acquiring')
-    .map(({ frequencyHz, sensors, anchored }) => {
+    .map(({ frequencyHz, sensors, pointingSigmaDeg }) => {
       const column = (key) => Float64Array.from(sensors, (sensor) => sensor[key]);
       return missOf(modelAt(positions, frequencyHz), capsuleGains(capsules, frequencyHz), {
         gains: { re: column('re'), im: column('im') },
         health: sensors.map(({ health }) => health),
         phaseSigmaDeg: column('phaseSigmaDeg'),
         amplitudeSigmaDb: column('amplitudeSigmaDb'),
-        anchored,
+        pointingSigmaDeg,
       });
     });
 }

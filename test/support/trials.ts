@@ -22,6 +22,7 @@ import {
   withDirectionErrors,
   withEchoes,
   withFixedSources,
+  withTransmitters,
 } from '../../simulators/index.js';
 import { createBandCalibrator } from '../../src/calibration/calibrator.js';
 import { CHECKED_HZ, missesOf, roomTake, updatesFor } from './rooms.js';
@@ -55,6 +56,7 @@ const SPHERES = {
   'sphere of 12': () => onSphere(sphereArray(12, 0.3 * WAVELENGTH)),
   'sphere of 32': () => onSphere(sphereArray(32, 0.7 * WAVELENGTH)),
 };
+const FINDERS = { 'ring of 5': () => far(ringArray(5)) };
 const WAVES = ALL.filter((name) => !name.startsWith('matrix'));
 const FAR = WAVES.filter((name) => !name.startsWith('near'));
 
@@ -146,6 +148,17 @@ const inRoom = (make) => ({ on: ['ring of 4', 'ring of 6', 'line of 8', '4 x 4']
 export const SCENES = {
   ...FIRST_SCENES,
   'fixed near sources': { on: FAR, make: (array, random) => ({ scene: fixed(array, random, nearby(array, random)) }) },
+  'a direction finder': {
+    on: ['ring of 5', 'ring of 6', 'grid of 16', 'spiral of 24'],
+    sound: true,
+    make: (array, random) => ({
+      scene: withDirectionErrors(
+        withTransmitters(array.scene(), random, 4 + random.integer(8), [120, 360][random.integer(2)]),
+        random,
+        { rms: random.uniform(0, 0.06), width: 0.25 },
+      ),
+    }),
+  },
   'a rigid sphere': {
     on: Object.keys(SPHERES),
     make: (array, random) => ({ scene: random.integer(2) ? single(array) : fixed(array, random) }),
@@ -184,7 +197,7 @@ async function roomUpdates(board, options, random, snrDb) {
 }
 
 function bandUpdates({ make, correlated }, arrayName, random, { snrDb, degrees, size }) {
-  const { reference, ...options } = make({ ...ARRAYS, ...SPHERES }[arrayName](random), random);
+  const { reference, ...options } = make({ ...ARRAYS, ...SPHERES, ...FINDERS }[arrayName](random), random);
   const array = simulateArray({ ...options, seed: random.integer(2 ** 30), snrDb, gains: { degrees } });
   const [model] = options.scene.models;
   const calibrator = createBandCalibrator({ model, reference });
@@ -206,7 +219,7 @@ export async function runTrial(sceneName: string, arrayName: string, seed: numbe
     ? await roomUpdates(arrayName, scene.room(random), random, snrDb)
     : bandUpdates(scene, arrayName, random, { snrDb, degrees, size });
   const misses = updates.flatMap(({ miss }) => miss ?? []);
-  const worst = misses.find(({ wrong }) => wrong) ?? misses.at(-1);
+  const worst = misses.find(({ wrongGains }) => wrongGains) ?? misses.find(({ wrong }) => wrong) ?? misses.at(-1);
   const ends = updates.slice(scene.room ? -CHECKED_HZ.length : -1);
   return {
     snrDb,

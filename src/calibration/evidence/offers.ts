@@ -6,13 +6,14 @@ import { coherencesOf } from './covariance/data/coherences.js';
 import { sumsOfCovariance } from './covariance/data/sums.js';
 import { momentOf } from './covariance/known-sky.js';
 import type { Offsets } from './offsets.js';
+import type { LabelledBatch } from './reference.js';
 import type { EvidenceRequest, Offer } from './route.js';
 import type { BandSpectrum } from './spectrum/findings.js';
 
 const TOO_MANY_SENSORS = `covariances are taken from up to ${LIMITS.covarianceSensors} sensors; calibrate the array in parts`;
 
 /** A batch that was made from samples comes with what their whole spectrum says of its band. */
-export interface HeardBatch extends SnapshotBatch {
+export interface HeardBatch extends LabelledBatch {
   readonly spectrum?: BandSpectrum;
 }
 

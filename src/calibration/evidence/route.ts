@@ -6,18 +6,18 @@ import type { Delivery } from '../fusion/health.js';
 import type { Track } from '../fusion/track.js';
 import type { Sighted } from '../pointing/clues.js';
 import type { Nearness } from '../scene/errors.js';
-import type { BandMemory, BandSetup, ControlRequest, SnapshotBatch } from '../types.js';
+import type { BandMemory, BandSetup, ControlRequest } from '../types.js';
 import type { Sums } from './covariance/data/sums.js';
 import type { Moment } from './covariance/known-sky.js';
 import type { Offsets } from './offsets.js';
-import type { SnapshotData } from './reference.js';
+import type { LabelledBatch, SnapshotData } from './reference.js';
 import type { BandSpectrum } from './spectrum/findings.js';
 
 /** One batch, screened. Each kind takes the parts that it can use. */
 export interface Offer {
   readonly delivery: Delivery;
   readonly moment: Moment;
-  readonly snapshots?: SnapshotData & { readonly batch: SnapshotBatch };
+  readonly snapshots?: SnapshotData & { readonly batch: LabelledBatch };
   /** What the whole spectrum of the samples says of this band. */
   readonly spectrum?: BandSpectrum;
   /** A correlator's integration. */

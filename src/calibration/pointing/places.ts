@@ -53,7 +53,10 @@ export class Places {
     const { space } = this;
     if (this.all.length <= MOST_PLACES) return;
     const ranked = this.all.toSorted((a, b) => b.count - a.count);
-    const room = ranked.map(({ at, count }, k) => (count / (count + 1)) * smallest(ranked.slice(0, k).map((other) => space.distance(at, other.at))));
+    const room = ranked.map(
+      ({ at, count }, k) =>
+        (count / (count + 1)) * smallest(ranked.slice(0, k).map((other) => space.distance(at, other.at))),
+    );
     const kept = [...ranked.keys()].sort((a, b) => room[b] - room[a]).slice(0, MOST_PLACES);
     this.all = kept.map((k) => ranked[k]);
   }

@@ -112,7 +112,9 @@ export class SceneErrors {
 
   /** Learns v from a fit. Where it could not matter beside the noise, that is done less and less often. */
   observe(view: SceneView): void {
-    this.nearness = view.isFaint ? (this.setting.nearness.faint ??= {}) : this.setting.nearness;
+    const { nearness } = this.setting;
+    if (view.isFaint) nearness.faint ??= {};
+    this.nearness = (view.isFaint && nearness.faint) || nearness;
     const matters = this.allowance * this.concentration > view.noise / 4;
     if (this.batches++ < this.due && !matters) return;
     this.due = this.batches + Math.min(LONGEST_WAIT.settled, this.batches - 1);
@@ -185,7 +187,8 @@ export class SceneErrors {
   /** Forgets the directions that lie well beyond the horizon of this zenith, as they were false aliases. */
   confine(zenith: Float64Array): void {
     const ledger = this.open();
-    const isReal = ({ parameters }: Cell): boolean => Math.hypot(...zenith.map((value, k) => value - parameters[k])) < 1.5;
+    const isReal = ({ parameters }: Cell): boolean =>
+      Math.hypot(...zenith.map((value, k) => value - parameters[k])) < 1.5;
     if (ledger) ledger.cells = ledger.cells.filter(isReal);
   }
 

@@ -1,9 +1,15 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { InputError } from '../../errors.js';
+import { ANGLES_HELP, referenceOptions } from '../bearing-flags.js';
 import { wholeNumberFrom } from '../flag-values.js';
 import { registerRequest } from '../request.js';
 
 interface Flags {
+  readonly bearing?: number;
+  readonly compass?: number;
+  readonly elevation?: number;
+  readonly seconds?: number | number[];
+  readonly frequency?: number;
   readonly direction?: number[];
   readonly position?: number[];
   /** Text, since a sequence number has 64 bits. */
@@ -23,9 +29,11 @@ export function register(program: Command): void {
     name: 'anchor',
     summary: "fix a live array's bearings on a source at a known place",
     description: 'Asks the daemon to fix the phase ramp on the strongest source, which is at a known place.',
-    outcome: 'the anchor is accepted. gainlock status says "anchored" once the source has been seen.',
-    example: ' --direction 0.3,-0.2',
-    addFlags: (command) =>
+    outcome: 'the anchor is accepted. gainlock status says how good the bearings are, once the source has been heard.',
+    example: ' --compass 40 --seconds 5',
+    addFlags(command): void {
+      const seconds = 'when it was the strongest: 5 for the latest five, or 60-65 by the stream (default: just now)';
+      for (const option of referenceOptions('', seconds)) command.addOption(option);
       command
         .option('--direction <x,y[,z]>', 'far field: direction cosines toward the source', parseCoordinates)
         .addOption(
@@ -35,10 +43,13 @@ export function register(program: Command): void {
         )
         .option('--first <sequence>', 'the first snapshot in which it is there (default: the latest batch)')
         .option('--last <sequence>', 'the last')
-        .option('--every <count>', 'only snapshots this far apart', wholeNumberFrom(1)),
-    keysOf({ direction, position, first, last, every }): object {
-      if (!direction && !position) throw new InputError('Say where the source is, with --direction or --position.');
-      return { direction, position, first, last, every };
+        .option('--every <count>', 'only snapshots this far apart', wholeNumberFrom(1))
+        .addHelpText('after', ANGLES_HELP);
+    },
+    keysOf({ bearing, compass, elevation, seconds, frequency, direction, position, first, last, every }): object {
+      if ([bearing, compass, direction, position].every((place) => place === undefined))
+        throw new InputError('Say where the source is, with --bearing, --compass, --direction or --position.');
+      return { bearing, compass, elevation, seconds, frequency, direction, position, first, last, every };
     },
   });
 }

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { frameWarning } from '../../audio/bands.js';
+import { NO_CLOCK } from '../../calibration/evidence/reference.js';
 import { unitWarning } from '../../config/assess-waves.js';
 import { InputError } from '../../errors.js';
 import { integrationsOf } from '../../files/recordings/integrations.js';
@@ -9,6 +10,7 @@ import { calibrateCovariances } from '../../pipeline/calibrate-covariances.js';
 import { calibrateRecording } from '../../pipeline/calibrate-recording.js';
 import type { GainUpdate } from '../../wire/gain-update.js';
 import { gainUpdateToJson } from '../../wire/gain-update-json.js';
+import { addBearingFlags } from '../bearing-flags.js';
 import { LineWriter } from '../line-writer.js';
 import { addArrayFlags, addModelFlags } from '../model-flags.js';
 import { createProgress } from '../progress.js';
@@ -37,22 +39,28 @@ interface Run {
   readonly counted: 'Snapshots' | 'Covariances';
   readonly total?: number;
   readonly frameSeconds?: number;
+  readonly seconds?: number;
 }
 
 async function runOf({ array, covariances, read }: RecordingInput, warn: Warn, report?: Report): Promise<Run> {
   if (array.bands[0].sky?.some(({ clock }) => clock === 'unix'))
     warn('The sky file has times, and a recording has no clock. Give a sequence column in their place.');
   const file = await covariances();
+  const reference = array.bands.find((band) => band.reference)?.reference;
   if (file) {
+    if (reference) warn('A reference needs snapshots or samples, so it is not used. List the source in a sky file.');
     const integrations = integrationsOf(file, warn);
     const updates = calibrateCovariances(array, report?.watch(integrations, 'covariances') ?? integrations);
     return { name: file.name, updates, counted: 'Covariances', total: file.times };
   }
   const readings = await read();
+  if (reference?.seconds && readings.holds === 'snapshots')
+    throw new InputError(`${readings.name}: ${NO_CLOCK}, as with --reference-snapshots 0-255.`);
   const { blocks, spectrum, snapshots, frameSeconds } = snapshotsOf(readings, array, warn);
   const batches = blocks(array.batch.size, { reuse: true, heedSpectrum: true });
   const updates = calibrateRecording(array, report?.watch(batches, 'snapshots') ?? batches, spectrum);
-  return { name: readings.name, updates, counted: 'Snapshots', total: snapshots, frameSeconds };
+  const seconds = readings.holds === 'samples' && readings.length ? readings.length / readings.sampleRate : undefined;
+  return { name: readings.name, updates, counted: 'Snapshots', total: snapshots, frameSeconds, seconds };
 }
 
 async function follow({ updates, counted, total }: Run, json = false): Promise<Outcome> {
@@ -78,6 +86,13 @@ async function follow({ updates, counted, total }: Run, json = false): Promise<O
   return outcome;
 }
 
+/** A live stream may yet reach a reference's span, and a recording that has ended will not. */
+function lateReference({ array }: RecordingInput, { name, seconds }: Run, last: GainUpdate): string | undefined {
+  const { span, seconds: [from] = [0] } = array.bands.find((band) => band.reference)?.reference ?? {};
+  const isLate = span ? span.first > last.bands[0].lastSequence : from > (seconds ?? Infinity);
+  return isLate ? `${name} ends before the reference begins, so that is not used. Check its span.` : undefined;
+}
+
 /** Positions that lead to a lock were in the right units, however far apart they are. */
 async function calibrateInput(
   input: RecordingInput,
@@ -95,6 +110,8 @@ async function calibrateInput(
     const framed = last.bands.some(({ evidence }) => evidence !== 'spectrum');
     const warning = framed && run.frameSeconds && frameWarning(last.responses, run.frameSeconds);
     if (warning) warn(warning);
+    const late = lateReference(input, run, last);
+    if (late) warn(late);
     return { last, everLocked };
   } finally {
     if (doubt) warn(doubt);
@@ -138,7 +155,7 @@ export function register(program: Command): void {
     .option('--json', 'print one update a batch as a line of JSON, in place of the table')
     .option('--out <file>', 'write the final gains as .json, .csv, .npy or Acoular .xml')
     .option('--report <file>', 'write one .html page with the verdict, charts and what to do next');
-  addModelFlags(addRecordingFlags(command))
+  addBearingFlags(addModelFlags(addRecordingFlags(command)))
     .addHelpText(
       'after',
       `
@@ -146,6 +163,7 @@ Examples:
   gainlock calibrate room.wav --geometry microphones.csv --out gains.json --report room.html
   gainlock calibrate board.flac --channels 2-5 --geometry board.cfg
   gainlock calibrate rx0.cu8 rx1.cu8 rx2.cu8 rx3.cu8 --format cu8 --sample-rate 2.4M --centre 433.92M --geometry ring.csv
+  gainlock calibrate take.sigmf-meta --geometry ring.csv --horizon --reference-compass 40 --reference-frequency 98.3M
   gainlock calibrate snapshots.npy --config gainlock.yaml --json
   gainlock calibrate covariances.npy --geometry station.csv --speed 299792458 --frequencies 68.36e6`,
     )

@@ -8,6 +8,7 @@ import { InputError } from '../../errors.js';
 import { checkOutput } from '../../files/output.js';
 import type { SampleSource } from '../../files/samples/source.js';
 import type { SampleFacts } from '../../pipeline/fronts/setup.js';
+import { addBearingFlags } from '../bearing-flags.js';
 import type { DaemonFlags } from '../daemon-flags.js';
 import { parsePort } from '../flag-values.js';
 import { abortOnInterrupt } from '../interrupt.js';
@@ -34,7 +35,7 @@ A file is played in real time. The command ends with its input, or at Ctrl-C.
 Examples:
   arecord -D hw:1 -f S16_LE -r 48000 -c 8 | gainlock listen - --geometry mics.csv --out - | aplay
   gainlock listen rx0 rx1 rx2 rx3 rx4 --format cu8 --sample-rate 2.4M --centre 433.92M --geometry ring.csv
-  gainlock listen kraken://kraken.local --geometry ring.csv`;
+  gainlock listen kraken://kraken.local --geometry ring.csv --horizon`;
 
 async function samplesOf({ read }: RecordingInput): Promise<SampleSource> {
   const readings = await read();
@@ -105,7 +106,7 @@ export function register(program: Command): void {
     .option('--state-directory <folder>', "where gains are kept for the next start (default: the config's, or nowhere)")
     .option('--mqtt-port <port>', "the embedded broker's port; 0 picks a free one", parsePort)
     .option('--http-port <port>', "the dashboard's port; 0 picks a free one", parsePort);
-  addModelFlags(addRecordingFlags(command, { optional: true }))
+  addBearingFlags(addModelFlags(addRecordingFlags(command, { optional: true })))
     .addHelpText('after', HELP)
     .action(listen);
 }

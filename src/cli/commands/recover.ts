@@ -31,7 +31,8 @@ Methods:
   kalman-aitken   its Aitken-accelerated form, for comparison; it is slow to converge
 
 A matrix model gives coefficients: snapshots x atoms in a .npy file, or a table of those that are not zero.
-The other models give a table of directions or positions, with powers.
+The other models give a table of directions or positions, with powers. Directions have bearings in degrees too, with
+bars that hold the noise and the gains' own pointing error.
 
 Examples:
   gainlock recover z.npy --matrix a.npy --method kalman --out y.npy

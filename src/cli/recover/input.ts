@@ -33,6 +33,8 @@ export interface RecoveryInput {
   readonly models: readonly ModelSpec[];
   /** Each band's gains, which `snapshots` has divided out. */
   readonly gains: readonly ComplexVector[];
+  /** Each band's `pointingSigmaDeg`, if the gains state it. */
+  readonly pointing: readonly (number | undefined)[];
   /** The one that the array's `sources` setting names. */
   readonly method?: RecoveryMethod;
   /** Every file that is read. */
@@ -66,8 +68,13 @@ async function readArray(
   return { array: pickArray(config, flags.array), files: config.inputs };
 }
 
+interface BandDivisors {
+  readonly gains: ComplexVector;
+  readonly pointingSigmaDeg?: number;
+}
+
 /** Each band's gains, with NaN for the sensors that had no signal. */
-async function readGains(gainFile: string, array: ArrayConfig, force: boolean, warn: Warn): Promise<ComplexVector[]> {
+async function readGains(gainFile: string, array: ArrayConfig, force: boolean, warn: Warn): Promise<BandDivisors[]> {
   const bands = inSensorOrder(gainFile, await readGainTable(gainFile, warn), array.sensorIds, warn);
   const job: GainJob = { gainFile, table: { bands }, force, warn };
   const usable = usableBands(job);
@@ -80,7 +87,11 @@ async function readGains(gainFile: string, array: ArrayConfig, force: boolean, w
     const { re, im } = own?.gains ?? curveThrough(job, usable)(frequencyOf(model));
     const isHeard = (sensor: number): boolean =>
       (own ? [own] : usable).some((band) => hasSignal(band.health?.[sensor]));
-    return { re: re.map((value, sensor) => (isHeard(sensor) ? value : Number.NaN)), im };
+    const bars = (own ? [own] : usable).flatMap(({ pointingSigmaDeg }) => pointingSigmaDeg ?? []);
+    return {
+      gains: { re: re.map((value, sensor) => (isHeard(sensor) ? value : Number.NaN)), im },
+      pointingSigmaDeg: bars.length > 0 ? Math.max(...bars) : undefined,
+    };
   });
 }
 
@@ -129,10 +140,13 @@ export async function openRecoveryInput(
 ): Promise<RecoveryInput> {
   const recording = await openRecordingFiles(paths, flags, warn);
   const { array, files } = await readArray(recording, flags, warn);
-  const gains =
+  const divisors: BandDivisors[] =
     flags.gains === undefined
-      ? array.bands.map(() => onesVector(array.sensorIds.length))
+      ? array.bands.map(() => ({ gains: onesVector(array.sensorIds.length) }))
       : await readGains(flags.gains, array, flags.force ?? false, warn);
+  const [gains, pointing] = [divisors.map((band) => band.gains), divisors.map((band) => band.pointingSigmaDeg)];
+  if (flags.gains !== undefined && array.bands[0].model.type === 'far-field' && pointing.includes(undefined))
+    warn(`${flags.gains} does not say how well its phase ramp is known, so the bearings' bars leave that out.`);
   const source = await recording.read(layoutOf(array));
   const readings =
     source.holds === 'samples' ? rowsOfSamples(snapshotsOf(source, array), array) : rowsOfFile(source, array);
@@ -150,6 +164,7 @@ export async function openRecoveryInput(
   return {
     models: array.bands.map(({ model }) => model),
     gains,
+    pointing,
     method: array.sources?.method,
     files: [...recording.files, ...files, ...(flags.gains === undefined ? [] : [flags.gains])],
     count: readings.count,

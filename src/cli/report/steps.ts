@@ -1,5 +1,6 @@
 import type { SensorHealth } from '../../calibration/types.js';
 import { someOf } from '../../dashboard/format.js';
+import { BEARINGS_MEND, bearingsOf } from '../../wire/bearings.js';
 import type { GainUpdate } from '../../wire/gain-update.js';
 
 const TROUBLES: Readonly<Record<Exclude<SensorHealth, 'ok'>, string>> = {
@@ -33,16 +34,15 @@ export function nextSteps({ bands, responses }: GainUpdate, hasPositions: boolea
   }
   const reversed = ids.filter((_, i) => responses[i]?.polarity === -1);
   const correction = `Correct a recording with: gainlock apply RECORDING --gains ${gainFile ?? 'gains.json'} --out CORRECTED`;
+  const grade = bearingsOf(bands)?.grade;
+  const forBearings = `If you need true bearings, record again. ${BEARINGS_MEND}`;
   return [
+    ...(grade === 'untrusted' ? [forBearings] : []),
     ...repairs,
     ...about(reversed, 'The polarity is reversed. The gains correct that, or you can swap the wires.'),
     ...(trusted.every(({ matchesNominal }) => matchesNominal)
       ? ['Use the array as it is.']
       : [...(gainFile ? [] : ['Run the same command with --out gains.json, to save the gains.']), correction]),
-    ...(hasPositions && !trusted.every(({ anchored }) => anchored)
-      ? [
-          'If you need true bearings, declare a source at a known place, as a reference or a sky. Without one, every direction may be out by the same shift.',
-        ]
-      : []),
+    ...(grade === 'rough' ? [forBearings] : []),
   ];
 }

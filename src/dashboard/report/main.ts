@@ -1,5 +1,6 @@
 // The page that `calibrate --report` writes. Its data come with it, and it asks for nothing else.
 
+import { bearingsOf } from '../../wire/bearings.js';
 import { gainUpdateFromJson } from '../../wire/gain-update-json.js';
 import { describeCheck, remarksOf } from '../../wire/remarks.js';
 import { showBeams, showPeaks } from '../charts/beam-pictures.js';
@@ -52,7 +53,7 @@ function partOf({ readings, share }: StoredPart): Part {
 function showFindings(): void {
   document.title = `gainlock: ${data.recording}`;
   setText(find('#recording'), data.recording);
-  const allLocked = bands.every(({ state }) => state === 'locked');
+  const allLocked = bands.every(({ state }) => state === 'locked') && bearingsOf(bands)?.grade !== 'untrusted';
   setNotice(find('#verdict'), data.verdict, allLocked ? 'good' : trusted.length > 0 ? 'warn' : 'bad');
   const remarks = remarksOf(bands).map(({ text, about }) => {
     const where =

@@ -1,3 +1,4 @@
+import { bearingsOf, pointingBar } from '../../wire/bearings.js';
 import { describeCheck, remarksOf } from '../../wire/remarks.js';
 import { element, list, setText, type TableRow, type Tone, textRow } from '../dom.js';
 import { bandName, count, duration, someOf } from '../format.js';
@@ -26,6 +27,9 @@ function factsOf({ status, update, rising, ageMs, staleness }: ArrayView, band: 
   if (!status || staleness) return [age];
   const { sensors = [], state = 'acquiring', evidence, failedCheck } = update?.bands[band] ?? {};
   const findings: Fact[] = [['Evidence', evidence ?? 'none']];
+  const gains = update?.bands[band];
+  if (gains?.pointingSigmaDeg !== undefined && state !== 'acquiring')
+    findings.unshift(['Bearings', pointingBar(gains), bearingsOf([gains])?.grade === 'untrusted' ? 'warn' : undefined]);
   if (failedCheck) findings.push(['Failed check', describeCheck(failedCheck), 'warn']);
   const tally = (name: string, well: boolean[]): Fact => [
     name,
@@ -63,8 +67,10 @@ function linesOf({ update, status, staleness }: ArrayView, isBrief: boolean): st
   const faulty = new Set(
     bands.flatMap(({ sensors }) => sensors.flatMap(({ id, health }) => (health === 'ok' ? [] : id))),
   );
+  const bearings = bearingsOf(bands);
   return [
     ...(status?.problems ?? []),
+    ...(bearings?.grade === 'untrusted' ? [bearings.text] : []),
     ...remarksOf(bands).map(({ text, about }) =>
       about.length === bands.length
         ? text

@@ -1,4 +1,10 @@
-import { type FaultMessage, LIVE_FAULTS, type LiveFault, simulatorTopic } from '../../../simulators/messages.js';
+import {
+  describeRamps,
+  type FaultMessage,
+  LIVE_FAULTS,
+  type LiveFault,
+  simulatorTopic,
+} from '../../../simulators/messages.js';
 import { LineChart } from '../charts/line-chart.js';
 import type { PageConnection } from '../connection.js';
 import { element, find, list, setText, type TableRow } from '../dom.js';
@@ -48,6 +54,8 @@ export function createSimulatorPanel(figure: HTMLElement, connection: PageConnec
       'No update has been judged yet',
     );
 
+    const ramp = describeRamps([truth.errors.at(-1)?.ramps?.[band] ?? null]);
+    setText(find('#true-bearings'), ramp && `The phase ramp is judged apart: ${ramp}.`);
     setText(find('#fault-target'), `Break sensor ${sensorIds[sensor]}:`);
     showButtons(
       LIVE_FAULTS.map((fault) => {

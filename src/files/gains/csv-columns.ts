@@ -45,6 +45,7 @@ const QUANTITIES = {
   },
   amplitudeSigma: { stem: /^amplitudesigma$/, units: LEVELS },
   phaseSigma: { stem: /^phasesigma$/, units: ANGLES, examples: 'phase_sigma_deg' },
+  pointingSigma: { stem: /^pointingsigma$/, units: ANGLES, examples: 'pointing_sigma_deg' },
   health: { stem: /^health$/ },
   delay: { stem: /^delay$/, units: TIMES, examples: 'delay_us' },
   delaySigma: { stem: /^delaysigma$/, units: TIMES, examples: 'delay_sigma_us' },

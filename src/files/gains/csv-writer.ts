@@ -4,8 +4,8 @@ import { CURVE_LISTS } from '../../wire/response-curve.js';
 import { GAIN_FILE_VERSION, toPolar } from './format.js';
 
 /** One row for each band and sensor. A new column of numbers needs its line in csv-columns.ts too. */
-function rowsOf({ bands, responses }: GainUpdate): object[] {
-  return bands.flatMap((band) =>
+function rowsOf({ bands, responses }: GainUpdate, curves: readonly string[] = []): object[] {
+  return bands.flatMap((band, index) =>
     band.sensors.map((sensor, channel) => {
       const { decibels, degrees } = toPolar(sensor);
       const response = responses.at(channel);
@@ -27,6 +27,8 @@ function rowsOf({ bands, responses }: GainUpdate): object[] {
         polarity: response?.polarity,
         level_db: response?.levelDb,
         version: GAIN_FILE_VERSION,
+        ...(curves.length > 0 && { curve: index === 0 ? curves[channel] : undefined }),
+        pointing_sigma_deg: band.pointingSigmaDeg,
       };
     }),
   );
@@ -37,8 +39,7 @@ export function gainsToCsv(update: GainUpdate): string {
   const curves = update.responses.flatMap(({ curve }) =>
     curve ? curve.frequenciesHz.map((_, k) => CURVE_LISTS.map((name) => curve[name][k]).join('/')).join(' ') : [],
   );
-  const rows = rowsOf(update).map((row, k) => (curves.length > 0 ? { ...row, curve: curves[k] } : row));
-  return stringify(rows, { header: true });
+  return stringify(rowsOf(update, curves), { header: true });
 }
 
 /** One update of a history: the same rows, after its time and revision. */

@@ -74,6 +74,7 @@ function bandOf(cells: GainRows, rows: readonly Row[]): TableBand {
     gains: { re: Float64Array.from(gains, ([re]) => re), im: Float64Array.from(gains, ([, im]) => im) },
     health: rows.map((row) => cells.word(row, 'health', SENSOR_HEALTHS) ?? 'ok'),
     phaseSigmaDeg: cells.has('phaseSigma') ? Float64Array.from(rows, bars) : undefined,
+    pointingSigmaDeg: cells.text(rows[0], 'pointingSigma') ? cells.number(rows[0], 'pointingSigma') : undefined,
   };
 }
 

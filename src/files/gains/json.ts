@@ -21,6 +21,7 @@ const sensor = z.object({
 const band = z.object({
   frequencyHz: z.number().min(0).optional(),
   state: z.enum(LOCK_STATES).optional(),
+  pointingSigmaDeg: z.number().min(0).optional(),
   sensors: z.array(sensor),
 });
 const numbers = z.array(z.number());
@@ -55,13 +56,14 @@ export function gainsToJson(update: GainUpdate, provenance: object): string {
   return `${JSON.stringify(file, null, 2)}\n`;
 }
 
-function toBand({ frequencyHz, state, sensors }: z.output<typeof band>): TableBand {
+function toBand({ frequencyHz, state, pointingSigmaDeg, sensors }: z.output<typeof band>): TableBand {
   const column = (key: 're' | 'im' | 'phaseSigmaDeg'): Float64Array =>
     Float64Array.from(sensors, (one) => Number(one[key]));
   const hasBars = sensors.every(({ phaseSigmaDeg }) => phaseSigmaDeg !== undefined);
   return {
     frequencyHz,
     state,
+    pointingSigmaDeg,
     gains: { re: column('re'), im: column('im') },
     health: sensors.map(({ health }) => health),
     phaseSigmaDeg: hasBars ? column('phaseSigmaDeg') : undefined,

@@ -13,6 +13,7 @@ export interface TableBand {
   readonly gains: ComplexVector;
   readonly health?: readonly SensorHealth[];
   readonly phaseSigmaDeg?: Float64Array;
+  readonly pointingSigmaDeg?: number;
 }
 
 /** The gains in a file, whatever its format. There is at least one band, and all have the same sensors. */

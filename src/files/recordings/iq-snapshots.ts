@@ -1,10 +1,12 @@
 import type { ReceiverDelay } from '../../calibration/types.js';
 import type { ArrayConfig } from '../../config/types.js';
 import { InputError } from '../../errors.js';
+import { labelsIn } from '../../pipeline/fronts/labels.js';
 import { radioSetupOf } from '../../pipeline/fronts/setup.js';
 import { plainSamples } from '../../radio/cells.js';
 import { Channeliser } from '../../radio/channeliser.js';
 import { overlapOf } from '../../radio/spectra.js';
+import type { RadioFindings } from '../../radio/types.js';
 import type { SampleSource } from '../samples/source.js';
 import type { Recording } from './types.js';
 
@@ -47,22 +49,38 @@ function everySample(source: SampleSource): Recording {
   };
 }
 
-/** The snapshots of complex samples. A matrix model has no frequencies to split, and a reference's span counts samples. */
+/** The snapshots of complex samples. A matrix model has no frequencies to split, and a reference's `span` counts samples. */
 export function snapshotsOfIq(source: SampleSource, array: ArrayConfig): Recording {
-  const [{ model, reference }, second] = array.bands;
+  const [{ model }, second] = array.bands;
+  const isCounted = array.bands.some(({ reference }) => reference?.span);
   if (model.type === 'matrix') return everySample(source);
   const setup = radioSetupOf(array, source);
-  if (reference && second) throw new InputError('With a reference, complex samples are one band. List one frequency.');
-  if (reference) return everySample(source);
+  if (isCounted && second)
+    throw new InputError(
+      "With a reference's span in snapshots, complex samples are one band. List one frequency, or give seconds.",
+    );
+  if (isCounted) return everySample(source);
   let delays: readonly ReceiverDelay[] | undefined;
+  let runs: (RadioFindings & { firstSequence: bigint })[] = [];
   return {
     repeatable: source.repeatable,
-    spectrum: { bandSpectrum: () => undefined, findings: () => ({ delays }) },
+    spectrum: {
+      bandSpectrum: () => undefined,
+      labels: (band, sequences) => labelsIn(runs, band, sequences),
+      findings: () => ({ delays }),
+    },
     async *blocks(size) {
       const channeliser = new Channeliser(setup);
       const step = 2 * source.channels * size;
+      let [start, firstSequence] = [0, 0n];
+      runs = [];
       for await (const window of windowsOf(source, setup.window)) {
-        const found = channeliser.analyse(window);
+        const found = channeliser.analyse(window, start);
+        // A batch may begin in an earlier window.
+        const needed = runs.findLastIndex((run) => run.firstSequence + BigInt(size) <= firstSequence);
+        runs = [...runs.slice(Math.max(0, needed)), { ...found, bands: [], firstSequence }];
+        start += setup.window;
+        firstSequence += BigInt(found.labels[0].seconds.length);
         delays = found.delays;
         for (let at = 0; at < found.bands[0].length; at += step)
           yield found.bands.map((band) => band.slice(at, at + step));

@@ -1,6 +1,8 @@
 import type { SampleFindings } from '../../calibration/array/calibration.js';
+import type { Labels } from '../../calibration/evidence/reference.js';
 import type { BandSpectrum } from '../../calibration/evidence/spectrum/findings.js';
 import type { SampleEvidence } from '../sound-front.js';
+import { labelsIn } from './labels.js';
 import type { FrontBatch } from './types.js';
 
 /** What a front on another thread said with its last batch. It serves that batch only, and never a node's snapshots. */
@@ -18,6 +20,10 @@ export class HeardEvidence implements SampleEvidence {
   bandSpectrum(band: number): BandSpectrum | undefined {
     this.standing = this.latest ?? { refuted: true };
     return this.latest?.spectra?.[band];
+  }
+
+  labels(band: number, sequences: BigUint64Array): Labels | undefined {
+    return this.latest && labelsIn([this.latest], band, sequences);
   }
 
   findings(): SampleFindings | undefined {

@@ -40,9 +40,13 @@ export class LiveAudio implements LiveFront {
     const firstSequence = this.origin / BigInt(this.hop) + BigInt(this.next);
     const bands = setup.frequencies.map((_, band) => joinSamples(held.map((piece) => piece[band])));
     const spectra = bands.map((_, band) => front.bandSpectrum(band));
+    const sequences = new BigUint64Array(bands[0].length / (2 * this.channels)).map(
+      (_, t) => firstSequence + BigInt(t),
+    );
+    const labels = Array(bands.length).fill(front.labels(0, sequences));
     this.held = [];
     this.next = this.made;
-    yield { firstSequence, run, bands, spectra, ...front.findings() };
+    yield { firstSequence, run, bands, labels, spectra, ...front.findings() };
   }
 
   private missing(count: number): Float32Array {

@@ -37,7 +37,10 @@ export class LiveRadio implements LiveFront {
     const { open, channeliser, setup } = this;
     this.open = undefined;
     if (!open) return;
-    const found = channeliser.analyse(this.window.subarray(0, open.length * this.width));
+    const found = channeliser.analyse(
+      this.window.subarray(0, open.length * this.width),
+      Number(open.index) * setup.window,
+    );
     if (found.bands.every(({ length }) => length === 0)) return;
     yield { ...found, firstSequence: open.index * BigInt(setup.batches * setup.size), run: open.run };
   }

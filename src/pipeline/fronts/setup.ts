@@ -54,6 +54,12 @@ export function radioSetupOf(array: ArrayConfig, facts: SampleFacts, longest = I
       `${name} holds ${sampleRate} Hz around ${centreHz} Hz, and the array's ${outside.join(', ')} Hz is outside that. Give only the centre frequency, or bands within the samples.`,
     );
   }
+  const beacon = array.bands.find(({ reference }) => reference?.frequencyHz)?.reference?.frequencyHz;
+  if (beacon && Math.abs(beacon - centreHz) >= sampleRate / 2) {
+    throw new InputError(
+      `${name} holds ${sampleRate} Hz around ${centreHz} Hz, and the reference's ${beacon} Hz is outside that. Give its whole radio frequency, such as 98.3M, or tune to it.`,
+    );
+  }
   const most = Math.max(WINDOW.least, Math.min(WINDOW.most, WINDOW.readings / sensors, longest));
   const window = 2 ** Math.floor(Math.log2(most));
   const size = Math.min(array.batch.size, window);

@@ -1,4 +1,5 @@
 import type { SampleFindings } from '../../calibration/array/calibration.js';
+import type { Labels } from '../../calibration/evidence/reference.js';
 import type { BandSpectrum } from '../../calibration/evidence/spectrum/findings.js';
 import type { SpectrumSetup } from '../../calibration/evidence/spectrum/layout.js';
 import type { RadioSetup } from '../../radio/types.js';
@@ -19,6 +20,7 @@ export interface FrontBatch extends SampleFindings {
   readonly run: number;
   /** Each band's snapshots, laid out as a SnapshotBlock's samples. */
   readonly bands: readonly Float32Array[];
+  readonly labels?: readonly Labels[];
   readonly spectra?: readonly (BandSpectrum | undefined)[];
 }
 

@@ -40,10 +40,16 @@ export function locationOf(model: SteeringModel, point: Float64Array): Point {
   return model.type === 'far-field' && length > PAST_HORIZON ? [x * length, y * length, z * length] : [x, y, z];
 }
 
-function sourcesOf(model: SteeringModel, { points, coefficients }: AtomFit): LocatedSource[] {
+function sourcesOf(
+  model: SteeringModel,
+  { points, coefficients, factors, residualPower, freedom }: AtomFit,
+): LocatedSource[] {
+  // Each coefficient's variance holds what its neighbours take.
+  const variances = factors.variances().map((variance) => (variance * residualPower) / Math.max(0.5, freedom));
   const sources = points.map((point, k) => ({
     location: locationOf(model, point),
     power: ((coefficients.re[k] ** 2 + coefficients.im[k] ** 2) * squaredNorm(model.atom(point))) / model.sensors,
+    snr: (coefficients.re[k] ** 2 + coefficients.im[k] ** 2) / (variances[k] * model.sensors),
   }));
   return sources.sort((a, b) => b.power - a.power);
 }

@@ -45,7 +45,10 @@ export function locateSources(
     if (!(evidenceOf(next) > evidenceOf(fit)) || next.sky.sources.length <= fit.sky.sources.length) break;
     fit = next;
   }
-  return fit.sky.sources.map(({ place, power }) => described(model, place, power)).sort((a, b) => b.power - a.power);
+  const nats = fit.sky.strengths(targetOf(fit).weights);
+  return fit.sky.sources
+    .map(({ place, power }, k) => ({ ...described(model, place, power), snr: nats[k] / model.sensors }))
+    .sort((a, b) => b.power - a.power);
 }
 
 function described(model: SteeringModel, place: Float64Array, power: number): LocatedSource {

@@ -70,6 +70,7 @@ export class SparseRoute implements Route {
       else if (anchor) refusals.push(anchor);
     }
     this.absence = refusals.length === tracks.length ? refusals[0] : undefined;
+    if (this.absence) watch.retry();
     return this.absence ?? true;
   }
 
