@@ -1,6 +1,6 @@
 import type { ComplexVector } from '../src/linalg/complex.js';
 import { directionOfBearing } from '../src/models/bearings.js';
-import type { Point, Point } from '../src/models/spec.js';
+import type { Point } from '../src/models/spec.js';
 import { filledVector } from './complex.js';
 import { direction } from './geometry.js';
 import type { Random } from './random.js';
