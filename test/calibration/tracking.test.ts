@@ -27,7 +27,7 @@ function standardErrors(spec, estimate) {
     ones,
   );
   const phase = detrend(
-    [ones, ...(estimate.anchored ? [] : model.ambiguities)],
+    [ones, ...model.ambiguities],
     angles(ratio).map((angle) => (angle * 180) / Math.PI),
     ones,
   );

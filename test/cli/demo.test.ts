@@ -9,7 +9,7 @@ import { scenarioWithConfig } from '../support/scenario.js';
 test('the demo shows a lock and a falling error, and Ctrl-C leaves nothing behind', async () => {
   const demo = await startDemo();
   const errors = (condition: string) =>
-    [...demo.output.stdout.matchAll(new RegExp(`true error +(\\S+) dB.* {2}${condition}$`, 'gm'))].map(([, db]) =>
+    [...demo.output.stdout.matchAll(new RegExp(`true error +(\\S+) dB.* {2}${condition}(;|$)`, 'gm'))].map(([, db]) =>
       Number(db),
     );
   await until(() => errors('locked').at(-1) < errors('locked')[0] - 2);

@@ -26,7 +26,7 @@ test('freeze, resume, anchor and reset are followed, and status shows it', async
   const [table, refused] = await Promise.all([run('status'), run('resume', '--band', '4')]);
   expect(table).toMatchObject({
     status: 0,
-    stdout: expect.stringMatching(/\nroof +holding, frozen .* 4 of 4 +main\n\nroof: frozen by/),
+    stdout: expect.stringMatching(/\nroof +holding, frozen .* 4 of 4 +main +±[\d.]+°\n\n(.*\n)?roof: frozen by/),
   });
   expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining('There is no band 4') });
   await run('resume');

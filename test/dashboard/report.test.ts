@@ -78,12 +78,15 @@ describeInChromium('the report', () => {
     expect(await page.locator('#sources').isVisible()).toBe(false);
   });
 
-  test('follows sources that an unknown ramp has moved past the horizon', async () => {
+  test('says first that bearings cannot be trusted, where the sources leave the ramp open', async () => {
     const scene = { ...planeWaveScene({ positions: POSITIONS }) };
     scene.draw = (random) => [{ location: direction(random.uniform(0.5, 0.9), random.uniform(-0.3, 0.3)), level: 1 }];
     const gains = fromPolar(Float64Array.from(POSITIONS, ([x]) => (0.9 * 2 * Math.PI * x * 2000) / 343));
     const { text, peaks } = await report(snapshots({ scene, gains }));
-    expect(await text('#beam')).toMatch(/twice the horizon/);
+    expect(await text('#verdict')).toMatch(
+      /^Verdict: locked, but not for bearings\. Bearings cannot be trusted.*--horizon/,
+    );
+    expect(await text('#steps')).toMatch(/^If you need true bearings/);
     expect((await peaks())[1]).toBeGreaterThan(85);
   });
 

@@ -55,6 +55,7 @@ export class Arbiter {
       gains,
       trusted: trustedOf(health),
       phaseVariance: squares(multiple(phaseSigmaDeg, DEGREE)),
+      isBlend: belief.isSuspect,
       era: this.epoch + this.doubted.count,
       // A listed sky leaves no variance: its evidence measures the ramp afresh each time.
       reference: belief.anchorVariance?.some(Boolean) ? belief.anchorVariance : undefined,

@@ -81,6 +81,11 @@ export class GainBelief implements Expectation, UncertainGains {
     return this.filter.driftVariance;
   }
 
+  /** Whether the data have shown that the gains may be far out. */
+  get isSuspect(): boolean {
+    return this.suspected > 0;
+  }
+
   /** Lets the gains drift for some batches, before the next measurement or without one. */
   age(batches: number): void {
     this.filter.predict(batches);

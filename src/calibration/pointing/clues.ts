@@ -12,7 +12,7 @@ import { REACH, type ShiftSpace } from './space.js';
 
 /** The chance that a reference or a listed sky is not where it is said to be, which only the horizon can show. */
 const MISPLACED = 1e-6;
-/** What a path's errors are taken to add to each phase's variance, until other paths show them. */
+/** What a path's errors may well add to each phase's variance, until other paths show them. */
 const UNMEASURED_ROUGHNESS = (5 * DEGREE) ** 2;
 /** The nominal gains are consulted again once the gains are this many times closer to them, in variance. */
 const CLOSER = 2;
@@ -165,7 +165,7 @@ export class Clues {
     const narrowest = smallest(parts.flat().map(({ variance }) => smallest(variance)));
     return {
       likelihood: (shift, blur) => factors.reduce((total, factor) => total + factor(shift, blur), 0),
-      detail: Math.max(1e-4, Math.min(Math.sqrt(narrowest), sky?.detail ?? 1) / 2),
+      detail: Math.max(1e-7, Math.min(Math.sqrt(narrowest), sky?.detail ?? 1) / 2),
     };
   }
 
@@ -201,14 +201,17 @@ export class Clues {
   /** A reference is one path, with a path's errors, which may be measured only later. */
   private referencePeak(noise: number): Peak[] | undefined {
     const { reference: fix, places } = this;
-    const roughness = Math.max(this.roughness, places < 3 ? UNMEASURED_ROUGHNESS : 0);
-    return fix && [this.peakOf(fix.centre, (k) => Math.max(fix.variance[k], roughness) + noise + fix.drift, MISPLACED)];
+    if (!fix) return undefined;
+    const guesses = places < 3 ? [Math.max(this.roughness, UNMEASURED_ROUGHNESS), this.roughness] : [this.roughness];
+    return guesses.map((roughness) =>
+      this.peakOf(fix.centre, (k) => Math.max(fix.variance[k], roughness) + noise + fix.drift, MISPLACED),
+    );
   }
 
   /** A Gaussian that leaves the floor this `chance`. */
   private peakOf(centre: Float64Array, phaseVariance: (axis: number) => number, chance: number): Peak {
     const variance = this.space.information.map((information, k) =>
-      Math.min(REACH ** 2, Math.max(1e-8, phaseVariance(k) / information)),
+      Math.min(REACH ** 2, Math.max(1e-14, phaseVariance(k) / information)),
     );
     const nats = sum(variance.map((value) => Math.log((2 * REACH) / Math.sqrt(2 * Math.PI * value))));
     return { centre, variance, nats: nats - Math.log(chance) };

@@ -20,12 +20,17 @@ const RENEWAL = { places: 1.12, age: 1.5, most: 64 };
 /** The published shift moves if that cuts its typical error by this factor: readily once it gives bearings, else seldom. */
 const WORTH_MOVING = { known: 1.06, vague: 1.5 };
 
+/** A move is never made for less than the ramp of so many radians' error. */
+const SLIGHT = 0.003;
+
 /** A band's gains, with the ramp that tracking holds still. */
 export interface HeldGains {
   readonly gains: ComplexVector;
   /** 1 for the sensors to go by, and 0 for the others. */
   readonly trusted: Float64Array;
   readonly phaseVariance: Float64Array;
+  /** The array may have changed within the last data, so they are of no one moment. */
+  readonly isBlend: boolean;
   /** Rises whenever their ramp may have changed. */
   readonly era: number;
   /** The variance of a reference's phases, while their ramp rests on one. */
@@ -38,7 +43,7 @@ export interface PointingReport {
   readonly shift: readonly number[];
   /** The rms length of its error. */
   readonly sigma: number;
-  /** How often it has moved. */
+  /** How often it has moved, but for when the held gains' own ramp did. */
   readonly moves: number;
 }
 
@@ -100,6 +105,10 @@ export class Pointing {
 
   /** Takes gains that the latest data confirm, and what their evidence saw. */
   hear(held: HeldGains, sighted?: Sighted): void {
+    if (held.isBlend) {
+      this.variance = UNKNOWN_SHIFT ** 2;
+      return;
+    }
     const before = this.held;
     const isNewEra = held.era !== before?.era;
     if (isNewEra) this.carryOver(before, held);
@@ -113,7 +122,7 @@ export class Pointing {
     const { batches, places } = this.due;
     if (isNewEra || isReferred || isNews) this.batches = 0;
     else if (++this.batches < batches && this.clues.places < places) return;
-    this.decide(held);
+    this.decide(held, isNewEra);
   }
 
   /** For gains that are not to be trusted any more. */
@@ -167,7 +176,7 @@ export class Pointing {
     return new Posterior(this.space, likelihood, detail, this.clues.centre ?? this.shift);
   }
 
-  private decide(held: HeldGains): void {
+  private decide(held: HeldGains, isFirst: boolean): void {
     const { space, clues, setting } = this;
     clues.expect(setting.nominal, held, this.shift);
     const posterior = this.posterior(held);
@@ -175,9 +184,9 @@ export class Pointing {
     const best = setting.isNear ? this.shift : posterior.median();
     const moved = posterior.about(best);
     const worth = moved.bar < THRESHOLDS.usableDegrees * DEGREE ? WORTH_MOVING.known : WORTH_MOVING.vague;
-    if (standing.typical > worth * moved.typical && space.distance(best, this.shift) > 1e-3) {
+    if (standing.typical > worth * moved.typical && space.distance(best, this.shift) > space.spreadOf(SLIGHT ** 2)) {
       [this.shift, standing] = [added(this.shift, space.between(this.shift, best)), moved];
-      this.moves++;
+      this.moves += Number(!isFirst);
     }
     this.variance = standing.bar ** 2;
     const miss = clues.referenceMiss(this.shift, meanVariance(held));

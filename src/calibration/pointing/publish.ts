@@ -9,7 +9,7 @@ import type { ShiftSpace } from './space.js';
 export const UNKNOWN_SHIFT = Math.PI / 2;
 
 /** A bar is never 0, which on the wire means that there is none. */
-const FINEST = 1e-4;
+const FINEST = 1e-7;
 
 /** A shift to give a band's gains, and the bar that they then have. */
 export interface Aim {
