@@ -11,6 +11,7 @@ const USUAL = [
   'tracking',
   'cold-lock',
   'first-lock',
+  'bearings',
   'audio',
   'rooms',
   'workers',

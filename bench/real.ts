@@ -1,16 +1,18 @@
 // Real arrays, through the command line. docs/real-arrays.md says what `--data` must hold; absent folders are skipped.
+
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { parse as parseYaml } from 'yaml';
 import { missOf } from '../simulators/index.js';
+import { createRandom } from '../simulators/random.js';
 import { interpolate } from '../src/calibration/array/response-curve.js';
 import { gaugeOf } from '../src/calibration/gauge/gauge.js';
 import { bestRamp } from '../src/calibration/gauge/ramp-search.js';
 import { loadConfig } from '../src/config/load.js';
 import { readNpyMatrix } from '../src/files/npy/reader.js';
 import { conjugate, fromPolar, onesVector, rowOf, squaredNorm, times } from '../src/linalg/complex.js';
-import { deviation, mean, range, subsample, sum } from '../src/linalg/statistics.js';
+import { deviation, mean, range, subsample, sum, tabulate } from '../src/linalg/statistics.js';
 import { createModel } from '../src/models/model.js';
 import { gainsOf } from '../src/wire/gain-update.js';
 import { figure, median } from './support/figures.js';
@@ -21,8 +23,8 @@ import { calibrate } from './support/processes.js';
 const flat = (model) => ({ ...model, positions: model.positions.map(([x, y]) => [x, y, 0]) });
 const isLocked = ({ state }) => state === 'locked';
 const lockedOf = ({ bands }) => `${bands.filter(isLocked).length} of ${bands.length} bands locked`;
-const described = ({ degrees, db, barDegrees }) =>
-  `${degrees.toFixed(1)}° and ${db.toFixed(2)} dB out, under bars of ${barDegrees.toFixed(1)}°`;
+const described = ({ degrees, db, barDegrees, shiftDegrees, barShiftDegrees }) =>
+  `${degrees.toFixed(1)}° and ${db.toFixed(2)} dB out, under bars of ${barDegrees.toFixed(1)}°; the ramp ${shiftDegrees.toFixed(1)}°, under ${barShiftDegrees?.toFixed(1)}°`;
 
 /** One array's folder. `run` calibrates a file of it, with these keys added to the array and to its model. */
 async function open(path, scratch) {
@@ -53,7 +55,7 @@ function missOfBand(model, truth, band, leftOut = []) {
   const column = (key) => band.sensors.map((sensor) => sensor[key]);
   const health = column('health').map((state, i) => (leftOut.includes(i) ? 'dead' : state));
   const bars = { phaseSigmaDeg: column('phaseSigmaDeg'), amplitudeSigmaDb: column('amplitudeSigmaDb') };
-  return missOf(model, truth, { ...bars, anchored: band.anchored, gains: gainsOf(band), health });
+  return missOf(model, truth, { ...bars, pointingSigmaDeg: band.pointingSigmaDeg, gains: gainsOf(band), health });
 }
 
 const ARRAYS = {
@@ -107,7 +109,7 @@ const ARRAYS = {
     };
   },
 
-  *'bluetooth-ring'({ modelOf, run, table }) {
+  async *'bluetooth-ring'({ file, scratch, modelOf, run, table }) {
     const [band] = run('snapshots.npy').bands;
     const miss = missOfBand(modelOf(0), table(0, 8), band);
     yield {
@@ -115,6 +117,23 @@ const ARRAYS = {
       result: `${band.state}, ${described(miss)}`,
       target: '4.5°',
       met: band.state !== 'acquiring' && miss.degrees <= 4.5,
+    };
+    const snapshots = await readNpyMatrix(file('snapshots.npy'));
+    const misses = [];
+    for (const seed of range(8)) {
+      const random = createRandom(seed);
+      const phases = fromPolar(tabulate(8, () => random.uniform(-Math.PI, Math.PI)));
+      const rows = range(snapshots.rows).map((t) => interleave(times(rowOf(snapshots, t), phases)));
+      const [turned] = run(await saveNpy(join(scratch, 'turned.npy'), 8, rows)).bands;
+      misses.push({ ...turned, ...missOfBand(modelOf(0), times(table(0, 8), phases), turned) });
+    }
+    const span = (key) =>
+      [Math.min, Math.max].map((end) => end(...misses.map((one) => one[key])).toFixed(1)).join(' to ');
+    yield {
+      what: 'the walk, given random phases eight times, with nothing declared',
+      result: `bearings ${span('shiftDegrees')}° out, under bars of ${span('barShiftDegrees')}°; ${misses.filter(({ anchored }) => anchored).length} anchored`,
+      target: '3°',
+      met: misses.every(({ shiftDegrees }) => shiftDegrees <= 3),
     };
   },
 
@@ -144,7 +163,7 @@ const ARRAYS = {
       {},
       { type: 'near-field', region: { x: [-2, 1], y: [-1, 0], z: [4, 5] } },
     ).bands;
-    const { degrees } = missOfBand(modelOf(0), onesVector(near.sensors.length), { ...near, anchored: false });
+    const { degrees } = missOfBand(modelOf(0), onesVector(near.sensors.length), near);
     yield {
       what: 'with a region',
       result: isLocked(near) ? `locked, ${degrees.toFixed(0)}° from equal gains` : `${near.state}: ${near.reason}`,

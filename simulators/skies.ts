@@ -1,5 +1,5 @@
 import type { ComplexVector } from '../src/linalg/complex.js';
-import { directionOfBearing } from '../src/models/bearings.js';
+import { directionOfAngles } from '../src/models/bearings.js';
 import type { Point } from '../src/models/spec.js';
 import { filledVector } from './complex.js';
 import { direction } from './geometry.js';
@@ -60,7 +60,7 @@ export function withDiffuseSky(scene: Scene, random: Random, power: number): Sce
 export function withTransmitters(scene: Scene, random: Random, count: number, arc = 360): Scene {
   const start = random.uniform(0, 360);
   const locations = Array.from({ length: count }, (_, k) =>
-    directionOfBearing(start + ((k + random.uniform(0.2, 0.8)) * arc) / count, random.uniform(0, 8)),
+    directionOfAngles(start + ((k + random.uniform(0.2, 0.8)) * arc) / count, random.uniform(0, 8)),
   );
   const place = (draws: Random): Point => locations[draws.integer(count)];
   return { ...scene, place, draw: (draws) => [{ location: place(draws), level: 1 }] };

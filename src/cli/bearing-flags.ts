@@ -7,13 +7,13 @@ import { InputError } from '../errors.js';
 import { parseHertz } from './flag-values.js';
 
 export const ANGLES_HELP = `
-A bearing runs anticlockwise from the geometry's +x, seen from above. A compass bearing runs clockwise from +y, so
-make +y north. An elevation rises from the xy plane.`;
+A bearing is the compass's: clockwise from the geometry's +y, so make +y north. An azimuth runs anticlockwise from +x.
+Both are seen from +z, toward which an elevation rises.`;
 
 export interface BearingFlags {
   readonly horizon?: boolean;
   readonly referenceBearing?: number;
-  readonly referenceCompass?: number;
+  readonly referenceAzimuth?: number;
   readonly referenceElevation?: number;
   readonly referenceSeconds?: number | number[];
   readonly referenceFrequency?: number;
@@ -47,8 +47,8 @@ export function referenceOptions(prefix: string, seconds: string): Option[] {
   const option = (name: string, value: string, help: string): Option =>
     new Option(`--${prefix}${name} <${value}>`, help);
   return [
-    option('bearing', 'degrees', 'of a source at a known place, anticlockwise from +x').argParser(degreesWithin(360)),
-    option('compass', 'degrees', 'or its bearing clockwise from +y').argParser(degreesWithin(360)),
+    option('bearing', 'degrees', 'of a source at a known place, clockwise from +y').argParser(degreesWithin(360)),
+    option('azimuth', 'degrees', 'or the same anticlockwise from +x').argParser(degreesWithin(360)),
     option('elevation', 'degrees', 'its height above the xy plane (default: 0)').argParser(degreesWithin(90)),
     option('seconds', 'span', seconds).argParser(parseSeconds),
     option('frequency', 'hz', 'the radio frequency that it is on, or the band that it is in').argParser(parseHertz),
@@ -71,7 +71,7 @@ export function withBearingFlags(array: ArrayConfig, flags: BearingFlags): Array
   const [first, last] = flags.referenceSnapshots ?? [];
   const keys = {
     bearing: flags.referenceBearing,
-    compass: flags.referenceCompass,
+    azimuth: flags.referenceAzimuth,
     elevation: flags.referenceElevation,
     seconds: flags.referenceSeconds,
     frequency: flags.referenceFrequency,
@@ -79,8 +79,8 @@ export function withBearingFlags(array: ArrayConfig, flags: BearingFlags): Array
     last,
   };
   const isGiven = Object.values(keys).some((value) => value !== undefined);
-  if (isGiven && keys.bearing === undefined && keys.compass === undefined)
-    throw new InputError('Say where the reference is, with --reference-bearing or --reference-compass.');
+  if (isGiven && keys.bearing === undefined && keys.azimuth === undefined)
+    throw new InputError('Say where the reference is, with --reference-bearing or --reference-azimuth.');
   const reference = isGiven ? validate(referenceSchema, keys, 'The reference') : undefined;
   return { ...array, bands: withBearings(array.bands, { horizon: flags.horizon, reference }) };
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Reference } from '../calibration/types.js';
 import { InputError } from '../errors.js';
-import { compassOf, directionOfBearing } from '../models/bearings.js';
+import { directionOfAngles, otherWayRound } from '../models/bearings.js';
 import { directionOfCosines } from '../models/geometry.js';
 import type { ModelSpec, Point } from '../models/spec.js';
 
@@ -25,8 +25,8 @@ const degreesWithin = (most: number): z.ZodOptional<z.ZodNumber> =>
 
 /** The keys of a reference, which an `anchor` request has too. */
 export const referenceKeys = {
+  azimuth: degreesWithin(360),
   bearing: degreesWithin(360),
-  compass: degreesWithin(360),
   elevation: degreesWithin(90),
   direction: z.array(z.number()).min(2).max(3).optional(),
   position: z.array(z.number()).min(2).max(3).optional(),
@@ -53,13 +53,13 @@ export function unitVector(cosines: readonly number[]): Point {
   );
 }
 
-function directionOf({ direction, bearing, compass, elevation }: ReferenceSettings): Point | undefined {
-  const given = [direction, bearing, compass].filter((one) => one !== undefined).length;
-  if (given > 1) throw new InputError('Give a reference only one of bearing, compass and direction.');
+function directionOf({ direction, azimuth, bearing, elevation }: ReferenceSettings): Point | undefined {
+  const given = [direction, azimuth, bearing].filter((one) => one !== undefined).length;
+  if (given > 1) throw new InputError('Give a reference only one of bearing, azimuth and direction.');
   if (direction && elevation !== undefined)
-    throw new InputError("A reference's elevation goes with a bearing or a compass bearing, not with a direction.");
-  const azimuth = compass === undefined ? bearing : compassOf(compass);
-  return azimuth === undefined ? direction && unitVector(direction) : directionOfBearing(azimuth, elevation);
+    throw new InputError("A reference's elevation goes with a bearing or an azimuth, not with a direction.");
+  const turn = bearing === undefined ? azimuth : otherWayRound(bearing);
+  return turn === undefined ? direction && unitVector(direction) : directionOfAngles(turn, elevation);
 }
 
 function locationOf(settings: ReferenceSettings, model: ModelSpec['type']): Point {

@@ -1,7 +1,7 @@
 import { DEGREE, TURN, wrap } from '../linalg/angles.js';
 import { combine, dot } from '../linalg/real.js';
 import { sum } from '../linalg/statistics.js';
-import { anglesOf, compassOf } from '../models/bearings.js';
+import { anglesOf, otherWayRound } from '../models/bearings.js';
 import { unitDirection } from '../models/far-field.js';
 import { principalAxes, thinAxes } from '../models/geometry.js';
 import type { FarFieldSpec } from '../models/spec.js';
@@ -15,9 +15,9 @@ const PROBE = 2;
 /** Degrees, with bars of one standard deviation that hold the noise and the ramp's error. */
 export interface Bearing {
   /** Anticlockwise from +x. */
+  readonly azimuthDeg: number;
+  /** The compass's: clockwise from +y. */
   readonly bearingDeg: number;
-  /** Clockwise from +y. */
-  readonly compassDeg: number;
   readonly bearingSigmaDeg: number;
   readonly elevationDeg: number;
   readonly elevationSigmaDeg: number;
@@ -45,8 +45,8 @@ export function bearingsFor(spec: FarFieldSpec): (source: LocatedSource, pointin
       axes.length === 0 || pointingSigmaDeg > 45 ? most : Math.hypot(...moves.map((move) => move[a])) / PROBE / DEGREE,
     );
     return {
-      bearingDeg: angles[0],
-      compassDeg: compassOf(angles[0]),
+      azimuthDeg: angles[0],
+      bearingDeg: otherWayRound(angles[0]),
       bearingSigmaDeg: axes.length === 1 && !isLevelLine ? UNKNOWN[0] : bearingSigmaDeg,
       elevationDeg: angles[1],
       elevationSigmaDeg: isLevelLine ? UNKNOWN[1] : elevationSigmaDeg,

@@ -216,10 +216,8 @@ export class Band {
     const { resumed, offsets, setup } = this;
     if (resumed) return { notices: resumed.notices, offsets: resumed.offsets };
     const { current } = this.arbiter;
-    const notices = current.belief
-      ? this.lanes.flatMap(({ route, track }) => route.notices?.(track === current) ?? [])
-      : [];
-    if (current.belief) notices.push(...(this.pointing?.notices() ?? []));
+    const found = this.lanes.flatMap(({ route, track }) => route.notices?.(track === current) ?? []);
+    const notices = current.belief ? (this.pointing?.notices(found) ?? found) : [];
     if (offsets.current) notices.push({ cause: 'offsets', strongest: offsets.strongest });
     return {
       notices: notices.map((notice) => reasonFor(notice, setup.model)),

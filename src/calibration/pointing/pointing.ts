@@ -88,8 +88,13 @@ export class Pointing {
     return isKnown ? subtracted(this.shift, this.frame) : undefined;
   }
 
-  notices(): Notice[] {
-    return this.remark ? [this.remark] : [];
+  /** With those of the evidence, which does not know of a reference that was heard before. */
+  notices(others: readonly Notice[]): Notice[] {
+    const wasHeard = this.clues.hasReference || this.remark;
+    return [
+      ...others.filter(({ cause }) => !(wasHeard && cause === 'reference-unheard')),
+      ...(this.remark ? [this.remark] : []),
+    ];
   }
 
   memory(): PointingMemory {

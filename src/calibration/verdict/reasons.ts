@@ -22,7 +22,7 @@ export function reasonFor(found: Notice, model: ModelSpec): string {
     case 'reference-lost':
       return 'the array has changed since the reference was heard, so that no longer fixes the bearings; anchor it again';
     case 'reference-denied':
-      return `the reference is set aside: the other sources put it ${Math.round(found.cosines / DEGREE)} degrees from where it is said to be; check its bearing, which runs anticlockwise from +x`;
+      return `the reference is set aside: the other sources put it ${Math.round(found.cosines / DEGREE)} degrees from where it is said to be; check its bearing, which runs clockwise from +y`;
     case 'untried':
     case 'no-data':
       return 'too few usable readings: they are missing, zero or constant; check the sensors, or raise batch.size';

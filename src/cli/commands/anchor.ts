@@ -6,7 +6,7 @@ import { registerRequest } from '../request.js';
 
 interface Flags {
   readonly bearing?: number;
-  readonly compass?: number;
+  readonly azimuth?: number;
   readonly elevation?: number;
   readonly seconds?: number | number[];
   readonly frequency?: number;
@@ -30,7 +30,7 @@ export function register(program: Command): void {
     summary: "fix a live array's bearings on a source at a known place",
     description: 'Asks the daemon to fix the phase ramp on the strongest source, which is at a known place.',
     outcome: 'the anchor is accepted. gainlock status says how good the bearings are, once the source has been heard.',
-    example: ' --compass 40 --seconds 5',
+    example: ' --bearing 40 --seconds 5',
     addFlags(command): void {
       const seconds = 'when it was the strongest: 5 for the latest five, or 60-65 by the stream (default: just now)';
       for (const option of referenceOptions('', seconds)) command.addOption(option);
@@ -46,10 +46,10 @@ export function register(program: Command): void {
         .option('--every <count>', 'only snapshots this far apart', wholeNumberFrom(1))
         .addHelpText('after', ANGLES_HELP);
     },
-    keysOf({ bearing, compass, elevation, seconds, frequency, direction, position, first, last, every }): object {
-      if ([bearing, compass, direction, position].every((place) => place === undefined))
-        throw new InputError('Say where the source is, with --bearing, --compass, --direction or --position.');
-      return { bearing, compass, elevation, seconds, frequency, direction, position, first, last, every };
+    keysOf({ bearing, azimuth, elevation, seconds, frequency, direction, position, first, last, every }): object {
+      if ([bearing, azimuth, direction, position].every((place) => place === undefined))
+        throw new InputError('Say where the source is, with --bearing, --azimuth, --direction or --position.');
+      return { bearing, azimuth, elevation, seconds, frequency, direction, position, first, last, every };
     },
   });
 }

@@ -163,7 +163,7 @@ Examples:
   gainlock calibrate room.wav --geometry microphones.csv --out gains.json --report room.html
   gainlock calibrate board.flac --channels 2-5 --geometry board.cfg
   gainlock calibrate rx0.cu8 rx1.cu8 rx2.cu8 rx3.cu8 --format cu8 --sample-rate 2.4M --centre 433.92M --geometry ring.csv
-  gainlock calibrate take.sigmf-meta --geometry ring.csv --horizon --reference-compass 40 --reference-frequency 98.3M
+  gainlock calibrate take.sigmf-meta --geometry ring.csv --horizon --reference-bearing 40 --reference-frequency 98.3M
   gainlock calibrate snapshots.npy --config gainlock.yaml --json
   gainlock calibrate covariances.npy --geometry station.csv --speed 299792458 --frequencies 68.36e6`,
     )

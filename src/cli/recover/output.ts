@@ -12,8 +12,8 @@ import type { RecoveryInput } from './input.js';
 type Recovered = AsyncIterable<readonly Sources[]>;
 
 const ANGLES: Readonly<Record<keyof Bearing, string>> = {
+  azimuthDeg: 'azimuth_deg',
   bearingDeg: 'bearing_deg',
-  compassDeg: 'compass_deg',
   bearingSigmaDeg: 'bearing_sigma_deg',
   elevationDeg: 'elevation_deg',
   elevationSigmaDeg: 'elevation_sigma_deg',
