@@ -23,7 +23,7 @@ const TABLE = {
   thirdPlace: tuned(0.05),
   /** The probability of near sources from which a far-field model is refused. */
   nearSources: derived(0.5),
-  /** And from which they are named for gains that failed, which may be far out, or in a notice. */
+  /** And from which they are named for gains that failed, or in a notice, or end a lock, which is tested many times. */
   surelyNear: derived(0.999),
   /** Nats for each sensor that a declared reference must win, which is far more than fitting its gain could. */
   referencePerSensor: tuned(3),

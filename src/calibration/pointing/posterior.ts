@@ -1,7 +1,7 @@
 import { addScaled, dot } from '../../linalg/real.js';
 import { largest, range, sum, tabulate } from '../../linalg/statistics.js';
 import type { Likelihood } from './peaks.js';
-import { REACH, type ShiftSpace } from './space.js';
+import type { ShiftSpace } from './space.js';
 
 /** Cells along each axis at first, for 1, 2 and 3 axes; and how many of each size are split. */
 const FIRST_CELLS = [32, 12, 8];
@@ -48,7 +48,7 @@ export class Posterior {
       const beyond = space.aliases.map((alias) => (dot(step, alias) - dot(alias, alias) / 2) / Math.hypot(...alias));
       return { centre, nats: largest(beyond) > width / 2 ? -Infinity : nats };
     };
-    let width = (2 * REACH) / FIRST_CELLS[dimensions - 1];
+    let width = (2 * space.reach) / FIRST_CELLS[dimensions - 1];
     let open = cellsIn(around, FIRST_CELLS[dimensions - 1], width).map((cell) => sharing(cell, width));
     const closed: Cell[] = [];
     while (width > detail) {

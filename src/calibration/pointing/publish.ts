@@ -23,7 +23,9 @@ export function aimed(estimate: BandEstimate, space: ShiftSpace, aim: Aim, moves
   if (estimate.state === 'acquiring') return { ...rest, anchored: false, pointingSigmaDeg: UNKNOWN_SHIFT / DEGREE };
   // Gains that may have changed as a whole may have any ramp.
   const isLost = median(estimate.phaseSigmaDeg) > 2 * THRESHOLDS.usableDegrees;
-  const sigma = isLost ? UNKNOWN_SHIFT : clamp(aim.sigma, FINEST, UNKNOWN_SHIFT);
+  // So may a ramp that could be anywhere between two aliases.
+  const isOpen = space.aliases.some((alias) => 4 * aim.sigma > Math.hypot(...alias));
+  const sigma = isLost || isOpen ? UNKNOWN_SHIFT : clamp(aim.sigma, FINEST, UNKNOWN_SHIFT);
   const beam = Math.sqrt(space.gauge.sensors / largest(space.information));
   const isTurned = Math.hypot(...aim.shift) > 2 * sigma;
   return {

@@ -44,6 +44,13 @@ export class ShiftSpace {
     return new ShiftSpace(axes.slice(0, count), coordinates.slice(0, count), spec.positions.length);
   }
 
+  /** Every shift, or an alias of it, lies within this along each axis. */
+  get reach(): number {
+    const { aliases, dimensions } = this;
+    const isLattice = orthonormalise(aliases.map((alias) => alias.slice()), 0.1).length === dimensions;
+    return isLattice ? Math.min(REACH, 0.6 * Math.max(...aliases.map((alias) => Math.hypot(...alias)))) : REACH;
+  }
+
   get origin(): Float64Array {
     return new Float64Array(this.dimensions);
   }

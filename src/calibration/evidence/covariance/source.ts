@@ -128,7 +128,7 @@ export class CovarianceEvidence implements EvidenceSource<Stretch> {
     const frame = frameNear(layout, found, belief.gains, last?.frame);
     const persistence = (last?.persistence ?? new Persistence()).after(found.errors.residuals);
     const scene = last?.scene ?? new SceneErrors(this.setting);
-    const spoilt = scene.objection(log);
+    const spoilt = scene.objection(log, THRESHOLDS.surelyNear);
     if (spoilt) return { ...spoilt, checks: log.checks, discredits: true };
     const observation = this.observation({ found, frame, persistence, scene }, onKnownSky, (framed) => {
       const view = viewOf(layout, found, framed.gains);

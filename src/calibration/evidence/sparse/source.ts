@@ -131,7 +131,7 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
     const readings = swapped ? withoutSensors(data.readings, swapped) : data.readings;
     const { model, tracker, scene } = this;
     const log = new CheckLog();
-    const spoilt = scene.objection(log);
+    const spoilt = scene.objection(log, THRESHOLDS.surelyNear);
     if (spoilt) return { ...spoilt, checks: log.checks, discredits: true };
     const { variance, share } = scene.level;
     const level = { variance, share: Math.max(share, Math.min(MOST_DRIFT_SHARE, belief.driftVariance)) };
