@@ -47,7 +47,11 @@ export class ShiftSpace {
   /** Every shift, or an alias of it, lies within this along each axis. */
   get reach(): number {
     const { aliases, dimensions } = this;
-    const isLattice = orthonormalise(aliases.map((alias) => alias.slice()), 0.1).length === dimensions;
+    const isLattice =
+      orthonormalise(
+        aliases.map((alias) => alias.slice()),
+        0.1,
+      ).length === dimensions;
     return isLattice ? Math.min(REACH, 0.6 * Math.max(...aliases.map((alias) => Math.hypot(...alias)))) : REACH;
   }
 

@@ -14,20 +14,23 @@ import { type Measurement, withheld } from '../../fusion/measurement.js';
 import type { Candidate, EvidenceSource, Observation, Prior } from '../../fusion/observation.js';
 import type { Sighted } from '../../pointing/clues.js';
 import { type Nearness, SceneErrors, type SceneSetting, type Settlement } from '../../scene/errors.js';
+import { Backoff } from '../backoff.js';
 import { neededBeside, sensorsAgree } from '../usable.js';
 import { acquire } from './acquire/acquire.js';
-import { type Coherences, hasKnownNoise } from './data/coherences.js';
+import { type Coherences, hasKnownNoise, MANY_SENSORS } from './data/coherences.js';
 import { assess, medianVariance, misfitShare } from './fit/assess.js';
-import { evidenceOf } from './fit/fit.js';
+import { evidenceOf, type Fit } from './fit/fit.js';
 import { emptyFit } from './fit/grow.js';
+import { polish } from './fit/information.js';
 import { Persistence } from './fit/persistence.js';
 import { sightedIn } from './fit/sighted.js';
 import { type Solution, withPoints } from './fit/solution.js';
 import { viewOf } from './fit/view.js';
+import { reweighted } from './fit/weights.js';
 import { firstFrame, frameNear } from './frame.js';
 import { isAnchored, Layout } from './layout.js';
 import { steppedSensors } from './steps.js';
-import { solveWarm, surprises } from './track.js';
+import { replanted, solveWarm, surprises } from './track.js';
 
 /** Standard deviations by which the entries' power must pass noise's. */
 const CORRELATED = 5;
@@ -50,6 +53,7 @@ interface Solved {
 export class CovarianceEvidence implements EvidenceSource<Stretch> {
   private built: Layout | undefined;
   private last: Solved | undefined;
+  private readonly secondLooks = new Backoff(1.5, 256);
   private shown: Solved | undefined;
   private unsteady: readonly boolean[] = [];
   private wide: BatchPursuit | undefined;
@@ -108,12 +112,14 @@ export class CovarianceEvidence implements EvidenceSource<Stretch> {
     const { layout, model, last, onKnownSky } = this;
     const log = new CheckLog();
     const empty = emptyFit(layout, data);
-    const [fit, ...others] = solveWarm(layout, empty, {
+    const warm = solveWarm(layout, empty, {
       gains: last ? times(belief.gains, fromPolar(last.frame)) : belief.gains,
       points: last?.found.points?.sky,
       solved: last !== undefined,
       places: onKnownSky ? known.map((direction) => model.parametersOf(direction)) : [],
     });
+    const better = this.betterThan(warm[0]);
+    const [fit, ...others] = better ? [better] : warm;
     if (!log.atLeast('noise', fit ? evidenceOf(fit) - evidenceOf(empty) : 0, THRESHOLDS.lead) || !fit)
       return { cause: 'uncorrelated', checks: log.checks };
     if (!log.below('misfit', misfitShare(fit), THRESHOLDS.trackingMisfit))
@@ -126,8 +132,8 @@ export class CovarianceEvidence implements EvidenceSource<Stretch> {
 
     const found = withPoints(layout, assessed, others);
     const frame = frameNear(layout, found, belief.gains, last?.frame);
-    const persistence = (last?.persistence ?? new Persistence()).after(found.errors.residuals);
-    const scene = last?.scene ?? new SceneErrors(this.setting);
+    const persistence = ((!better && last?.persistence) || new Persistence()).after(found.errors.residuals);
+    const scene = (!better && last?.scene) || new SceneErrors(this.setting);
     const spoilt = scene.objection(log, THRESHOLDS.surelyNear);
     if (spoilt) return { ...spoilt, checks: log.checks, discredits: true };
     const observation = this.observation({ found, frame, persistence, scene }, onKnownSky, (framed) => {
@@ -172,6 +178,23 @@ export class CovarianceEvidence implements EvidenceSource<Stretch> {
   forget(): void {
     this.last = undefined;
     this.onKnownSky = false;
+    this.secondLooks.reset();
+  }
+
+  /**
+   * A first lock rests on few data, and may have taken an alias or a ghost for a source. A warm solve would keep that for good, so
+   * while the gains are poor its sources are sought again, less and less often.
+   */
+  private betterThan(warm: Fit | undefined): Fit | undefined {
+    const { layout, onKnownSky, variance = 0, secondLooks } = this;
+    if (!warm || onKnownSky || variance < THRESHOLDS.stretchVariance / 2 || layout.model.sensors > MANY_SENSORS)
+      return undefined;
+    secondLooks.tick();
+    if (!secondLooks.isDue) return undefined;
+    secondLooks.fail();
+    const cold = replanted(layout, warm);
+    const finished = cold && reweighted(polish(cold, layout.hiddenBy(cold.sky)), layout.bins);
+    return finished && evidenceOf(finished) - evidenceOf(warm) > THRESHOLDS.lead ? finished : undefined;
   }
 
   private get layout(): Layout {

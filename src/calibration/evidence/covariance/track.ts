@@ -11,6 +11,7 @@ import { type Coherences, MANY_SENSORS } from './data/coherences.js';
 import { type Assessed, misfitShare } from './fit/assess.js';
 import { alternate, type Fit, modelOf, targetOf, withUnitSize } from './fit/fit.js';
 import { firstSource, grow, type PointFit, ranked, redundantFit, withKnown } from './fit/grow.js';
+import { FEW_SOURCES } from './fit/solution.js';
 import { reweighted } from './fit/weights.js';
 import type { Layout } from './layout.js';
 import { PointSky } from './sky/points.js';
@@ -59,6 +60,14 @@ export function solveWarm(layout: Layout, empty: PointFit, { gains, points, solv
   const warm = seeded && settle(seeded);
   const hasMoved = !warm || !points || warm.sky.sources.length > points.sources.length;
   return ranked([warm, hasMoved ? settle(firstSource(layout, empty, start.gains)) : undefined, redundant]);
+}
+
+/** The best of the fits that grow again from each pair of its sources alone. */
+export function replanted(layout: Layout, fit: Fit): Fit | undefined {
+  const { sky } = fit;
+  if (!(sky instanceof PointSky) || sky.sources.length > FEW_SOURCES) return undefined;
+  const pairs = sky.sources.flatMap((a, k) => sky.sources.slice(k + 1).map((b) => new PointSky(layout.field, [a, b])));
+  return ranked(pairs.map((pair) => grow(layout, alternate({ ...fit, sky: pair }, ROUNDS))))[0];
 }
 
 /** Whether new data differ from the last fit by more than their noise: as a whole, or at any one sensor. */

@@ -12,6 +12,8 @@ const STEP = { scatters: 5, nepers: 0.08, seconds: 8e-6 };
 const RECENT = 8;
 /** And over which a talker's moves average out of the slip. */
 const SLIP_MEMORY = 20;
+/** Of a sensor's agreement with its neighbours. */
+const REWIRED_SHARE = 0.3;
 /** Pairs are compared up to this many radians apart, where any field leaves them coherent. */
 const COHERENT = 1.6;
 
@@ -73,11 +75,19 @@ export class ChangeWatch {
     const lately = lowAgreement(this.layout, lastCoherences);
     const strong = THRESHOLDS.commonSound;
     const usual = median(agreement.map((value, p) => Math.abs(value) - Math.abs(before[p])));
-    return before.some((was, p) => {
+    const moved = before.map((was, p) => {
       const reversed = Math.abs(was) > strong && lately[p] * Math.sign(was) < -0.75 * strong;
       const limit = Math.max(strong, STEP.scatters * this.roughness * Math.sqrt(this.wavering?.[p] ?? 0));
-      return reversed || Math.abs(agreement[p] - Math.sign(was) * (Math.abs(was) + usual)) > limit;
+      return Number(reversed || Math.abs(agreement[p] - Math.sign(was) * (Math.abs(was) + usual)) > limit);
     });
+    // One pair with few bins can turn by chance. A change in the wiring moves a good share of some sensor's.
+    const [changed, all] = [new Float64Array(this.layout.sensors), new Float64Array(this.layout.sensors)];
+    for (const [p, { i, j }] of this.layout.pairs.entries()) {
+      const say = Math.max(before[p] ** 2, agreement[p] ** 2);
+      for (const sensor of [i, j])
+        [changed[sensor], all[sensor]] = [changed[sensor] + moved[p] * say, all[sensor] + say];
+    }
+    return changed.some((share, i) => share > REWIRED_SHARE * all[i]);
   }
 
   private levelStepped({ levels, heard }: Glimpse): boolean {
