@@ -18,6 +18,9 @@ const BETTER = 0.7;
 const RAMP_REACH = 3;
 const SAME_GAINS = 0.8;
 
+/** A phase with a wider bar says nothing of the ramp. */
+const UNMEASURED_DEGREES = 60;
+
 /** Chooses the track that a band reports, and keeps the scale and ramp when another takes over. */
 export class Arbiter {
   current: Track;
@@ -53,7 +56,7 @@ export class Arbiter {
     Object.assign(this.doubted, { kind, doubts });
     return {
       gains,
-      trusted: trustedOf(health),
+      trusted: trustedOf(health).map((isOk, i) => (phaseSigmaDeg[i] < UNMEASURED_DEGREES ? isOk : 0)),
       phaseVariance: squares(multiple(phaseSigmaDeg, DEGREE)),
       isBlend: belief.isSuspect,
       era: this.epoch + this.doubted.count,

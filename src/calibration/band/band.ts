@@ -139,7 +139,7 @@ export class Band {
   }
 
   private age(batches: number): void {
-    this.pointing?.age(batches * (this.arbiter.current.belief?.driftVariance ?? 0));
+    this.pointing?.age(batches * (this.arbiter.current.belief?.phaseDrift ?? 0));
   }
 
   /** Returns how many batches' worth of time this one ends after the last. */

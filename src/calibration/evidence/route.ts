@@ -5,6 +5,7 @@ import type { Failure, Notice } from '../checks/failure.js';
 import type { Delivery } from '../fusion/health.js';
 import type { Track } from '../fusion/track.js';
 import type { Sighted } from '../pointing/clues.js';
+import type { Aim } from '../pointing/publish.js';
 import type { Nearness } from '../scene/errors.js';
 import type { BandMemory, BandSetup, ControlRequest } from '../types.js';
 import type { Sums } from './covariance/data/sums.js';
@@ -57,7 +58,7 @@ export interface Route {
   /** What the data that it last took show of the ramp, if they were new. */
   sighted(): Sighted | undefined;
   /** Under its own gains, the true sky lies about this place. */
-  centreOn?(zenith: Float64Array): void;
+  centreOn?(zenith: Aim): void;
   notices?(isPublished: boolean): Notice[];
   /** Its own keys of the stored memory. */
   memory?(): Partial<BandMemory>;

@@ -81,6 +81,10 @@ export class GainBelief implements Expectation, UncertainGains {
     return this.filter.driftVariance;
   }
 
+  get phaseDrift(): number {
+    return this.filter.phaseDrift;
+  }
+
   /** Whether the data have shown that the gains may be far out. */
   get isSuspect(): boolean {
     return this.suspected > 0;
@@ -110,6 +114,14 @@ export class GainBelief implements Expectation, UncertainGains {
   /** The whole array may have changed within the last data, and left a blend. Its bars allow for that until the next. */
   allowForBlend({ phase }: Comparison): void {
     this.suspected = mean(phase.map((move) => Math.min(move ** 2, THRESHOLDS.driftChange ** 2))) / 2;
+  }
+
+  /** Errors have come to light that the gains have had all along. Their removal must not pass for drift. */
+  loosen(variance: number): void {
+    const [amplitudeVariance, phaseVariance] = [this.amplitudeVariance, this.phaseVariance].map((own) =>
+      shifted(own, variance),
+    );
+    this.filter = new GainFilter({ gains: this.gains, amplitudeVariance, phaseVariance });
   }
 
   /** Takes a measurement of all the data so far in place of what it had, in its own scale and ramp. */

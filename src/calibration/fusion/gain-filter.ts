@@ -36,6 +36,10 @@ export class GainFilter implements UncertainGains {
     return Math.max(this.amplitudes.rate, this.phases.rate);
   }
 
+  get phaseDrift(): number {
+    return this.phases.rate;
+  }
+
   predict(batches: number): void {
     this.amplitudeVariance = capped(this.amplitudes.predict(batches));
     this.phaseVariance = capped(this.phases.predict(batches));

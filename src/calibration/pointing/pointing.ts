@@ -10,13 +10,14 @@ import { bestRamp, nearestRamp, type Ramp } from '../gauge/ramp-search.js';
 import type { PointingMemory } from '../types.js';
 import { Clues, type Sighted } from './clues.js';
 import { Posterior } from './posterior.js';
-import { UNKNOWN_SHIFT } from './publish.js';
+import { type Aim, UNKNOWN_SHIFT } from './publish.js';
 import { REACH, type ShiftSpace } from './space.js';
 
 /** Gains this coherent, once their ramps are matched, need no search for that. */
 const IN_PLACE = 0.9;
-/** The posterior is worked out again when the places have grown by this factor, or its age has, up to so many batches. */
-const RENEWAL = { places: 1.12, age: 1.5, most: 64 };
+const FOUND_FAR = 0.98;
+/** The posterior is worked out again when the places, its variance or its age have grown by these factors, or after so many batches. */
+const RENEWAL = { places: 1.12, variance: 1.1, age: 1.5, most: 64 };
 /** The published shift moves if that cuts its typical error by this factor: readily once it gives bearings, else seldom. */
 const WORTH_MOVING = { known: 1.06, vague: 1.5 };
 
@@ -57,7 +58,7 @@ export class Pointing {
   private frame: Float64Array;
   private remark: Notice | undefined;
   private batches = 0;
-  private due = { batches: 0, places: 0 };
+  private due = { batches: 0, places: 0, variance: 0 };
 
   /** Near sources make no shift exact, so where it `isNear` only the bar is given. `held` are stored gains. */
   constructor(
@@ -82,10 +83,10 @@ export class Pointing {
     return { shift: [...space.inWorld(shift)], sigma: Math.min(UNKNOWN_SHIFT, Math.sqrt(variance)), moves };
   }
 
-  /** Where the zenith seems to be under the gains that were last sighted with, if that is known. */
-  zenith(): Float64Array | undefined {
-    const isKnown = !this.setting.isNear && this.variance < (THRESHOLDS.usableDegrees * DEGREE) ** 2;
-    return isKnown ? subtracted(this.shift, this.frame) : undefined;
+  /** Where the zenith seems to be under the gains that were last sighted with, and the bar of that. */
+  zenith(): Aim | undefined {
+    const isFound = !this.setting.isNear && this.variance < UNKNOWN_SHIFT ** 2;
+    return isFound ? { shift: subtracted(this.shift, this.frame), sigma: Math.sqrt(this.variance) } : undefined;
   }
 
   /** With those of the evidence, which does not know of a reference that was heard before. */
@@ -110,7 +111,7 @@ export class Pointing {
 
   /** Takes gains that the latest data confirm, and what their evidence saw. */
   hear(held: HeldGains, sighted?: Sighted): void {
-    if (held.isBlend) {
+    if (held.isBlend || sum(held.trusted) < held.trusted.length / 2) {
       this.variance = UNKNOWN_SHIFT ** 2;
       return;
     }
@@ -123,10 +124,11 @@ export class Pointing {
       this.remark = undefined;
     }
     this.held = held;
-    const isNews = sighted ? this.clues.take(sighted, this.frameOf(sighted.gains, held)) : false;
-    const { batches, places } = this.due;
+    const frame = sighted && this.frameOf(sighted.gains, held);
+    const isNews = sighted && frame && this.clues.take(sighted, frame);
+    const { batches, places, variance } = this.due;
     if (isNewEra || isReferred || isNews) this.batches = 0;
-    else if (++this.batches < batches && this.clues.places < places) return;
+    else if (++this.batches < batches && this.clues.places < places && this.variance <= variance) return;
     this.decide(held, isNewEra);
   }
 
@@ -163,10 +165,14 @@ export class Pointing {
     if (hadReference) this.remark = { cause: 'reference-lost' };
   }
 
-  /** The shift by which other gains' ramp exceeds the held ones'. */
-  private frameOf(gains: ComplexVector, { gains: held, trusted }: HeldGains): Float64Array {
+  /** The shift by which other gains' ramp exceeds the held ones'. Undefined if they differ by much more than a ramp. */
+  private frameOf(gains: ComplexVector, { gains: held, trusted }: HeldGains): Float64Array | undefined {
     const turned = times(held, fromPolar(this.space.phases(this.frame)));
-    this.frame = added(this.frame, this.rampIn(fromPolar(angles(over(gains, turned)), trusted)).coefficients);
+    const { coefficients, coherence } = this.rampIn(fromPolar(angles(over(gains, turned)), trusted));
+    const isNear = Math.hypot(...coefficients) < this.space.spreadOf(1);
+    // Some far ramp matches almost any phases, so one is believed only if it matches closely.
+    if (coherence < (isNear ? IN_PLACE ** 2 : FOUND_FAR)) return undefined;
+    this.frame = added(this.frame, coefficients);
     return this.frame;
   }
 
@@ -199,6 +205,7 @@ export class Pointing {
     this.due = {
       batches: smallest([RENEWAL.age * this.batches, this.batches + RENEWAL.most]),
       places: RENEWAL.places * clues.places + 0.5,
+      variance: RENEWAL.variance * this.variance,
     };
   }
 }

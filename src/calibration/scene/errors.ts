@@ -92,11 +92,12 @@ export class SceneErrors {
 
   constructor(
     private readonly setting: SceneSetting,
-    private readonly memory?: Pick<BandMemory, 'directionVariance' | 'directionSigma' | 'ledger'>,
+    private readonly memory?: Partial<BandMemory>,
   ) {
     const { directionVariance: estimate, directionSigma: sigma = 0, ledger } = memory ?? {};
     this.misfit = new Roughness(CHANCE.misfit, estimate === undefined ? undefined : { estimate, sigma });
-    this.directions = memory ? INHERITED_DIRECTIONS : 1;
+    // Stored gains do not say how many they rest on.
+    this.directions = memory?.phase ? INHERITED_DIRECTIONS : 1;
     [this.isAveraging, this.nearness] = [ledger !== undefined, setting.nearness];
   }
 
@@ -205,6 +206,7 @@ export class SceneErrors {
     if (!this.isAveraging && !this.range?.isOpen) this.ledger = undefined;
     else if (memory?.ledger) this.ledger ??= Ledger.restore(gauge, setting.pursuit().atom, memory.ledger);
     else {
+      if (!this.ledger && this.isAveraging) belief?.loosen(this.level.variance / this.directions / 2);
       const known = belief ? 1 / (2 * median(belief.phaseVariance)) : 0;
       this.ledger ??= new Ledger(gauge, Math.min(known, this.directions / this.level.variance), this.directions);
     }

@@ -2,6 +2,7 @@ import { InputError } from '../../../errors.js';
 import { type Failure, isFailure, type Notice, UNTRIED } from '../../checks/failure.js';
 import type { Track } from '../../fusion/track.js';
 import type { Sighted } from '../../pointing/clues.js';
+import type { Aim } from '../../pointing/publish.js';
 import type { BandMemory, SnapshotBatch } from '../../types.js';
 import { RecentBatches, ReferenceWatch, type SnapshotData } from '../reference.js';
 import type { EvidenceRequest, Offer, Route, RouteSetting } from '../route.js';
@@ -82,7 +83,7 @@ export class SparseRoute implements Route {
     return this.evidence.sighted();
   }
 
-  centreOn(zenith: Float64Array): void {
+  centreOn(zenith: Aim): void {
     this.evidence.centreOn(zenith);
   }
 

@@ -12,6 +12,7 @@ import { type Measurement, withheld } from '../../fusion/measurement.js';
 import type { Candidate, EvidenceSource, Observation, Prior } from '../../fusion/observation.js';
 import { gaugeOf } from '../../gauge/gauge.js';
 import type { Sighted } from '../../pointing/clues.js';
+import type { Aim } from '../../pointing/publish.js';
 import { type ErrorLevel, type Nearness, SceneErrors, type Settlement } from '../../scene/errors.js';
 import type { BandMemory, SolverName } from '../../types.js';
 import type { Readings } from '../readings.js';
@@ -172,12 +173,15 @@ export class SparseEvidence implements EvidenceSource<SnapshotData> {
   }
 
   /** Sources beyond the sky that is searched are fitted by grating lobes, and the gains would follow those. */
-  centreOn(zenith: Float64Array): void {
-    const centre = this.tracker.skyCentre?.slice() ?? new Float64Array(this.model.dimensions);
-    if (Math.hypot(...zenith.map((value, k) => value - centre[k])) < OFF_CENTRE) return;
+  centreOn({ shift: zenith, sigma }: Aim): void {
+    const { skyCentre } = this.tracker;
+    const centre = skyCentre?.slice() ?? new Float64Array(this.model.dimensions);
+    // The narrow sky must be sure to hold them all, and the wide one moves only if it surely does not.
+    const doubt = skyCentre ? -sigma : sigma;
+    if (Math.hypot(...zenith.map((value, k) => value - centre[k])) + doubt < OFF_CENTRE) return;
     centre.set(zenith);
     this.tracker = this.tracker.about(centre);
-    this.scene.confine(zenith);
+    if (sigma < OFF_CENTRE) this.scene.confine(zenith);
   }
 
   /** If the snapshots hold the reference, sources are sought from now on where sources can lie. */
