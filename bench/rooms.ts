@@ -2,9 +2,20 @@
 import { join } from 'node:path';
 import { capsuleGains, createRandom, hiss, missOf, SOUND_RATE } from '../simulators/index.js';
 import { writeWav } from '../src/files/recordings/wav/writer.js';
+import { onesVector, scaled } from '../src/linalg/complex.js';
 import { mean, range } from '../src/linalg/statistics.js';
 import { saveGeometry } from '../test/support/audio.js';
-import { BOARDS, CHECKED_HZ, missesOf, modelAt, roomTake, updatesFor } from '../test/support/rooms.js';
+import {
+  BOARDS,
+  CHECKED_HZ,
+  directivityDb,
+  leftBy,
+  missesOf,
+  modelAt,
+  roomTake,
+  SMALL_BOARDS,
+  updatesFor,
+} from '../test/support/rooms.js';
 import { figure, median } from './support/figures.js';
 import { writeWith } from './support/inputs.js';
 import { BIN, runOnOneCore } from './support/processes.js';
@@ -57,6 +68,42 @@ async function* accuracy(quick, progress) {
   }
 }
 
+async function* beams(quick, progress) {
+  let seed = FIRST_SEED + 100;
+  for (const [board, positions] of Object.entries(SMALL_BOARDS)) {
+    progress(board);
+    const rows = [];
+    for (const scene of quick ? SCENES.slice(0, 1) : SCENES) {
+      const take = roomTake(board, {
+        ...scene,
+        seed,
+        corners: [20, 100],
+        seconds: 32,
+        decay: createRandom(seed++).uniform(0.3, 0.6),
+      });
+      const [last, sizes] = [(await updatesFor(take)).at(-1), amplitudes(take)];
+      const own = (hertz) => capsuleGains(take.capsules, hertz);
+      const equalised = (hertz) =>
+        scaled(
+          own(hertz),
+          sizes.map((size) => 1 / size),
+        );
+      const corrected = last.responses.length > 0 ? leftBy(last, take) : own;
+      rows.push(
+        [() => onesVector(positions.length), own, equalised, corrected].map((left) => directivityDb(positions, left)),
+      );
+    }
+    const [perfect, untouched, equal, corrected] = range(4).map((k) => mean(rows.map((row) => row[k])));
+    const worst = Math.max(...rows.map((row) => row[0] - row[3]));
+    yield {
+      what: `${board}: a superdirective beam's directivity`,
+      result: `perfect ${perfect.toFixed(1)} dB, uncorrected ${untouched.toFixed(1)}, equal powers ${equal.toFixed(1)}, corrected ${corrected.toFixed(1)}; at worst ${worst.toFixed(1)} lost`,
+      target: 'Under 0.8 dB lost',
+      met: worst < 0.8,
+    };
+  }
+}
+
 async function speed(folder, quick) {
   const { audio, positions, seconds } = roomTake('ring of 8', { seconds: 60, places: 8, seed: FIRST_SEED });
   const channels = positions.length;
@@ -85,4 +132,5 @@ async function speed(folder, quick) {
 export default async function* ({ folder, quick, progress }) {
   yield await speed(folder, quick);
   yield* accuracy(quick, progress);
+  yield* beams(quick, progress);
 }

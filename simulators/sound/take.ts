@@ -26,6 +26,8 @@ export interface Take {
   readonly snrDb?: number;
   /** The share of a high tone's amplitude that a microphone gains facing the sound, and loses facing away. */
   readonly shadow?: number;
+  /** Capsules that face outward: 0 hears all round, 0.5 is a cardioid, and 1 a figure of eight. */
+  readonly directivity?: number;
 }
 
 const plus = (a: Point, b: Point, factor = 1): Point => [
@@ -43,7 +45,7 @@ function spectrumOf(fft: FFT, samples: Float64Array): Float64Array {
 
 /** From a source at one place to each channel. */
 function transfers(random: Random, take: Take, room: Room, centre: Point, source: Point, fft: FFT): Float64Array[] {
-  const { positions, capsules, shadow = 0 } = take;
+  const { positions, capsules, shadow = 0, directivity = 0 } = take;
   const middle = positions.reduce((total, point) => plus(total, point, 1 / positions.length), [0, 0, 0]);
   const images = imagesOf(random, room, source, centre);
   return positions.map((position, i) => {
@@ -51,11 +53,11 @@ function transfers(random: Random, take: Take, room: Room, centre: Point, source
     const point = plus(centre, outward);
     const facing = plus([0, 0, 0], outward, 1 / (Math.hypot(...outward) || 1));
     const transfer = spectrumOf(fft, responseAt(images, point));
-    const sided = shadow ? spectrumOf(fft, responseAt(images, point, facing)) : transfer;
+    const sided = shadow || directivity ? spectrumOf(fft, responseAt(images, point, facing)) : transfer;
     for (let k = 0; k <= SIZE / 2; k++) {
       const hertz = (k * SOUND_RATE) / SIZE;
-      const depth = (shadow * hertz ** 2) / (hertz ** 2 + SHADOW_HZ ** 2);
-      const [re, im] = [transfer[2 * k] + depth * sided[2 * k], transfer[2 * k + 1] + depth * sided[2 * k + 1]];
+      const depth = directivity + (shadow * hertz ** 2) / (hertz ** 2 + SHADOW_HZ ** 2);
+      const [re, im] = [2 * k, 2 * k + 1].map((at) => (1 - directivity) * transfer[at] + depth * sided[at]);
       const [gainRe, gainIm] = capsuleGain(capsules[i], hertz);
       transfer[2 * k] = re * gainRe - im * gainIm;
       transfer[2 * k + 1] = re * gainIm + im * gainRe;

@@ -1,6 +1,6 @@
 import Table from 'cli-table3';
 import { toPolar } from '../files/gains/format.js';
-import { bearingsOf, pointingBar } from '../wire/bearings.js';
+import { bearingsOf, needsNoCorrection, pointingBar } from '../wire/bearings.js';
 import type { BandGains, GainUpdate } from '../wire/gain-update.js';
 import { describeCheck, remarksOf } from '../wire/remarks.js';
 import { printable } from './printable.js';
@@ -146,7 +146,7 @@ export function renderVerdict({ bands }: GainUpdate, everLocked: boolean): strin
     bearings?.text,
     held > 0 && 'Where it is holding, the gains are the last good ones, and the latest data did not confirm them.',
     faulty.length > 0 && `Look at ${faulty.length > 1 ? 'sensors' : 'sensor'} ${faulty.join(', ')}.`,
-    trusted.every(({ matchesNominal }) => matchesNominal)
+    needsNoCorrection(trusted)
       ? 'The data do not show that the gains differ from nominal, so no correction is needed.'
       : 'Divide each reading by its gain, as gainlock apply does.',
   ]

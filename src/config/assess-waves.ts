@@ -85,8 +85,8 @@ function rampText(array: ArrayConfig, type: WaveModelSpec['type']): string {
       ? 'a phase ramp across the array, which looks like a shift of every direction'
       : 'a ramp or curvature of phase across the array, which looks like a move of every source in this region';
   const { nominal, reference } = array.bands[0];
-  const choice = `The one closest to ${nominal ? 'the nominal gains' : 'gains of 1'} is taken`;
-  return `${what}. ${choice}${reference ? ' until the reference source fixes it' : '; a reference source would fix it'}`;
+  const clues = `It is estimated from ${nominal ? 'the nominal gains' : 'gains of 1'}${type === 'far-field' ? ' and the horizon' : ''}`;
+  return `${what}. ${clues}${reference ? ' until the reference source fixes it' : '; a reference source would fix it'}`;
 }
 
 /** `models` are those of the bands that could be built. */
@@ -110,9 +110,15 @@ export function assessWaves(array: ArrayConfig, models: readonly SteeringModel[]
 
   const mistakenUnits = unitWarning(array);
   const warnings = mistakenUnits ? [mistakenUnits] : samplingWarnings(specs);
-  if (freePhases < 1) {
+  // Reverberation calibrates any microphones, however few.
+  const isAudio = array.bandsChosen === true || (array.sampleRate !== undefined && array.centreHz === undefined);
+  if (isAudio && sensors < FEW_SENSORS) {
     warnings.push(
-      `Too few sensors: any phases of ${sensors} sensors ${SHAPES[span]} fit the data, so none can be found blind. Add sensors.`,
+      `Few sensors: ${sensors} microphones need a room with echoes, or sound from many directions, and can hardly show a wrong order.`,
+    );
+  } else if (freePhases < 1) {
+    warnings.push(
+      `Too few sensors: any phases of ${sensors} sensors ${SHAPES[span]} fit the data, so none can be found blind. Add sensors, or declare a reference.`,
     );
   } else if (sensors < FEW_SENSORS) {
     warnings.push(
@@ -123,6 +129,7 @@ export function assessWaves(array: ArrayConfig, models: readonly SteeringModel[]
   return {
     summary: `${top.type}, ${sensors} sensors ${SHAPES[span]}, ${rounded(extentOf(top.positions).aperture)} m across; ${bands}`,
     determined: [
+      ...(isAudio && freePhases < 1 ? ["each microphone's level, phase and delay, from reverberation"] : []),
       ...(freePhases < 1 ? [] : ["each sensor's level and phase against the others, from sources in several places"]),
       ...(freePhases < 1 || specs.length < 2 ? [] : ["each sensor's delay and polarity, across the bands"]),
       ...(patterns === 0 && models.length > 0 && span > 0 ? ['the phase ramp too, since the sources are close'] : []),

@@ -6,11 +6,15 @@ const MAX_TAPS = 2 ** 14;
 /** Enough to follow the curve from band to band, and to hold the longest delay that the bands can show. */
 const TAPS_PER_BAND_GAP = 32;
 
+/** Enough to hold the tail of a capsule's high-pass filter. */
+const LEAST_SECONDS = 0.08;
+
 /** The length of filter that resolves these bands. */
 export function tapsFor(frequencies: readonly number[], sampleRate: number): number {
   const ascending = frequencies.toSorted((a, b) => a - b);
   const gap = Math.min(...ascending.map((frequency, band) => frequency - (ascending[band - 1] ?? 0)));
-  return Math.max(MIN_TAPS, Math.min(MAX_TAPS, 2 ** Math.ceil(Math.log2((TAPS_PER_BAND_GAP * sampleRate) / gap))));
+  const seconds = Math.max(LEAST_SECONDS, TAPS_PER_BAND_GAP / gap);
+  return Math.max(MIN_TAPS, Math.min(MAX_TAPS, 2 ** Math.ceil(Math.log2(seconds * sampleRate))));
 }
 
 /** Each channel's impulse response for 1 / gain, centred on tap `taps / 2` and `tapered` over its outer quarters. */

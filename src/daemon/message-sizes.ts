@@ -16,6 +16,8 @@ const TEXT = 'x'.repeat(200);
 /** What a stored ledger holds at most: so many readings, in no fewer and no more directions than these. */
 const LEDGER = { readings: 2048, leastCells: 12, mostCells: 128 };
 
+const USUAL_POINTS = 20;
+
 /** Bytes. */
 export interface MessageSizes {
   readonly gains: number;
@@ -41,7 +43,7 @@ export function messageSizes(array: ArrayConfig): { usual: MessageSizes; most: M
 
 function sampleResponses({ sensorIds, bands, sampleRate, centreHz }: ArrayConfig, isFull: boolean): SensorResponse[] {
   const hasCurves = sampleRate !== undefined && centreHz === undefined && sensorIds.length <= LIMITS.spectrumSensors;
-  const curve = curveOf(() => Array(CURVE_POINTS + (isFull ? bands.length : 0)).fill(-1.234));
+  const curve = curveOf(() => Array(isFull ? CURVE_POINTS.most + bands.length : USUAL_POINTS).fill(-1.234));
   const response = {
     delaySeconds: NUMBER / 100,
     delaySigmaSeconds: NUMBER / 100,

@@ -12,6 +12,8 @@ const NEIGHBOURS_ALIKE = 2;
 export interface Term {
   at(hertz: number): number;
   readonly prior: number;
+  /** The prior stands, whatever the sensors show. */
+  readonly isFirm?: boolean;
 }
 
 /** Each sensor's value in one block of bins. Its variance is known only up to a factor that varies slowly. */
@@ -85,6 +87,7 @@ export function fitCurves(terms: readonly Term[], blocks: readonly BlockValues[]
         1e-14,
     );
     priors = fitted.coefficients.map((values, a) => {
+      if (terms[a].isFirm) return terms[a].prior ** 2;
       const own = fitted.varianceOf(tabulate(size, (b) => Number(a === b)));
       return Math.max(Math.max(...multiplied(multiplied(values, values), trusted)) / 4, meanSquare(values)) + own;
     });

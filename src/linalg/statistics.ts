@@ -116,3 +116,11 @@ export function subsample<T>(items: readonly T[], count: number): T[] {
   for (let k = 0; k < count; k++) chosen[k] = items[Math.floor(((k + 0.5) * items.length) / count)];
   return chosen;
 }
+
+/** Linear between the rising places, and flat outside them. */
+export function interpolate(places: readonly number[], values: readonly number[], at: number): number {
+  const above = places.findIndex((place) => place > at);
+  if (above <= 0) return values[above < 0 ? values.length - 1 : 0];
+  const share = (at - places[above - 1]) / (places[above] - places[above - 1]);
+  return values[above - 1] + share * (values[above] - values[above - 1]);
+}

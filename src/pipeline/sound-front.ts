@@ -1,12 +1,11 @@
 import { Framer } from '../audio/framer.js';
 import type { SampleFindings } from '../calibration/array/calibration.js';
 import { type Diagnosis, type Failure, isFailure } from '../calibration/checks/failure.js';
-import { THRESHOLDS } from '../calibration/checks/thresholds.js';
 import type { Labels } from '../calibration/evidence/reference.js';
 import { SpectrumEstimator } from '../calibration/evidence/spectrum/estimator.js';
 import { type BandSpectrum, bandSpectrum, responsesFrom } from '../calibration/evidence/spectrum/findings.js';
 import type { SpectrumSetup } from '../calibration/evidence/spectrum/layout.js';
-import type { ResponseFit } from '../calibration/evidence/spectrum/response.js';
+import { LEAST_MICROPHONES, type ResponseFit } from '../calibration/evidence/spectrum/response.js';
 import { LIMITS } from '../limits.js';
 
 /** Such failures leave the last good curves standing. */
@@ -38,7 +37,7 @@ export class SoundFront implements SampleEvidence {
   ) {
     const channels = setup.positions.length;
     this.framer = new Framer({ ...setup, channels, marksClipping: true });
-    if (heeded && channels >= THRESHOLDS.leastSensors && channels <= LIMITS.spectrumSensors)
+    if (heeded && channels >= LEAST_MICROPHONES && channels <= LIMITS.spectrumSensors)
       this.estimator = new SpectrumEstimator(setup);
   }
 

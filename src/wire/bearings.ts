@@ -22,6 +22,13 @@ export function pointingBar({ pointingSigmaDeg: sigma }: Pick<BandGains, 'pointi
   return sigma >= UNKNOWN ? 'unknown' : `±${Number(sigma.toPrecision(sigma < 1 ? 1 : 2))}°`;
 }
 
+/** Never of a ramp that cannot be trusted. */
+export function needsNoCorrection(bands: readonly BandGains[]): boolean {
+  return (
+    bands.length > 0 && bands.every(({ matchesNominal }) => matchesNominal) && bearingsOf(bands)?.grade !== 'untrusted'
+  );
+}
+
 /** Undefined for a matrix model, and while no band has gains. */
 export function bearingsOf(bands: readonly BandGains[]): BearingsSummary | undefined {
   const sigmas = bands.flatMap(({ state, pointingSigmaDeg }) =>

@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { PLAIN_CAPSULE, SOUND_RATE } from '../../simulators/index.js';
 import { wavHeaderBytes } from '../../src/files/recordings/wav/writer.js';
 import { decodeSnapshotBlock } from '../../src/wire/snapshot-block.js';
 import { channelOf, loadWav, RATE, saveGeometry } from '../support/audio.js';
@@ -10,6 +11,7 @@ import { gainlock, scratchFolder } from '../support/cli.js';
 import { runDaemon } from '../support/daemon.js';
 import { FREE_PORTS, startListen } from '../support/listen.js';
 import { firstVersionFrame, mockKraken, radioScene } from '../support/radio.js';
+import { roomTake } from '../support/rooms.js';
 
 vi.setConfig({ testTimeout: 120_000 });
 
@@ -91,4 +93,19 @@ test('a daemon that cannot start, and bands that the stream cannot hold, are ref
     gainlock(['listen', ...RAW, '--config', config, ...FREE_PORTS, ...flags], { input: pcmOf(probe()) });
   expect(await listen()).toMatchObject({ status: 2, stderr: expect.stringMatching(/Another gainlock daemon/) });
   expect(await listen('--sample-rate', '4000')).toMatchObject({ status: 2, stderr: expect.stringMatching(/Nyquist/) });
+});
+
+test('a pair of microphones is matched live', async () => {
+  const capsules = [0, 5].map((db) => ({ ...PLAIN_CAPSULE, db }));
+  const { audio, positions } = roomTake('pair', { capsules, seconds: 8 });
+  const geometry = saveGeometry(join(scratchFolder(), 'pair.csv'), positions);
+  const format = ['--format', 's16le', '--sample-rate', `${SOUND_RATE}`];
+  const listen = startListen(['-', ...format, '--geometry', geometry, '--out', '-']);
+  listen.write(pcmOf(audio));
+  await until(() => listen.log().includes('correcting the output'), 100_000);
+  const last = pcmOf(audio.subarray(0, 4 * SOUND_RATE));
+  expect(await listen.end(last)).toBe(0);
+  const output = audioOf(listen.output().subarray(-last.length / 2));
+  const [left, right] = [0, 1].map((channel) => Math.hypot(...channelOf(output, 2, channel)));
+  expect(Math.abs(20 * Math.log10(left / right))).toBeLessThan(0.5);
 });

@@ -1,9 +1,9 @@
 import { DECIBELS_PER_NEPER, DEGREE, TURN } from '../../linalg/angles.js';
 import { angles, magnitudes, over } from '../../linalg/complex.js';
-import { mean, range, sum } from '../../linalg/statistics.js';
+import { interpolate, mean, range, sum } from '../../linalg/statistics.js';
 import { hasSignal } from '../fusion/health.js';
 import type { BandEstimate, SensorResponse } from '../types.js';
-import { interpolate, responseGains } from './response-curve.js';
+import { responseGains } from './response-curve.js';
 
 const brief = (value: number): number => Number(value.toFixed(3));
 

@@ -6,6 +6,7 @@ import { type BandReport, Verdict } from '../verdict/verdict.js';
 import { createBandAligner } from './aligner.js';
 import { inGauge } from './band-state.js';
 import { withBandsBars } from './bend-curves.js';
+import { inAgreement } from './flat-curves.js';
 import { followCurves } from './follow-curves.js';
 import { hasCurves, responseGains } from './response-curve.js';
 import { SharedPointing } from './shared-pointing.js';
@@ -102,9 +103,11 @@ export class ArrayCalibration {
     return value;
   }
 
-  private view(estimates: readonly BandEstimate[], { gauges, responses = [] }: ArrayMemory): Alignment {
+  private view(judged: readonly BandEstimate[], { gauges, responses: kept = [] }: ArrayMemory): Alignment {
     const { frequencies } = this;
-    const curved = hasCurves(responses);
+    const curved = hasCurves(kept);
+    const { estimates, responses } =
+      curved && !this.setups[0].nominal ? inAgreement(judged, kept) : { estimates: judged, responses: kept };
     const bands = estimates.map((estimate, band) => {
       const gauge = gauges[band];
       if (!gauge) return estimate;

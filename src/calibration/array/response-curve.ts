@@ -1,5 +1,6 @@
 import { DECIBELS_PER_NEPER, DEGREE, TURN } from '../../linalg/angles.js';
 import { type ComplexVector, zeroVector } from '../../linalg/complex.js';
+import { interpolate } from '../../linalg/statistics.js';
 import type { SensorResponse } from '../types.js';
 
 /** Every sensor's gain at a frequency, from its polarity, its delay, and its curve or else its one level. */
@@ -18,12 +19,4 @@ export function responseGains(responses: readonly SensorResponse[], hertz: numbe
 
 export function hasCurves(responses: readonly SensorResponse[] = []): boolean {
   return responses[0]?.curve !== undefined;
-}
-
-/** Linear between the rising frequencies, and flat outside them. */
-export function interpolate(frequencies: readonly number[], values: readonly number[], hertz: number): number {
-  const above = frequencies.findIndex((frequency) => frequency > hertz);
-  if (above <= 0) return values[above < 0 ? values.length - 1 : 0];
-  const share = (hertz - frequencies[above - 1]) / (frequencies[above] - frequencies[above - 1]);
-  return values[above - 1] + share * (values[above] - values[above - 1]);
 }

@@ -208,8 +208,11 @@ export class Band {
     const isShown =
       sighted && this.model.spherical && weakModes && (weakModes.complete || weakModes.indices.length > 0);
     const noise = median(held.phaseVariance);
-    const fixed = (ramp: Float64Array): number => noise + (weakModes?.varianceAlong(ramp) ?? 0);
-    this.pointing?.hear(held, isShown ? { gains: held.gains, roughness: sighted.roughness, fixed } : sighted);
+    const variance = (ramp: Float64Array): number => noise + (weakModes?.varianceAlong(ramp) ?? 0);
+    this.pointing?.hear(
+      held,
+      isShown ? { gains: held.gains, roughness: sighted.roughness, fixed: { variance } } : sighted,
+    );
   }
 
   private remarks(): Pick<BandMemory, 'notices' | 'offsets'> {

@@ -18,6 +18,7 @@ export type Diagnosis =
         | 'faint'
         | 'one-source'
         | 'too-small'
+        | 'pair'
         | 'misfit'
         | 'rough'
         | 'undetermined'
@@ -30,6 +31,8 @@ export type Diagnosis =
     }
   /** No data came, or none were to be used. */
   | { readonly cause: 'idle'; readonly reason: string }
+  /** The second holds the samples of the first. */
+  | { readonly cause: 'copied'; readonly channels: readonly [number, number] }
   | { readonly cause: 'clipped'; readonly share: number }
   /** These channels fall behind the others by so many parts in a million. */
   | { readonly cause: 'clocks'; readonly channels: readonly number[]; readonly ppm: number }
@@ -69,15 +72,16 @@ export function tellingOf({ cause }: Diagnosis): number {
   if (cause === 'untried' || cause === 'idle') return 0;
   if (cause === 'no-data') return 1;
   if (cause === 'no-signal' || cause === 'faint' || cause === 'uncorrelated') return 2;
-  return ['swapped', 'shifted', 'clocks', 'clipped', 'near', 'shadow'].includes(cause) ? 4 : 3;
+  return ['swapped', 'shifted', 'copied', 'clocks', 'clipped', 'near', 'shadow'].includes(cause) ? 4 : 3;
 }
 
 /** What an operator should know, though it does not stop a lock. */
 export type Notice =
   | Diagnosis
-  | { readonly cause: 'sky-not-found' | 'reference-unheard' | 'reference-lost' }
+  | { readonly cause: 'sky-not-found' | 'reference-unheard' | 'reference-lost' | 'pair-on-trust' }
+  | { readonly cause: 'exchanged'; readonly channels: readonly [number, number] }
   /** Only this share of the reference's snapshots agree on a place. */
-  | { readonly cause: 'reference-absent'; readonly share: number }
+  | { readonly cause: 'reference-absent'; readonly share?: number }
   /** The other sources put the reference this far from where it is said to be. */
   | { readonly cause: 'reference-denied'; readonly cosines: number }
   | { readonly cause: 'offsets'; readonly strongest: number };

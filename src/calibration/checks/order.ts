@@ -20,7 +20,10 @@ const SAME_DISTANCE = 0.05;
 /** Up to this many sensors, draws often repeat one another up to a symmetry. */
 const FEW_SENSORS = 6;
 
-export type Wiring = Pick<ModelTraits, 'sensors' | 'coordinates' | 'gaugeIsExact'>;
+export type Wiring = Pick<ModelTraits, 'sensors' | 'coordinates' | 'gaugeIsExact'> & {
+  /** What a distance in the table may be out by, in the coordinates' units. */
+  readonly slack?: number;
+};
 
 /** One of the commonest mistakes, which leaves most of an array consistent, and so beats any scramble. */
 export interface Slip {
@@ -103,11 +106,13 @@ function swapOf(sensors: number, i: number, j: number): Slip {
 }
 
 /** Plane waves fit such an order just as well, with the sky turned or mirrored. */
-function isSymmetry({ coordinates, gaugeIsExact }: Wiring, order: readonly number[]): boolean {
+function isSymmetry({ coordinates, gaugeIsExact, slack = 0 }: Wiring, order: readonly number[]): boolean {
   const between = (i: number, j: number): number => Math.hypot(...coordinates.map((axis) => axis[i] - axis[j]));
   const keepsItsDistances = (to: number, i: number): boolean =>
     to === i ||
-    order.every((other, j) => Math.abs(between(to, other) - between(i, j)) <= SAME_DISTANCE * between(i, j));
+    order.every(
+      (other, j) => Math.abs(between(to, other) - between(i, j)) <= Math.max(slack, SAME_DISTANCE * between(i, j)),
+    );
   return gaugeIsExact && order.every(keepsItsDistances);
 }
 

@@ -1,6 +1,7 @@
 import type { EvidenceKind } from '../types.js';
 import { openCovarianceRoute } from './covariance/route.js';
 import type { Route, RouteSetting } from './route.js';
+import { PairRoute } from './sparse/pair.js';
 import { SparseRoute } from './sparse/route.js';
 import { openSpectrumRoute } from './spectrum/route.js';
 
@@ -12,10 +13,15 @@ export interface Kind {
   open(setting: RouteSetting): Route | undefined;
 }
 
+function openSnapshotRoute(setting: RouteSetting): Route {
+  const { model } = setting;
+  return model.sensors === 2 && !model.matrix ? new PairRoute(model, setting) : new SparseRoute(setting);
+}
+
 /** Cheapest first. What one finds that spoils any gains is not put to those after it. */
 export const KINDS: readonly Kind[] = [
   { name: 'spectrum', effort: { trial: 1, growth: 1, most: 1 }, open: openSpectrumRoute },
-  { name: 'sparse', effort: { trial: 1, growth: 2, most: 64 }, open: (setting) => new SparseRoute(setting) },
+  { name: 'sparse', effort: { trial: 1, growth: 2, most: 64 }, open: openSnapshotRoute },
   { name: 'covariance', effort: { trial: 16, growth: 8, most: 4096 }, open: openCovarianceRoute },
 ];
 

@@ -13,7 +13,7 @@ import { REACH, type ShiftSpace } from './space.js';
 /** The chance that a reference or a listed sky is not where it is said to be, which only the horizon can show. */
 const MISPLACED = 1e-6;
 /** What a path's errors may well add to each phase's variance, until other paths show them. */
-const UNMEASURED_ROUGHNESS = (5 * DEGREE) ** 2;
+export const UNMEASURED_ROUGHNESS = (5 * DEGREE) ** 2;
 /** The nominal gains are consulted again once the gains are this many times closer to them, in variance. */
 const CLOSER = 2;
 
@@ -24,8 +24,8 @@ export interface Sighted {
   readonly places?: readonly Place[];
   /** Of each direction's own errors. */
   readonly roughness?: number;
-  /** If the data have fixed these gains' ramp: its variance along each axis. */
-  readonly fixed?: (ramp: Float64Array) => number;
+  /** If the data have measured the true ramp: what it adds to these gains' phases, and its variance along an axis. */
+  readonly fixed?: { readonly phases?: Float64Array; variance(ramp: Float64Array): number };
   /** If their ramp leaves the sensors' delays no tilt: how far the hardware's own may be from that. */
   readonly tilt?: number;
 }
@@ -105,14 +105,17 @@ export class Clues {
     this.reference = { centre: origin, variance: origin.map(() => sum(variances) / dimensions), drift: 0 };
   }
 
-  /** The fit's gains have the ramp of `frame` over the held ones. Returns whether it has a new kind of clue. */
+  /** The fit's gains have the ramp of `frame` over the held ones. Returns whether the posterior must be worked out at once. */
   take({ places = [], roughness, fixed, tilt }: Sighted, frame: Float64Array): boolean {
     const { space, heard } = this;
     for (const place of places) heard.add({ ...place, at: added(place.at.slice(0, space.dimensions), frame) });
     heard.thin();
     this.roughness = roughness ?? this.roughness;
-    const isNews = fixed !== undefined && !this.measured;
-    if (fixed) this.measured = { centre: frame, variance: Float64Array.from(space.gauge.ramps, fixed), drift: 0 };
+    const isNews = fixed !== undefined && (!this.measured || tilt !== undefined || space.gauge.sensors === 2);
+    if (fixed) {
+      const centre = fixed.phases ? added(frame, space.shiftIn(fixed.phases)) : frame;
+      this.measured = { centre, variance: Float64Array.from(space.gauge.ramps, fixed.variance), drift: 0 };
+    }
     this.isTilted = tilt !== undefined;
     if (tilt !== undefined)
       this.prior = { peaks: withOwnRamp([this.peakOf(frame, () => tilt, MISPLACED)]), scatter: tilt, drift: 0 };

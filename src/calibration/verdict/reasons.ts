@@ -18,7 +18,7 @@ export function reasonFor(found: Notice, model: ModelSpec): string {
     case 'reference-unheard':
       return 'the reference has not been heard, so it does not fix the bearings; check its time and its frequency';
     case 'reference-absent':
-      return `the reference is not there: only ${Math.floor(100 * found.share)}% of its snapshots have their strongest source in one place; make it the loudest, keep it still, or check its time and its frequency`;
+      return `the reference is not there: ${found.share === undefined ? 'too few' : `only ${Math.floor(100 * found.share)}%`} of its snapshots have their strongest source in one place; make it the loudest, keep it still, or check its time and its frequency`;
     case 'reference-lost':
       return 'the array has changed since the reference was heard, so that no longer fixes the bearings; anchor it again';
     case 'reference-denied':
@@ -46,6 +46,14 @@ export function reasonFor(found: Notice, model: ModelSpec): string {
         : `the sources do not fit the geometry, or are too few to test it; check the channel order, the units, the speed${spherical ? ', the region' : ''} and the frequency, or add sources in other places`;
     case 'swapped':
       return `channels ${found.channels.map((channel) => channel + 1).join(' and ')} (counting from 1) are swapped: the data fit with the two exchanged; mend the channel order, in the cables or in the ${list}`;
+    case 'copied':
+      return `channel ${found.channels[1] + 1} (counting from 1) is a copy of channel ${found.channels[0] + 1}, and no sensor of its own; check the recorder's routing, or choose the real ones with --channels`;
+    case 'exchanged':
+      return `channels ${found.channels.map((channel) => channel + 1).join(' and ')} (counting from 1) changed places during the stream: each now has the other's response. The gains follow the channels, but bearings will be wrong unless the geometry does too`;
+    case 'pair-on-trust':
+      return 'two sensors cannot show a change in their phase, so it is as the reference left it; anchor them again after any restart or retune';
+    case 'pair':
+      return 'two sensors cannot be calibrated blind without reverberation, as any phase between them is also a direction; declare a source at a known bearing, with --reference-bearing or gainlock anchor';
     case 'shifted':
       return `the sensor list is off by one: the data fit if each sensor is on the channel ${found.by > 0 ? 'after' : 'before'} its own; mend the channel order, and number the sensors from 0`;
     case 'near':

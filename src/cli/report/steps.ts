@@ -1,6 +1,6 @@
 import type { SensorHealth } from '../../calibration/types.js';
 import { someOf } from '../../dashboard/format.js';
-import { BEARINGS_MEND, bearingsOf } from '../../wire/bearings.js';
+import { BEARINGS_MEND, bearingsOf, needsNoCorrection } from '../../wire/bearings.js';
 import type { GainUpdate } from '../../wire/gain-update.js';
 
 const TROUBLES: Readonly<Record<Exclude<SensorHealth, 'ok'>, string>> = {
@@ -40,7 +40,7 @@ export function nextSteps({ bands, responses }: GainUpdate, hasPositions: boolea
     ...(grade === 'untrusted' ? [forBearings] : []),
     ...repairs,
     ...about(reversed, 'The polarity is reversed. The gains correct that, or you can swap the wires.'),
-    ...(trusted.every(({ matchesNominal }) => matchesNominal)
+    ...(needsNoCorrection(trusted)
       ? ['Use the array as it is.']
       : [...(gainFile ? [] : ['Run the same command with --out gains.json, to save the gains.']), correction]),
     ...(grade === 'rough' ? [forBearings] : []),

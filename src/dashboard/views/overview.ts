@@ -1,4 +1,4 @@
-import { bearingsOf, pointingBar } from '../../wire/bearings.js';
+import { bearingsOf, needsNoCorrection, pointingBar } from '../../wire/bearings.js';
 import { describeCheck, remarksOf } from '../../wire/remarks.js';
 import { element, list, setText, type TableRow, type Tone, textRow } from '../dom.js';
 import { bandName, count, duration, someOf } from '../format.js';
@@ -76,7 +76,7 @@ function linesOf({ update, status, staleness }: ArrayView, isBrief: boolean): st
         ? text
         : `${someOf(about.map(({ frequencyHz }) => bandName(frequencyHz)))}: ${text}`,
     ),
-    ...(bands.length > 0 && bands.every(({ matchesNominal }) => matchesNominal) ? [NO_CORRECTION] : []),
+    ...(needsNoCorrection(bands) ? [NO_CORRECTION] : []),
     ...(silent.length > 0 ? [`Silent: ${someOf(silent)}`] : []),
     ...(isBrief && faulty.size > 0 ? [`Faulty sensors: ${someOf([...faulty])}`] : []),
   ];

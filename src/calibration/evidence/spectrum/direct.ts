@@ -29,6 +29,20 @@ function changesOf({ gauge }: Layout, all: readonly Float64Array[], trusted: Flo
   );
 }
 
+/** Whether the sound has come from more than one place. */
+export function hasMoved(layout: Layout, direct: readonly Moment[], trusted: Float64Array, log: CheckLog): boolean {
+  const changes = changesOf(
+    layout,
+    direct.map(({ seconds }) => seconds),
+    trusted,
+  );
+  const moved = quantile(
+    changes.map((change) => Math.sqrt(dot(change, change) / sum(trusted))),
+    0.75,
+  );
+  return log.atLeast('directions', moved / layout.transit, THRESHOLDS.directMoves);
+}
+
 export function testDirect(
   layout: Layout,
   direct: readonly Moment[],
@@ -40,11 +54,7 @@ export function testDirect(
     direct.map(({ seconds }) => seconds),
     trusted,
   );
-  const moved = quantile(
-    changes.map((change) => Math.sqrt(dot(change, change) / sum(trusted))),
-    0.75,
-  );
-  if (!log.atLeast('directions', moved / layout.transit, THRESHOLDS.directMoves)) return { cause: 'one-source' };
+  if (!hasMoved(layout, direct, trusted, log)) return { cause: 'one-source' };
   return testOrder(layout, planeMisfit(layout, changes, trusted), THRESHOLDS.planeMisfit, log);
 }
 

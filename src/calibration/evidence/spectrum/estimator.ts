@@ -7,6 +7,7 @@ import { THRESHOLDS } from '../../checks/thresholds.js';
 import { arrivalsOf } from './arrivals.js';
 import { ChangeWatch } from './changes.js';
 import { findClocks } from './clocks.js';
+import { findExchange, signaturesOf } from './exchange.js';
 import { type Frame, FrameCutter } from './frames.js';
 import { type Layout, layoutOf, type SpectrumSetup } from './layout.js';
 import { lowAgreement } from './phases.js';
@@ -47,6 +48,12 @@ export class SpectrumEstimator {
   /** How well close sensors have agreed lately. */
   private commonSound = 0;
   private drift: Float64Array;
+  /** Stretches in a row in which two channels were the same. */
+  private copied = 0;
+  /** Of the latest fit, and of the last one before a change. */
+  private signatures: number[][] | undefined;
+  private former: number[][] | undefined;
+  private exchanged: readonly [number, number] | undefined;
 
   constructor(setup: SpectrumSetup) {
     this.layout = layoutOf(setup);
@@ -73,6 +80,10 @@ export class SpectrumEstimator {
     const log = new CheckLog();
     if (latest && !log.below('clipped frames', latest.clippedShare, 0.75))
       return { cause: 'clipped', share: latest.clippedShare, checks: log.checks };
+    if (latest?.copies && this.copied >= LEAST_STRETCHES) {
+      log.below('copies', this.copied, LEAST_STRETCHES);
+      return { cause: 'copied', channels: latest.copies, checks: log.checks, discredits: true };
+    }
     const heard = this.history.moments.at(-1)?.heard;
     const clocks = heard && findClocks(layout, this.history, heard, log);
     if (clocks) return { ...clocks, checks: log.checks, discredits: true };
@@ -97,7 +108,9 @@ export class SpectrumEstimator {
         phaseVariance: point.phaseVariance.map((value, i) => value + (TURN * hertz * slip[i]) ** 2),
       };
     };
-    return { ...fit, at };
+    this.signatures = signaturesOf(fit, layout);
+    this.exchanged ??= this.former && findExchange(this.former, this.signatures);
+    return { ...fit, at, exchanged: this.exchanged };
   }
 
   /** Forgets all that it has heard. */
@@ -116,6 +129,7 @@ export class SpectrumEstimator {
     const stretch = this.summer.sum(this.waiting);
     this.waiting = [];
     this.latest = stretch;
+    this.copied = stretch.copies ? this.copied + 1 : 0;
     if (stretch.frames < STRETCH.least / 2) return;
     const coherences = stretch.loud.coherences();
     const { held } = this;
@@ -145,6 +159,7 @@ export class SpectrumEstimator {
     if (this.watch.sees(glimpse, this.loud.coherences())) {
       this.reset();
       this.changed = true;
+      [this.former, this.exchanged] = [this.signatures, undefined];
       timeline.moments = [];
       return;
     }

@@ -16,6 +16,9 @@ const BLOCK = { relative: 0.16, ofRange: 1 / 28 };
 const NEAREST_TALKER = 1;
 const NEAREST_SOURCE = 0.1;
 
+/** Of a capsule's high-pass filter. Each one's own is fitted as a change from this. */
+export const USUAL_CORNER_HZ = 55;
+
 export interface SpectrumSetup {
   /** Metres, and metres per second. */
   readonly positions: readonly Point[];

@@ -9,6 +9,7 @@ import type { CheckLog } from '../../checks/check.js';
 import type { Diagnosis } from '../../checks/failure.js';
 import { pairsAmong, type Slip, testSlips } from '../../checks/order.js';
 import { diffuseCoherence, type Layout } from './layout.js';
+import type { Sums } from './sums.js';
 
 /** Distances that are tried, as multiples of the shortest and the longest. */
 const TRIED = { count: 128, below: 4, above: 2.5 };
@@ -20,11 +21,32 @@ const WORTH = 15;
 const CLOSE_FIT = 0.1;
 /** On a larger array than this, only neighbours are tried swapped. Any other swap spoils the fit plainly. */
 const ALL_SWAPS = 32;
+/** Metres: each coordinate in a table may be out by about this. */
+const RULER = 0.002;
 /** A perfect fit leaves this much, so that misfits can be divided by one another. */
 const ROUNDING = 1e-14;
 
 /** How badly the data fit if sensor `order[i]` is on channel i. */
 export type Misfit = (order: readonly number[]) => number;
+
+/** The share of a diffuse field's loss of coherence that the sums have, beyond what the pauses' noise would give. */
+export function diffuseShare(
+  { pairs, hertz }: Layout,
+  { powers, products, quiet, weights }: Sums,
+  trusted: Float64Array,
+): number {
+  const bins = hertz.length;
+  let [lost, most] = [0, 0];
+  for (const [p, { i, j, seconds }] of pairs.entries()) {
+    for (let k = 0; k < bins / 2 && trusted[i] && trusted[j]; k++) {
+      const cross = products[2 * p * bins + k] ** 2 + products[(2 * p + 1) * bins + k] ** 2;
+      const clear = (1 - quiet[k] / weights[k]) ** 2;
+      lost += clear - cross / (powers[i * bins + k] * powers[j * bins + k]) || 0;
+      most += clear * (1 - diffuseCoherence(hertz[k], seconds) ** 2) || 0;
+    }
+  }
+  return lost / most || 0;
+}
 
 /** Coherence falls with frequency the sooner the further apart two sensors are. This is each pair's distance by that. */
 export function apparentSeconds(layout: Layout, coherences: readonly ComplexVector[]): Float64Array {
@@ -103,15 +125,19 @@ function powerWithin(units: readonly Float64Array[], values: Float64Array): numb
 /** The declared order must fit well, and better than any slip in it. Gives the cause if it does not. */
 export function testOrder(layout: Layout, misfit: Misfit, limit: number, log: CheckLog): Diagnosis | undefined {
   const { sensors, pairs, gauge } = layout;
+  const shortest = Math.min(...pairs.map(({ seconds }) => seconds || Infinity));
+  const error = RULER / layout.speed;
+  // What a table that is right to the ruler may leave of any order.
+  const excused = Math.min(limit / 2, mean(pairs.map(({ seconds }) => (error / Math.max(seconds, shortest)) ** 2)));
   const declared = misfit(range(sensors));
   const swaps = sensors <= ALL_SWAPS ? pairsAmong(range(sensors)) : pairs.map(({ i, j }) => [i, j] as const);
   const score = ({ order }: Slip): { lead: number } => {
     const other = misfit(inverseOf(order));
     // A slip that does not fit either mends nothing.
-    return { lead: other < limit ? (WORTH / 2) * Math.log(declared / other) : 0 };
+    return { lead: other < limit ? (WORTH / 2) * Math.log((declared + excused) / (other + excused)) : 0 };
   };
   const { passed, mistake } = testSlips(
-    { sensors, coordinates: gauge.ramps, gaugeIsExact: true },
+    { sensors, coordinates: gauge.ramps, gaugeIsExact: true, slack: Math.min(5 * error, shortest / 4) },
     { swaps, score },
     log,
   );

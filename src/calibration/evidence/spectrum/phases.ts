@@ -1,14 +1,23 @@
 import { TURN } from '../../../linalg/angles.js';
 import { type ComplexVector, conjugate, fromPolar, scaled, times } from '../../../linalg/complex.js';
 import { type BlockValues, type Curves, fitCurves, type Term } from '../../../linalg/curve-regression.js';
+import { added, subtracted } from '../../../linalg/entrywise.js';
 import { combine, dot } from '../../../linalg/real.js';
-import { mean, quantile, range, sum } from '../../../linalg/statistics.js';
-import { type Block, diffuseCoherence, type Layout, solveDifferences } from './layout.js';
+import { mean, median, quantile, range, sum } from '../../../linalg/statistics.js';
+import { type Block, diffuseCoherence, type Layout, solveDifferences, USUAL_CORNER_HZ } from './layout.js';
 
 /** The fit takes in blocks up to these frequencies in turn, as multiples of the lowest, so that no phase wraps. */
 const STAGES = [5, 12, 30, Infinity];
 /** Pairs up to this many radians apart hear one sound, whatever the field. */
 const COMPACT = 1.2;
+
+/** The corners' ramp is fitted up to this many times the lowest frequency. */
+const CORNERS_TOP = 14;
+/** How much a block's net flow differs from the others', as a share of its power; and its least error, in radians. */
+const [WAVERING, LEAST_BLOCK_ERROR] = [0.1, 0.002];
+
+/** What is not sound may have any phase, and keep it: the variance that it gives a block, for each unit of its power. */
+const NOISE_IN_BLOCK = 0.05;
 
 export interface PhaseFit {
   readonly polarities: Float64Array;
@@ -64,20 +73,20 @@ export function polaritiesOf({ sensors, pairs }: Layout, agreement: Float64Array
 
 /**
  * A diffuse field's coherence is real, so its phases are the sensors'. They are fitted with a delay, a term in 1 / f
- * for the capsule's high-pass corner, a slight curve and a constant. Every block has a free ramp, which takes up the net flow of
- * sound. Unless the field is `diffuse`, only pairs that are close for the wavelength are used.
+ * for the capsule's high-pass corner, a slight curve and a constant. Every block's ramp is fitted apart, as it holds the net
+ * flow of sound. Unless the field is `diffuse`, only pairs that are close for the wavelength are used.
  */
 export function fitPhases(
   layout: Layout,
   coherences: readonly ComplexVector[],
-  start: Pick<PhaseFit, 'polarities' | 'delays'>,
+  start: Pick<PhaseFit, 'polarities' | 'delays' | 'excessAt'>,
   trusted: Float64Array,
   diffuse: boolean,
 ): PhaseFit {
   const [lowest, top] = [layout.hertz[0], layout.hertz[layout.hertz.length - 1]];
   const terms: Term[] = [
     { at: (hertz) => -TURN * hertz, prior: 1e-3 },
-    { at: (hertz) => lowest / Math.max(hertz, lowest / 2), prior: 0.2 },
+    ...cornerTerms(lowest),
     { at: (hertz) => (Math.min(hertz, top) / top) ** 2, prior: 0.03 },
     { at: () => 1, prior: 0.01 },
   ];
@@ -88,13 +97,9 @@ export function fitPhases(
     return {
       polarities: start.polarities,
       delays: start.delays.map((delay, i) => delay + delays[i]),
-      delayVariance: known?.varianceOf(Float64Array.of(1, 0, 0, 0)) ?? Infinity,
+      delayVariance: known?.varianceOf(Float64Array.from(terms, (_, k) => Number(k === 0))) ?? Infinity,
       excessAt: (hertz) =>
-        combine(
-          others,
-          terms.slice(1).map((term) => term.at(hertz)),
-          layout.sensors,
-        ),
+        added(start.excessAt(hertz), combine(others, factorsOf(terms.slice(1), hertz), layout.sensors)),
       varianceAt: (hertz) => known?.varianceAt(hertz) ?? Infinity,
     };
   };
@@ -105,11 +110,85 @@ export function fitPhases(
       .flatMap((block) => blockPhases(layout, rest, block, trusted, diffuse) ?? [])
       .map((block) => {
         const fitted = curves?.at(block.hertz);
-        return { ...block, values: block.values.map((value, i) => value + (fitted?.[i] ?? 0)) };
+        const values = layout.gauge.removeRamp(block.values, trusted);
+        return { ...block, values: values.map((value, i) => value + (fitted?.[i] ?? 0)) };
       });
     if (blocks.length > 2) curves = fitCurves(terms, blocks, trusted);
   }
-  return fitOf();
+  return withCornersRamp(layout, coherences, fitOf(), trusted);
+}
+
+/** A high-pass corner at c turns the phase by atan(c / f). These are its first two derivatives, at the usual corner. */
+function cornerTerms(lowest: number): Term[] {
+  const first = (hertz: number): number => (lowest * hertz) / (hertz ** 2 + USUAL_CORNER_HZ ** 2);
+  return [
+    { at: first, prior: 0.2 },
+    {
+      at: (hertz) => (first(hertz) * lowest ** 2) / (Math.max(hertz, lowest) ** 2 + USUAL_CORNER_HZ ** 2),
+      prior: 0.02,
+    },
+  ];
+}
+
+function factorsOf(terms: readonly Term[], hertz: number): Float64Array {
+  return Float64Array.from(terms, (term) => term.at(hertz));
+}
+
+/**
+ * A corner's phase falls with frequency, and that of a flow of sound rises in proportion to it. So the corners' ramp
+ * is not free: it is what the blocks' ramps have besides such a rise. The flow wavers from block to block.
+ */
+function withCornersRamp(
+  layout: Layout,
+  coherences: readonly ComplexVector[],
+  fit: PhaseFit,
+  trusted: Float64Array,
+): PhaseFit {
+  const { gauge, sensors } = layout;
+  const taken = layout.blocks.filter(({ hertz }) => hertz < CORNERS_TOP * layout.hertz[0]);
+  const rest = derotated(layout, coherences, fit, taken.at(-1)?.end);
+  const size = sum(gauge.ramps.map((ramp) => dot(ramp, ramp))) / sensors;
+  const blocks = taken.flatMap((block) => {
+    const seen = blockPhases(layout, rest, block, trusted, false);
+    if (!seen) return [];
+    const values = subtracted(gauge.removeLevel(seen.values, trusted), gauge.removeRamp(seen.values, trusted));
+    const flow = (WAVERING * TURN * block.hertz) ** 2 * size;
+    return {
+      ...seen,
+      values,
+      variance: flow + LEAST_BLOCK_ERROR ** 2 + NOISE_IN_BLOCK * incoherenceOf(layout, coherences, block, trusted),
+    };
+  });
+  if (blocks.length < 6) return fit;
+  // With two or three numbers to go by, the spread of the corners cannot be learnt.
+  const corners = [{ ...cornerTerms(layout.hertz[0])[0], isFirm: true }];
+  const curves = fitCurves(
+    [...corners, { at: (hertz) => TURN * hertz, prior: Math.sqrt(size) + 1e-4 }],
+    blocks,
+    trusted,
+  );
+  const rampVarianceAt = (hertz: number): number => curves.varianceOf(Float64Array.of(...factorsOf(corners, hertz), 0));
+  return {
+    ...fit,
+    excessAt: (hertz) =>
+      added(fit.excessAt(hertz), combine(curves.coefficients.slice(0, -1), factorsOf(corners, hertz), sensors)),
+    varianceAt: (hertz) => fit.varianceAt(hertz) + rampVarianceAt(hertz),
+  };
+}
+
+/** The typical pair's noise over its sound, as far as its coherence is below a diffuse field's. */
+function incoherenceOf(
+  { pairs }: Layout,
+  coherences: readonly ComplexVector[],
+  { first, end, hertz }: Block,
+  trusted: Float64Array,
+): number {
+  const each = pairs.flatMap(({ i, j, seconds }, p) => {
+    const squared = mean(coherences[p].re.subarray(first, end)) ** 2 + mean(coherences[p].im.subarray(first, end)) ** 2;
+    const isUsed = trusted[i] && trusted[j] && TURN * hertz * seconds < COMPACT;
+    return isUsed ? Math.max(0, diffuseCoherence(hertz, seconds) ** 2 / (squared + 1e-3) - 1) : [];
+  });
+  return median(each) || 0;
 }
 
 function blockPhases(
@@ -139,7 +218,7 @@ function blockPhases(
   if (!(weakest > 0.05)) return undefined;
   return {
     hertz,
-    values: layout.gauge.removeRamp(solveDifferences(layout, phases, weights), trusted),
+    values: solveDifferences(layout, phases, weights),
     variance: 0.01 / weakest,
   };
 }

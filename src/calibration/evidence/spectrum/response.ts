@@ -1,28 +1,33 @@
 import { TURN } from '../../../linalg/angles.js';
 import type { ComplexVector } from '../../../linalg/complex.js';
-import { divided, multiplied, roots } from '../../../linalg/entrywise.js';
+import { added, divided, multiple, multiplied, roots, subtracted } from '../../../linalg/entrywise.js';
 import { mean, median, sum } from '../../../linalg/statistics.js';
 import { CheckLog } from '../../checks/check.js';
 import type { Diagnosis, Failure } from '../../checks/failure.js';
 import { THRESHOLDS } from '../../checks/thresholds.js';
 import { type Delivery, judgeHealth, trustedOf } from '../../fusion/health.js';
 import type { SensorHealth } from '../../types.js';
-import { delaysLike, directDelays, nearnessOf, testDirect, wavefrontVariance } from './direct.js';
+import { delaysLike, directDelays, hasMoved, nearnessOf, testDirect, wavefrontVariance } from './direct.js';
 import { bestOfPairs, type Layout } from './layout.js';
-import { fitLevels } from './levels.js';
-import { apparentSeconds, distanceMisfit, testOrder } from './order-test.js';
+import { fitLevels, levelCurves } from './levels.js';
+import { apparentSeconds, diffuseShare, distanceMisfit, testOrder } from './order-test.js';
 import { derotated, fitPhases, flowOf, lowAgreement, polaritiesOf } from './phases.js';
 import { scatterWithin, withoutTilt } from './recorders.js';
 import type { Sums } from './sums.js';
+import { tiltOf } from './tilt.js';
 import type { Timeline } from './timeline.js';
 
+/** Reverberation calibrates a pair, which no directions could. */
+export const LEAST_MICROPHONES = 2;
 /** With a whitened correlation above this, a stretch is direct sound; and a scene is dry if most are. */
 const DIRECT = 0.7;
 /** What no fit of a real capsule is better than: nepers, and radians. */
 const LEAST_ERROR = { level: 0.004, phase: 0.003 };
 
-/** Capsules' delays and other phases differ by about this much, which a small board cannot show for itself. */
-const USUAL_SCATTER = { seconds: 3e-6, radians: 0.03 };
+/** Capsules' delays differ by about so many seconds, which a small board cannot show for itself. */
+const USUAL_SCATTER = 3e-6;
+/** Sound is reverberant if its decaying frames lack this share of the coherence that a diffuse field would. */
+const LEAST_DIFFUSE = 0.15;
 
 /** An agreement is worth about so many independent readings, and cannot show a smaller share of a sensor's own noise. */
 const [AGREEMENT_READINGS, USUAL_OWN_SHARE] = [128, 0.03];
@@ -38,6 +43,8 @@ export interface ResponseFit {
   readonly explained: number;
   /** Whether it rests on direct sound, for want of reverberation. */
   readonly dry: boolean;
+  /** Two channels that have changed places since an earlier fit. */
+  readonly exchanged?: readonly [number, number];
   at(hertz: number): ResponsePoint;
 }
 
@@ -49,6 +56,8 @@ export interface ResponsePoint {
   readonly phaseVariance: Float64Array;
   /** The phases have no tilt across the array. This is the variance of the hardware's own, as of one sensor's phase. */
   readonly tiltVariance: number;
+  /** The ramp that reverberation would add to them, and its variance along each axis, in cosines squared. */
+  readonly reverberation?: { readonly phases: Float64Array; readonly variance: number };
 }
 
 export interface Pooled {
@@ -71,24 +80,29 @@ export function fitResponses(layout: Layout, pooled: Pooled): ResponseFit | Fail
   const { health, common } = healthOf(layout, agreement, pooled.delivery);
   const trusted = trustedOf(health);
   if (!log.atLeast('common sound', common, THRESHOLDS.commonSound)) return fail({ cause: 'no-signal' });
-  if (!log.atLeast('sensors', sum(trusted), THRESHOLDS.leastSensors)) return fail({ cause: 'no-data' });
+  if (!log.atLeast('sensors', sum(trusted), LEAST_MICROPHONES)) return fail({ cause: 'no-data' });
 
   const direct = timeline.moments.filter(({ directness }) => directness > DIRECT);
-  const dry = 2 * direct.length > timeline.moments.length;
-  const phases = fitPhases(
-    layout,
-    coherences,
-    { polarities: polaritiesOf(layout, agreement), delays: zeros },
-    trusted,
-    !dry,
-  );
+  // On a small board even reverberation agrees well, so a talker who stays put may only seem to have no echoes.
+  const dry =
+    2 * direct.length > timeline.moments.length &&
+    (hasMoved(layout, direct, trusted, new CheckLog()) ||
+      diffuseShare(layout, pooled.decaying, trusted) < LEAST_DIFFUSE);
+  const curves = levelCurves(layout, pooled.decaying, pooled.loud, { coherences, trusted });
+  const { resonances } = curves;
+  const start = {
+    polarities: polaritiesOf(layout, agreement),
+    delays: zeros,
+    excessAt: resonances?.phaseAt ?? (() => zeros),
+  };
+  const phases = fitPhases(layout, coherences, start, trusted, !dry);
   const field = derotated(layout, coherences, phases);
   const misfit = dry ? testDirect(layout, direct, trusted, log) : testDiffuse(layout, field, trusted, log);
   // In a room, single bins could lock in spite of a slip in the wiring, and hide it.
   if (misfit) return { ...fail(misfit), discredits: !dry && ['swapped', 'shifted'].includes(misfit.cause) };
 
   const flow = flowOf(layout, field, trusted);
-  const levels = fitLevels(layout, pooled.decaying, pooled.loud, { coherences: field, flow, trusted });
+  const levels = fitLevels(layout, curves, flow, trusted);
   const loudFlow = (): Float64Array => flowOf(layout, derotated(layout, pooled.loud.coherences(), phases), trusted);
   const timing = dry ? directDelays(layout, direct, held, trusted) : undefined;
   const mimicked = timing && delaysLike(layout, phases.excessAt, pooled.loud.weights);
@@ -106,10 +120,11 @@ export function fitResponses(layout: Layout, pooled: Pooled): ResponseFit | Fail
       : mean(timeline.moments.map(({ directness }) => directness ** 2)) / layout.nearest,
     trusted,
   );
+  const turnedFor = subtracted(phases.delays, held);
+  const tilt = dry ? undefined : tiltOf(layout, field, timeline.moments, turnedFor, trusted);
+  const early = tilt && added(tilt.early, subtracted(delays, turnedFor));
   const lowest = layout.hertz[0];
-  const scatterOf = (values: Float64Array, usual: number): number =>
-    scatterWithin(layout.gauge, values, held, trusted, usual);
-  const delayScatter = scatterOf(delays, USUAL_SCATTER.seconds);
+  const delayScatter = scatterWithin(layout.gauge, delays, held, trusted, USUAL_SCATTER);
   return {
     health,
     polarities: phases.polarities,
@@ -123,12 +138,14 @@ export function fitResponses(layout: Layout, pooled: Pooled): ResponseFit | Fail
       const own = timing
         ? turn * timing.variance + phases.varianceAt(Math.min(hertz, 4 * lowest))
         : phases.varianceAt(hertz);
+      const ringing = resonances?.variancesAt(hertz).phase;
       return {
         levels: levels.at(hertz),
         excess: phases.excessAt(hertz),
         amplitudeVariance: levels.varianceAt(hertz).map((value) => value + LEAST_ERROR.level ** 2),
-        phaseVariance: bias.map((value) => own + turn * value + LEAST_ERROR.phase ** 2),
-        tiltVariance: turn * delayScatter + scatterOf(phases.excessAt(hertz), USUAL_SCATTER.radians),
+        phaseVariance: bias.map((value, i) => own + turn * value + (ringing?.[i] ?? 0) + LEAST_ERROR.phase ** 2),
+        reverberation: tilt && early && { phases: multiple(early, TURN * hertz), variance: tilt.variance },
+        tiltVariance: turn * delayScatter + (own + LEAST_ERROR.phase ** 2) * layout.sensors,
       };
     },
   };
@@ -167,5 +184,7 @@ function testDiffuse(
 ): Diagnosis | undefined {
   const { misfit, scale } = distanceMisfit(layout, apparentSeconds(layout, field), trusted);
   if (!log.below('size', Math.abs(Math.log(scale)), THRESHOLDS.apparentSize)) return { cause: 'misfit' };
-  return testOrder(layout, misfit, THRESHOLDS.distanceMisfit, log);
+  // Where the declared order fits closely, reverberation gives levels and phases whether or not another fits too.
+  const doubt = testOrder(layout, misfit, THRESHOLDS.distanceMisfit, log);
+  return doubt?.cause === 'undetermined' ? undefined : doubt;
 }

@@ -1,7 +1,8 @@
 import type { Planes } from '../../../kernels/planes.js';
 import { combine, positiveIndices } from '../../../linalg/real.js';
-import { mean, median, quantile, sum, tabulate } from '../../../linalg/statistics.js';
+import { mean, median, quantile, range, sum, tabulate } from '../../../linalg/statistics.js';
 import type { Delivery } from '../../fusion/health.js';
+import { findCopies } from './copies.js';
 import type { Frame } from './frames.js';
 import type { Layout } from './layout.js';
 import { Sums, type Weighed } from './sums.js';
@@ -29,6 +30,8 @@ export interface Stretch {
   readonly burst: Sums;
   /** The last loud frames, to see a polarity change at the very end. */
   readonly last: Sums;
+  /** Two channels that hold the same samples. */
+  readonly copies?: readonly [number, number];
   readonly frames: number;
   readonly clippedShare: number;
   readonly delivery: Delivery;
@@ -64,16 +67,27 @@ export class StretchSummer {
 
     const weighed = kept.map(({ spectra }, t) => this.weigh(spectra, levels[t], quietest, gate));
     const louder = weighed.map(([frame]) => frame);
-    const loud = new Sums(layout, louder, quietest);
+    const lowest = quantile(totals, 0.1);
+    const quiet = kept.filter((_, t) => totals[t] <= lowest);
+    const floorOf = (i: number): Float64Array => {
+      const powers = quiet.map(({ spectra }) => meanPowers(spectra, [i]));
+      return combine(powers, Array(quiet.length).fill(1 / quiet.length), quietest.length);
+    };
+    const pauses = { quietest, floors: range(layout.sensors).map(floorOf) };
+    const loud = new Sums(layout, louder, pauses);
     const decaying = new Sums(
       layout,
       weighed.map(([, frame]) => frame),
-      quietest,
+      pauses,
     );
     const burst = new Sums(layout, louder.slice(loudest, loudest + RUN));
     const last = new Sums(layout, louder.filter((_, t) => totals[t] > peak / 10).slice(-RUN));
     const clippedShare = mean(frames.map(({ spoilt }) => Number(spoilt.includes(1))));
-    return { loud, decaying, burst, last, frames: kept.length, clippedShare, delivery: { power, delivered } };
+    const copies = findCopies(
+      halves.map(([, high]) => high),
+      heard,
+    );
+    return { loud, decaying, burst, last, copies, frames: kept.length, clippedShare, delivery: { power, delivered } };
   }
 
   /** The frame as a loud one, and as a decaying one. */

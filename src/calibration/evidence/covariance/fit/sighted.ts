@@ -17,7 +17,7 @@ export function sightedIn(model: SteeringModel, found: Solution, frame: Float64A
   const { measurement, fit, points } = found;
   const error = finiteMedian(measurement.phaseVariance);
   const [gains, roughness] = [over(points?.gains ?? measurement.gains, fromPolar(frame)), v / 2];
-  if (isAnchored(fit.sky)) return { gains, roughness, fixed: () => error + roughness };
+  if (isAnchored(fit.sky)) return { gains, roughness, fixed: { variance: () => error + roughness } };
   if (!points || !model.gaugeIsExact) return { gains, roughness };
   const shift = gaugeOf(model)
     .fit(
