@@ -10,8 +10,8 @@ import { LIMITS } from '../limits.js';
 import type { Region } from '../models/spec.js';
 import { BY_DEFAULT } from './default-config.js';
 import { anyCase, parsePositive, wholeNumberFrom } from './flag-values.js';
+import { SPEED_OF_SOUND } from './layout/listen-for.js';
 
-const SPEED_OF_SOUND = 343;
 const SPEED_OF_LIGHT = 299_792_458;
 const FASTEST_SOUND = 20_000;
 
@@ -108,6 +108,11 @@ export async function configFromFlags(
 export function addArrayFlags(command: Command): Command {
   return command
     .option('--config <file>', `the config that describes the array ${BY_DEFAULT}`)
-    .addOption(new Option('--geometry <file>', "the sensors' positions, in place of a config").conflicts('config'))
+    .addOption(
+      new Option(
+        '--geometry <file>',
+        "the sensors' positions, in place of a config (default for audio: surveyed)",
+      ).conflicts('config'),
+    )
     .option('--array <id>', 'which array, if the config has several');
 }

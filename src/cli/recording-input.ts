@@ -1,12 +1,16 @@
 import { loadConfig, pickArray } from '../config/load.js';
 import type { ArrayConfig, Config, LoadOptions } from '../config/types.js';
 import { InputError } from '../errors.js';
+import type { Geometry } from '../files/geometry/types.js';
 import { openRecordingFiles } from '../files/recordings/open.js';
 import { layoutOf } from '../files/recordings/recording.js';
 import type { CovarianceFile, Readings, RecordingFile, RecordingOptions } from '../files/recordings/types.js';
+import type { SampleSource } from '../files/samples/source.js';
 import type { Warn } from '../files/text.js';
 import { type BearingFlags, withBearingFlags } from './bearing-flags.js';
 import { findConfig, requireConfig } from './default-config.js';
+import { audioOf } from './layout/listen-for.js';
+import { surveyFirst } from './layout/unlisted.js';
 import { configFromFlags, type ModelFlags } from './model-flags.js';
 
 export interface RecordingFlags extends ModelFlags, BearingFlags, RecordingOptions {
@@ -48,6 +52,22 @@ async function configOf(
   return { path, config: await loadConfig(path, { ...options, arrays }) };
 }
 
+/** Whether it is audio that nothing gives positions for. */
+export function needsSurvey({ audioRate, geometry }: RecordingFile, flags: RecordingFlags): boolean {
+  const isDescribed = geometry || flags.units || flags.region;
+  return audioRate !== undefined && !isDescribed && flags.geometry === undefined && !findConfig(flags.config);
+}
+
+/** The array that a survey has found, with the samples that are still to be read. */
+export async function surveyedInput(
+  recording: RecordingFile,
+  flags: RecordingFlags,
+  { geometry, source }: { geometry: Geometry; source: SampleSource },
+  warn: Warn,
+): Promise<RecordingInput> {
+  return { ...(await inputOf({ ...recording, geometry }, flags, warn)), read: async () => source };
+}
+
 /** Opens a recording and the array that it is of. `forDaemon` says that the bands must be a running daemon's. */
 export async function openRecordingInput(
   paths: readonly string[],
@@ -56,6 +76,18 @@ export async function openRecordingInput(
   { forDaemon = false } = {},
 ): Promise<RecordingInput> {
   const recording = await openRecordingFiles(paths, flags, warn);
+  return inputOf(recording, flags, warn, forDaemon);
+}
+
+/** The same for one that is open. Audio that has no positions is surveyed first. */
+export async function inputOf(
+  recording: RecordingFile,
+  flags: RecordingFlags,
+  warn: Warn,
+  forDaemon = false,
+): Promise<RecordingInput> {
+  if (!forDaemon && needsSurvey(recording, flags))
+    return surveyedInput(recording, flags, await surveyFirst(await audioOf(recording, flags), flags, warn), warn);
   const { config, path } = await configOf(flags, recording, forDaemon);
   const array = withBearingFlags(pickArray(config, flags.array), flags);
   for (const warning of config.warnings) warn(warning);

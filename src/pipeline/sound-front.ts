@@ -1,11 +1,12 @@
 import { Framer } from '../audio/framer.js';
 import type { SampleFindings } from '../calibration/array/calibration.js';
-import { type Diagnosis, type Failure, isFailure } from '../calibration/checks/failure.js';
+import { type Diagnosis, type Failure, isFailure, NO_DATA } from '../calibration/checks/failure.js';
 import type { Labels } from '../calibration/evidence/reference.js';
 import { SpectrumEstimator } from '../calibration/evidence/spectrum/estimator.js';
 import { type BandSpectrum, bandSpectrum, responsesFrom } from '../calibration/evidence/spectrum/findings.js';
 import type { SpectrumSetup } from '../calibration/evidence/spectrum/layout.js';
 import { LEAST_MICROPHONES, type ResponseFit } from '../calibration/evidence/spectrum/response.js';
+import { TableWatch } from '../calibration/evidence/spectrum/survey/watch.js';
 import { LIMITS } from '../limits.js';
 
 /** Such failures leave the last good curves standing. */
@@ -24,6 +25,7 @@ export interface SampleEvidence {
 export class SoundFront implements SampleEvidence {
   private readonly framer: Framer;
   private readonly estimator: SpectrumEstimator | undefined;
+  private readonly table: TableWatch | undefined;
   private fit: ResponseFit | Failure | undefined;
   private found: SampleFindings = {};
   private echoic = false;
@@ -38,7 +40,7 @@ export class SoundFront implements SampleEvidence {
     const channels = setup.positions.length;
     this.framer = new Framer({ ...setup, channels, marksClipping: true });
     if (heeded && channels >= LEAST_MICROPHONES && channels <= LIMITS.spectrumSensors)
-      this.estimator = new SpectrumEstimator(setup);
+      [this.estimator, this.table] = [new SpectrumEstimator(setup), new TableWatch(setup.positions, setup)];
   }
 
   /** Yields each band's snapshots, and pauses after every `size` of them, with no later sample taken. */
@@ -51,6 +53,7 @@ export class SoundFront implements SampleEvidence {
       at += piece.length;
       this.taken += piece.length;
       this.estimator?.push(piece);
+      this.table?.push(piece);
       this.fit = undefined;
       const bands = this.framer.push(piece);
       if (bands[0].length > 0) yield bands;
@@ -74,7 +77,7 @@ export class SoundFront implements SampleEvidence {
   }
 
   private refit(estimator: SpectrumEstimator): ResponseFit | Failure {
-    const fit = estimator.fit();
+    const fit = this.table?.explain(estimator.fit()) ?? NO_DATA;
     if (isFailure(fit)) {
       this.found = { refuted: !PASSING.includes(fit.cause) };
       this.echoic &&= !this.found.refuted;

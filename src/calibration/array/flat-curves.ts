@@ -1,8 +1,8 @@
 import { mean } from '../../linalg/statistics.js';
 import type { BandEstimate, SensorResponse } from '../types.js';
 
-/** Curves differ from flat ones where they are this many bars from them, rms over the sensors. */
-const DIFFERING = 2.5;
+/** Curves differ from flat ones where they are this many bars from them, rms over the sensors: more than their error alone would put them. */
+const DIFFERING = 1;
 
 /**
  * What is said and what is applied must agree. Where every band finds that no correction is needed, the curves are made

@@ -7,9 +7,18 @@ export type Mistake =
   /** Each sensor is on the channel `by` after its own. */
   | { readonly cause: 'shifted'; readonly by: 1 | -1 };
 
+/** What a survey finds wrong with the table of positions. Channels count from 0. */
+export type TableFault =
+  /** Each sensor's channel. */
+  | { readonly cause: 'reordered'; readonly order: readonly number[] }
+  /** Its distances are so many times the true ones. */
+  | { readonly cause: 'scaled'; readonly factor: number }
+  | { readonly cause: 'misplaced'; readonly channel: number; readonly metres: number };
+
 /** A cause that the data were tested for. */
 export type Diagnosis =
   | Mistake
+  | TableFault
   | {
       readonly cause:
         | 'untried'
@@ -67,11 +76,12 @@ export function spoilsOthers({ cause, discredits, explained = 1 }: Failure): boo
   return discredits || ['swapped', 'shifted', 'shadow'].includes(cause);
 }
 
-/** How much a failure says of its cause: not tried, nothing to go on, something, or the mend. */
+/** How much a failure says of its cause: not tried, nothing to go on, something, the mend, or the whole mend. */
 export function tellingOf({ cause }: Diagnosis): number {
   if (cause === 'untried' || cause === 'idle') return 0;
   if (cause === 'no-data') return 1;
   if (cause === 'no-signal' || cause === 'faint' || cause === 'uncorrelated') return 2;
+  if (['reordered', 'scaled', 'misplaced'].includes(cause)) return 5;
   return ['swapped', 'shifted', 'copied', 'clocks', 'clipped', 'near', 'shadow'].includes(cause) ? 4 : 3;
 }
 

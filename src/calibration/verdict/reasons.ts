@@ -46,6 +46,12 @@ export function reasonFor(found: Notice, model: ModelSpec): string {
         : `the sources do not fit the geometry, or are too few to test it; check the channel order, the units, the speed${spherical ? ', the region' : ''} and the frequency, or add sources in other places`;
     case 'swapped':
       return `channels ${found.channels.map((channel) => channel + 1).join(' and ')} (counting from 1) are swapped: the data fit with the two exchanged; mend the channel order, in the cables or in the ${list}`;
+    case 'reordered':
+      return orderAdvice(found.order);
+    case 'scaled':
+      return sizeAdvice(found.factor);
+    case 'misplaced':
+      return `the microphone on channel ${found.channel + 1} (counting from 1) is at least ${Math.round(1000 * found.metres)} mm from where the geometry puts it, and the others fit; mend its row, or write a new table with gainlock survey`;
     case 'copied':
       return `channel ${found.channels[1] + 1} (counting from 1) is a copy of channel ${found.channels[0] + 1}, and no sensor of its own; check the recorder's routing, or choose the real ones with --channels`;
     case 'exchanged':
@@ -77,6 +83,24 @@ export function reasonFor(found: Notice, model: ModelSpec): string {
     case 'changed':
       return 'the latest snapshots do not fit the gains that the earlier ones do; the array may just have changed';
   }
+}
+
+function orderAdvice(order: readonly number[]): string {
+  const moved = order.flatMap((channel, sensor) => (channel === sensor ? [] : sensor + 1));
+  const what =
+    moved.length === 2
+      ? `channels ${moved.join(' and ')} (counting from 1) are swapped`
+      : "the channels are not in the geometry's order";
+  return `${what}: the sound fits with --channels ${order.map((channel) => channel + 1).join(',')}; use that, or mend the channel order in the cables or in the geometry`;
+}
+
+/** The numbers of a table in each of these units are so many times too large, if they are read as metres. */
+const UNITS = { mm: 1000, cm: 100, in: 39.37, ft: 3.281 };
+
+function sizeAdvice(factor: number): string {
+  const unit = Object.entries(UNITS).find(([, size]) => Math.abs(Math.log(factor / size)) < 0.3)?.[0];
+  const how = `${Number(Math.max(factor, 1 / factor).toPrecision(2))} times too ${factor > 1 ? 'large' : 'small'}`;
+  return `the geometry has the right shape, and is about ${how}; ${unit ? `its numbers look like ${unit}, so give --units ${unit}, or the same in the config` : 'check its unit, and the speed of sound'}`;
 }
 
 /** `strongest` is the largest offset's power over that of the rest of its channel. */

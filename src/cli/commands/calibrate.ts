@@ -160,6 +160,7 @@ export function register(program: Command): void {
       'after',
       `
 Examples:
+  gainlock calibrate room.wav --out gains.json
   gainlock calibrate room.wav --geometry microphones.csv --out gains.json --report room.html
   gainlock calibrate board.flac --channels 2-5 --geometry board.cfg
   gainlock calibrate rx0.cu8 rx1.cu8 rx2.cu8 rx3.cu8 --format cu8 --sample-rate 2.4M --centre 433.92M --geometry ring.csv

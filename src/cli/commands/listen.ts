@@ -6,18 +6,21 @@ import { createLiveCorrector } from '../../correction/live/corrector.js';
 import type { Correction, LiveCorrector } from '../../correction/live/types.js';
 import { InputError } from '../../errors.js';
 import { checkOutput } from '../../files/output.js';
+import { openRecordingFiles } from '../../files/recordings/open.js';
 import type { SampleSource } from '../../files/samples/source.js';
 import type { SampleFacts } from '../../pipeline/fronts/setup.js';
 import { addBearingFlags } from '../bearing-flags.js';
 import type { DaemonFlags } from '../daemon-flags.js';
 import { parsePort } from '../flag-values.js';
 import { abortOnInterrupt } from '../interrupt.js';
+import { audioOf } from '../layout/listen-for.js';
+import { StreamSurvey } from '../layout/unlisted.js';
 import { listenConfig } from '../listen/config.js';
-import { startDaemonThread } from '../listen/daemon-thread.js';
+import { type DaemonThread, startDaemonThread } from '../listen/daemon-thread.js';
 import { paced, untilAborted } from '../live-stream.js';
 import { addArrayFlags, addModelFlags } from '../model-flags.js';
 import { addRecordingFlags } from '../recording-flags.js';
-import { openRecordingInput, type RecordingFlags, type RecordingInput } from '../recording-input.js';
+import { inputOf, needsSurvey, type RecordingFlags, type RecordingInput, surveyedInput } from '../recording-input.js';
 import { createWarn } from '../warn.js';
 
 interface Flags extends RecordingFlags, DaemonFlags {
@@ -33,7 +36,7 @@ Stored gains apply from the first sample.
 A file is played in real time. The command ends with its input, or at Ctrl-C.
 
 Examples:
-  arecord -D hw:1 -f S16_LE -r 48000 -c 8 | gainlock listen - --geometry mics.csv --out - | aplay
+  arecord -D hw:1 -f S16_LE -r 48000 -c 8 | gainlock listen - --out - | aplay
   gainlock listen rx0 rx1 rx2 rx3 rx4 --format cu8 --sample-rate 2.4M --centre 433.92M --geometry ring.csv
   gainlock listen kraken://kraken.local --geometry ring.csv --horizon`;
 
@@ -45,30 +48,48 @@ async function samplesOf({ read }: RecordingInput): Promise<SampleSource> {
   );
 }
 
-async function listen(paths: string[], flags: Flags): Promise<void> {
-  const warn = createWarn();
-  const { out, mqttPort, httpPort } = flags;
-  const input = await openRecordingInput(paths.length > 0 ? paths : ['-'], flags, warn);
-  const inputs = [...input.files, ...input.config.inputs];
-  if (out !== undefined && out !== '-') await checkOutput(out, inputs);
-  const doubt = unitWarning(input.array);
-  if (doubt) warn(doubt);
-  const source = await samplesOf(input);
+/** Starts the daemon for a stream, which hands each new correction to `use`. */
+function serve(
+  input: RecordingInput,
+  source: SampleSource,
+  flags: Flags,
+  use: (correction: Correction | undefined) => void,
+): DaemonThread {
   const { name, sampleRate, complex, centreHz = input.array.centreHz, clipLevel } = source;
   const facts: SampleFacts = { name, sampleRate, complex, centreHz, clipLevel };
-  const config = listenConfig(input, facts, flags);
+  const ports = input.hasConfigFile ? undefined : { mqttPort: flags.mqttPort, httpPort: flags.httpPort };
+  return startDaemonThread(
+    { config: listenConfig(input, facts, flags), facts, ports, corrects: flags.out !== undefined },
+    use,
+  );
+}
+
+async function listen(paths: string[], flags: Flags): Promise<void> {
+  const warn = createWarn();
+  const { out } = flags;
+  const recording = await openRecordingFiles(paths.length > 0 ? paths : ['-'], flags, warn);
+  // Without positions there is no array yet, and the stream cannot wait for one.
+  const input = needsSurvey(recording, flags) ? undefined : await inputOf(recording, flags, warn);
+  const inputs = [...recording.files, ...(input?.config.inputs ?? [])];
+  if (out !== undefined && out !== '-') await checkOutput(out, inputs);
+  const doubt = input && unitWarning(input.array);
+  if (doubt) warn(doubt);
+  const source = input ? await samplesOf(input) : await audioOf(recording, flags);
+  const survey = input ? undefined : new StreamSurvey(source, flags, warn);
 
   const interrupt = abortOnInterrupt();
-  const ports = input.hasConfigFile ? undefined : { mqttPort, httpPort };
-  const setting = { config, facts, ports, corrects: out !== undefined };
   let stored: Correction | undefined;
   let corrector: LiveCorrector | undefined;
-  const daemon = startDaemonThread(setting, (correction) => {
-    if (corrector) corrector.use(correction);
-    else stored = correction;
-  });
-  daemon.ended.catch(() => interrupt.abort());
-  if (out !== undefined && (input.hasConfigFile || flags.stateDirectory !== undefined)) {
+  function start(described: RecordingInput): DaemonThread {
+    const started = serve(described, source, flags, (correction) => {
+      if (corrector) corrector.use(correction);
+      else stored = correction;
+    });
+    started.ended.catch(() => interrupt.abort());
+    return started;
+  }
+  let daemon = input && start(input);
+  if (daemon && out !== undefined && (input?.hasConfigFile || flags.stateDirectory !== undefined)) {
     const patience = sleep(STORED_GAINS_WAIT_MS, true, { signal: interrupt.signal, ref: false }).catch(() => false);
     if ((await Promise.race([daemon.started, patience])) === true)
       warn('The daemon has not started yet, so the stream passes uncorrected until it has. Check the broker.');
@@ -77,11 +98,13 @@ async function listen(paths: string[], flags: Flags): Promise<void> {
   corrector = live;
 
   async function* blocks(): AsyncGenerator<Float32Array> {
-    const stream = source.repeatable ? paced(source, sampleRate) : source.blocks();
+    const stream = source.repeatable ? paced(source, source.sampleRate) : source.blocks();
     for await (const samples of untilAborted(stream, interrupt.signal)) {
       // The corrector has copied them by the time that the next are asked for.
       if (out !== undefined) yield samples;
-      daemon.feed(samples);
+      const geometry = daemon ? undefined : survey?.hear(samples);
+      if (geometry) daemon = start(await surveyedInput(recording, flags, { geometry, source }, warn));
+      daemon?.feed(samples);
     }
   }
   try {
@@ -90,10 +113,11 @@ async function listen(paths: string[], flags: Flags): Promise<void> {
     if (out === undefined) await blocks().next();
     else await correctSamples({ out, inputs, warn, progress() {} }, heard, () => live);
   } finally {
-    await daemon.stop();
+    await daemon?.stop();
   }
   // The input is still open, and may be silent.
   if (interrupt.signal.aborted) process.stdout.write('', () => process.exit(0));
+  else if (!daemon) survey?.finish();
 }
 
 export function register(program: Command): void {

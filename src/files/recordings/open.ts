@@ -4,7 +4,11 @@ import { firstRepeat, numberedIds } from '../sensor-ids.js';
 import type { Warn } from '../text.js';
 import { channelCountOf, joinChannels, pickChannels } from './channels.js';
 import { openOneFile } from './formats.js';
+import { likelyMicrophones, listChannels } from './microphones.js';
 import type { CovarianceFile, Readings, RecordingFile, RecordingOptions, SnapshotLayout } from './types.js';
+
+/** Up to so many channels are listened to, to tell which are microphones. */
+const MOST_HEARD = 128;
 
 /** A shell expands mic*.wav to mic1, mic10, mic2. */
 function isInShellOrder(paths: readonly string[]): boolean {
@@ -37,13 +41,16 @@ function geometryOf(parts: readonly RecordingFile[], channels?: readonly number[
   return { sensorIds: numberedIds(positions.length), positions, unitStated: true };
 }
 
-function checkCount(readings: Readings, { sensorIds, gainFile }: SnapshotLayout, picked: boolean): void {
+async function checkCount(readings: Readings, { sensorIds, gainFile }: SnapshotLayout, picked: boolean): Promise<void> {
   const [channels, sensors] = [channelCountOf(readings), sensorIds.length];
   if (channels === sensors) return;
   const has = picked ? '--channels lists' : `${readings.name} has`;
   const needs = gainFile ? `${gainFile} has gains for` : 'the geometry has';
-  const mend =
-    channels > sensors
+  const isAudio = readings.holds === 'samples' && !readings.complex && readings.repeatable && channels <= MOST_HEARD;
+  const likely = isAudio && !picked && channels > sensors ? await likelyMicrophones(readings, sensors) : undefined;
+  const mend = likely
+    ? `The others do not sound like microphones of one array, so add --channels ${listChannels(likely)}.`
+    : channels > sensors
       ? `List those that are the sensors, such as --channels 1-${sensors}.`
       : gainFile
         ? "Use this array's own gain file, and one channel a sensor."
@@ -91,7 +98,7 @@ export async function openRecordingFiles(
     if (centre !== undefined && !joined.complex)
       throw new InputError(`--centre is for complex samples, and those of ${joined.name} are real. Leave it out.`);
     const readings = channels ? pickChannels(joined, channels) : joined;
-    checkCount(readings, layout, channels !== undefined);
+    if (!layout.takesAnyCount) await checkCount(readings, layout, channels !== undefined);
     return readings;
   }
   return {

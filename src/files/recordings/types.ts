@@ -30,6 +30,8 @@ export interface SnapshotLayout {
   readonly gainFile?: string;
   /** Channels will be picked afterwards, so any number from this up will do. */
   readonly leastChannels?: number;
+  /** The recording says how many sensors there are. */
+  readonly takesAnyCount?: boolean;
 }
 
 /** A recording of snapshots, in its own precision and units. */

@@ -113,7 +113,10 @@ test('a live array stays locked, and names a node that slips, restarts its count
   expect(peer.updates.at(-1).bands[0].state).toBe('locked');
   await streamUntil(undefined, () => healthOf(1) === 'ok,ok,ok,ok');
 
-  await streamUntil(shifted(2, -1n - site.lastSequence()), () => problem(/"n2" is about \d+ snapshots behind/));
+  await streamUntil(
+    shifted(2, -1n - site.lastSequence()),
+    () => problem(/"n2" is about \d+ snapshots behind/) && healthOf(2).includes('missing'),
+  );
   expect([peer.updates.at(-1).bands[0].state, healthOf(2)]).toEqual(['locked', 'missing,missing,missing,missing']);
 
   const claiming = (message) => (message.node === 4 ? { ...message, sensors: [16, 17, 18, 20] } : message);
