@@ -10,7 +10,7 @@ import { packagePath } from '../src/package-root.js';
 import { FIRST_SCENES, SCENES } from '../test/support/trials.js';
 
 /** Fixed before the first run. `SEED` starts another set, whose runs get a file of their own. */
-const FIRST_SEED = Number(process.env.SEED ?? 15_000);
+const FIRST_SEED = Number(process.env.SEED ?? 17_000);
 /** Each scene gets these on each of its arrays: four at each noise level, unless `COUNT` gives another number. */
 const SEEDS = Array.from({ length: Number(process.env.COUNT ?? 16) }, (_, k) => FIRST_SEED + k);
 const FILE = process.env.SEED ? `honesty-${FIRST_SEED}.csv` : 'honesty.csv';

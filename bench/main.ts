@@ -14,6 +14,7 @@ const USUAL = [
   'bearings',
   'audio',
   'rooms',
+  'survey',
   'workers',
   'live',
   'listen',

@@ -9,14 +9,16 @@ import { createRandom } from '../simulators/random.js';
 import { gaugeOf } from '../src/calibration/gauge/gauge.js';
 import { bestRamp } from '../src/calibration/gauge/ramp-search.js';
 import { loadConfig } from '../src/config/load.js';
+import { readGeometry } from '../src/files/geometry/read.js';
 import { readNpyMatrix } from '../src/files/npy/reader.js';
 import { conjugate, fromPolar, onesVector, rowOf, squaredNorm, times } from '../src/linalg/complex.js';
 import { deviation, interpolate, mean, range, subsample, sum, tabulate } from '../src/linalg/statistics.js';
 import { createModel } from '../src/models/model.js';
 import { gainsOf } from '../src/wire/gain-update.js';
+import { layoutMiss } from '../test/support/rooms.js';
 import { figure, median } from './support/figures.js';
 import { interleave, saveNpy } from './support/inputs.js';
-import { calibrate } from './support/processes.js';
+import { BIN, calibrate, runOnOneCore } from './support/processes.js';
 
 /** Only a ramp along the ground is put down to the gauge. */
 const flat = (model) => ({ ...model, positions: model.positions.map(([x, y]) => [x, y, 0]) });
@@ -136,7 +138,7 @@ const ARRAYS = {
     };
   },
 
-  *'respeaker-microphones'({ run }) {
+  async *'respeaker-microphones'({ file, scratch, run }) {
     const update = run('recording.wav');
     const known = [0.1, 0.3, -0.6, 0.2];
     const found = update.responses.map(({ curve }) => interpolate(curve.frequenciesHz, curve.levelDb, 250));
@@ -146,6 +148,17 @@ const ARRAYS = {
       result: `${lockedOf(update)}; ${left.toFixed(2)} dB is left`,
       target: '0.2 dB',
       met: left <= 0.2,
+    };
+    runOnOneCore(process.execPath, BIN, 'survey', file('recording.wav'), '--out', join(scratch, 'found.csv'));
+    const tables = await Promise.all(
+      [join(scratch, 'found.csv'), file('geometry.csv')].map((path) => readGeometry(path)),
+    );
+    const { millimetres, size } = layoutMiss(...tables.map(({ positions }) => positions));
+    yield {
+      what: 'positions from the sound alone',
+      result: `${millimetres.toFixed(1)} mm out, and ${(100 * size).toFixed(0)}% of the true size`,
+      target: '7 mm',
+      met: millimetres <= 7,
     };
   },
 

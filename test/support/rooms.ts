@@ -13,7 +13,9 @@ import {
 import { responseGains } from '../../src/calibration/array/response-curve.js';
 import { cholesky, solveCholesky } from '../../src/linalg/cholesky.js';
 import { conjugate, fromPolar, inner, over, times } from '../../src/linalg/complex.js';
+import { dot } from '../../src/linalg/real.js';
 import { mean, range, sum } from '../../src/linalg/statistics.js';
+import { symmetricEigen } from '../../src/linalg/symmetric-eigen.js';
 import { calibrateRecording } from '../../src/pipeline/calibrate-recording.js';
 import { SoundFront } from '../../src/pipeline/sound-front.js';
 
@@ -131,3 +133,18 @@ export const leftBy =
   ({ responses }, { capsules }) =>
   (hertz) =>
     over(capsuleGains(capsules, hertz), responseGains(responses, hertz));
+
+/** How far surveyed positions are from the true ones, rms, after the best turn, mirror and scale; and their size over the true one. */
+export function layoutMiss(found, truth) {
+  const [a, b] = [found, truth].map((points) =>
+    range(3).map((axis) =>
+      Float64Array.from(points, (point) => point[axis] - mean(points.map((other) => other[axis]))),
+    ),
+  );
+  const cross = a.map((column) => Float64Array.from(b, (other) => dot(column, other)));
+  const match = sum(
+    symmetricEigen(3, (i, j) => dot(cross[i], cross[j])).map(({ value }) => Math.sqrt(Math.max(0, value))),
+  );
+  const [own, theirs] = [a, b].map((columns) => sum(columns.map((column) => dot(column, column))));
+  return { millimetres: 1000 * Math.sqrt(Math.max(0, theirs - match ** 2 / own) / truth.length), size: own / match };
+}

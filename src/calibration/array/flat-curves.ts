@@ -1,8 +1,11 @@
 import { mean } from '../../linalg/statistics.js';
 import type { BandEstimate, SensorResponse } from '../types.js';
 
-/** Curves differ from flat ones where they are this many bars from them, rms over the sensors: more than their error alone would put them. */
-const DIFFERING = 1;
+/**
+ * Curves differ from flat ones where they are this many bars from them, rms over the sensors. Phases get more room,
+ * as their curves hold a ramp that their bars leave out.
+ */
+const DIFFERING = { levelDb: 1, phaseDeg: 2.5 };
 
 /**
  * What is said and what is applied must agree. Where every band finds that no correction is needed, the curves are made
@@ -17,7 +20,7 @@ export function inAgreement(
   const curves = responses.flatMap(({ curve }) => curve ?? []);
   const differs = (part: 'levelDb' | 'phaseDeg', bars: 'levelSigmaDb' | 'phaseSigmaDeg'): boolean =>
     curves[0][part].some(
-      (_, k) => mean(curves.map((curve) => (curve[part][k] / curve[bars][k]) ** 2 || 0)) > DIFFERING ** 2,
+      (_, k) => mean(curves.map((curve) => (curve[part][k] / curve[bars][k]) ** 2 || 0)) > DIFFERING[part] ** 2,
     );
   if (differs('levelDb', 'levelSigmaDb') || differs('phaseDeg', 'phaseSigmaDeg'))
     return { estimates: estimates.map(({ matchesNominal: _, ...estimate }) => estimate), responses };

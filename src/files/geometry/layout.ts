@@ -90,7 +90,14 @@ function layoutUnder(table: Table, header: Row, rows: readonly Row[]): Layout {
   const mend = absent
     ? `No column is ${absent}, so it is taken as 0. If one of these is, rename it.`
     : `The positions are from ${SYSTEMS[system].slice(0, 3).join(', ')}.`;
-  warnOfUnread(table, header, data, [idColumn, ...columns.map(({ column }) => column)], mend);
+  // A survey's own table gives each position's error.
+  warnOfUnread(
+    table,
+    header,
+    data,
+    [idColumn, header.cells.indexOf('error_m'), ...columns.map(({ column }) => column)],
+    mend,
+  );
   const remarks = rows.filter((row) => row !== header && row !== unitRow && !data.includes(row));
   return { system, header, data, remarks, idColumn, unitColumn, columns };
 }

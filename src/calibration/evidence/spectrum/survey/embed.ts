@@ -39,7 +39,10 @@ export function embed(distances: Distances): Embedding {
     ),
   );
   const best = fits[fits.length - 1];
-  return fits.find(({ misfit }) => misfit <= Math.max(ENOUGH.share, ENOUGH.times * best.misfit)) ?? best;
+  // With few distances to spare, the best fit says little of their errors, and the usual share stands in for it.
+  const spare = Math.max(0, ((count - 3) * (count - 4)) / 2);
+  const enough = Math.max(ENOUGH.share / Math.sqrt(1 + spare / 2), ENOUGH.times * best.misfit);
+  return fits.find(({ misfit }) => misfit <= enough) ?? best;
 }
 
 /** No distance is longer than a way through other sensors. */

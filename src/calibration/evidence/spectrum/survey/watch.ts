@@ -4,12 +4,13 @@ import { faultOf } from './compare.js';
 import { MOST_SURVEYED, Surveyor, type SurveySetting } from './surveyor.js';
 
 /** A survey is looked at after so many stretches, and given up after the last. */
-const LOOKS = [3, 6, 12, 24];
+const LOOKS = [3, 6, 10, 14, 18, 22, 30];
 /** Failures that a wrong table can cause. Far too large a one makes the frames so long that there are no data. */
 const SUSPICIOUS: readonly Diagnosis['cause'][] = [
   'misfit',
   'swapped',
   'shifted',
+  'changed',
   'no-data',
   'no-signal',
   'one-source',
@@ -44,9 +45,11 @@ export class TableWatch {
     const { surveyor } = this;
     if (surveyor && surveyor.stretches >= LOOKS[this.looks]) {
       const found = surveyor.survey();
-      this.fault = 'refusal' in found ? undefined : faultOf(this.table, found);
+      if (!('refusal' in found)) this.fault = faultOf(this.table, found);
       this.looks = LOOKS.findIndex((stretches) => stretches > surveyor.stretches);
-      if (this.looks < 0) this.surveyor = undefined;
+      // More of the same sound would bring no echoes.
+      const isHopeless = 'refusal' in found && found.refusal === 'dry' && this.looks > 1;
+      if (this.looks < 0 || isHopeless) this.surveyor = undefined;
     }
     return this.fault ? { ...this.fault, checks: outcome.checks, discredits: true } : outcome;
   }
