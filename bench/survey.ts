@@ -21,7 +21,9 @@ async function speed(folder) {
   const take = await writeWith(join(folder, 'take.wav'), (file) =>
     writeWav(file, format, thrice.length / 16, [thrice]),
   );
-  const report = "data:text/javascript,process.on('exit',()=>console.log(process.resourceUsage().maxRSS))";
+  // A child's maxRSS starts from its parent's, which holds the whole take. VmHWM is its own.
+  const peak = "fs.readFileSync('/proc/self/status','utf8').split('VmHWM:')[1]";
+  const report = `data:text/javascript,import fs from 'node:fs';process.on('exit',()=>console.log(parseInt(${peak})))`;
   const { seconds, output } = runOnOneCore(process.execPath, '--import', report, BIN, 'survey', take);
   const megabytes = Number(`${output}`.trim().split('\n').at(-1)) / 1024;
   return {
